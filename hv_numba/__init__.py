@@ -1,0 +1,35 @@
+"""The HV distance between 1-D signals (Han, Slepčev and Yang), on Numba kernels."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+# Names load on first use, so that `hv-numba --help` waits for neither NumPy nor Numba.
+_HOMES = {
+    "ConvergenceWarning": "_result",
+    "Geodesic": "_result",
+    "Params": "_params",
+    "Status": "_result",
+}
+
+__all__ = [
+    "ConvergenceWarning",
+    "Geodesic",
+    "Params",
+    "Status",
+]
+
+if TYPE_CHECKING:
+    from ._params import Params
+    from ._result import ConvergenceWarning, Geodesic, Status
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        value = globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)
+        return value
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,57 @@
+"""The compile policy of every kernel."""
+
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from types import FunctionType
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Every flag is set, because a callee inherits those left unset. `fastmath` keeps the checks for
+# NaN and infinity, and the order of sums, so that a value does not depend on the vector width.
+_DEFAULTS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"nsz", "contract"},
+    "no_cfunc_wrapper": True,
+}
+
+
+def kernel(*, suffix: str = "", **options: Any) -> Callable[[Function], Function]:
+    """Return a decorator that compiles a function on its first call, and caches it on disk.
+
+    `options` go to `numba.njit`. Two compilations of one function need different `suffix`es.
+    """
+
+    def decorate(function: Function) -> Function:
+        # Numba's cache key holds neither the flags nor the callees in other files, but it does
+        # hold the name. A digest of the sources in the name keeps stale code from loading.
+        source = cast(FunctionType, function)
+        twin = FunctionType(source.__code__, source.__globals__, None, source.__defaults__)
+        digest = _digest(Path(source.__code__.co_filename).parent)
+        twin.__qualname__ = f"{source.__qualname__}{suffix}_{digest}"
+        try:
+            return cast(Function, numba.njit(cache=True, **_DEFAULTS | options)(twin))
+        except RuntimeError:  # No folder is writable: compile in every process.
+            return cast(Function, numba.njit(**_DEFAULTS | options)(twin))
+
+    return decorate
+
+
+def inner(function: Function) -> Function:
+    """Compile a function that only kernels call. It cannot allocate, and counts no references."""
+    return cast(Function, numba.njit(**_DEFAULTS, no_cpython_wrapper=True, _nrt=False)(function))
+
+
+@cache
+def _digest(folder: Path) -> str:
+    """Hash the kernels of `folder` and those that all solvers share."""
+    files = sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")})
+    digest = hashlib.sha256(repr(getattr(numba.config, "BOUNDSCHECK", None)).encode())
+    for file in files:
+        digest.update(file.read_bytes())
+    return digest.hexdigest()[:10]

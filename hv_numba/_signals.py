@@ -1,0 +1,229 @@
+"""The door: users' arrays become checked float64 signals here, once."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Gaps: TypeAlias = Literal["raise", "interpolate"]
+
+MAX_SAMPLES = 4_000_000
+MAX_MAGNITUDE = 1e150  # Its square, the scale of the action, is still a float64.
+
+
+@dataclass(frozen=True, eq=False)
+class Signals:
+    """Checked signals, end to end: `values[offsets[i]:offsets[i + 1]]` is `(channels, n)`."""
+
+    values: Floats
+    offsets: Ints
+    channels: int
+
+    @classmethod
+    def pack(cls, signals: Sequence[Floats]) -> "Signals":
+        """Join checked signals that have the same number of channels."""
+        offsets = np.zeros(len(signals) + 1, np.int64)
+        np.cumsum([signal.size for signal in signals], out=offsets[1:])
+        return cls(np.concatenate([s.ravel() for s in signals]), offsets, len(signals[0]))
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def __getitem__(self, index: int) -> Floats:
+        return self.values[self.offsets[index] : self.offsets[index + 1]].reshape(self.channels, -1)
+
+    def __iter__(self) -> Iterator[Floats]:
+        return (self[index] for index in range(len(self)))
+
+    @property
+    def lengths(self) -> Ints:
+        return np.diff(self.offsets) // self.channels
+
+    def block(self, start: int, stop: int) -> "Signals":
+        """Return signals `start` to `stop`, sharing this collection's memory."""
+        offsets = self.offsets[start : stop + 1]
+        return Signals(self.values[offsets[0] : offsets[-1]], offsets - offsets[0], self.channels)
+
+
+def as_signal(data: Any, name: str, gaps: Gaps = "raise", channel_axis: int = 0) -> Floats:
+    """Return a new C-ordered `(channels, n)` array, without its padding.
+
+    A complex signal gives its real parts, then its imaginary parts.
+    """
+    _check_options(gaps, channel_axis)
+    array = _numbers(data, name)
+    if array.ndim not in (1, 2):
+        raise ValueError(f"{name} has shape {array.shape}; a signal is (n,) or (channels, n)")
+    array = array[None] if array.ndim == 1 else array.T if channel_axis else array
+    if array.size == 0:
+        raise ValueError(f"{name} is empty")
+    _check_length(array.shape[1], name)
+    signal = _real_channels(array)
+    if not _is_clean(signal):
+        signal = _mend(signal, name, gaps)
+    if signal.shape[1] < 2:
+        hint = "; is it (n, channels)? Transpose it" if len(signal) > 2 else ""
+        raise ValueError(f"{name} has one sample, and a signal needs at least two{hint}")
+    return signal
+
+
+def as_pair(f0: Any, f1: Any, gaps: Gaps = "raise", channel_axis: int = 0) -> tuple[Floats, Floats]:
+    """Check two signals that are to be compared."""
+    first, second = as_signal(f0, "f0", gaps, channel_axis), as_signal(f1, "f1", gaps, channel_axis)
+    check_channels(len(first), "f0", len(second), "f1")
+    return first, second
+
+
+def as_signals(data: Any, name: str, gaps: Gaps = "raise", channel_axis: int = 0) -> Signals:
+    """Check a collection: `(count, n)`, `(count, channels, n)` or a sequence of signals.
+
+    `channel_axis` counts the axes of one signal: 0 for `(channels, n)`, 1 or -1 for
+    `(n, channels)`.
+    """
+    _check_options(gaps, channel_axis)
+    if isinstance(data, Signals):
+        return data
+    if hasattr(data, "shape") and not _holds_signals(data):
+        data = _numbers(data, name)
+        if data.ndim not in (2, 3):
+            raise ValueError(
+                f"{name} has shape {data.shape}; a collection is (count, n), "
+                "(count, channels, n) or a list of signals. For one signal, pass [signal]"
+            )
+        cube = data[:, None] if data.ndim == 2 else data.swapaxes(1, 2) if channel_axis else data
+        _check_length(cube.shape[2], f"{name}[0]")
+        if cube.size and cube.shape[2] > 1 and _is_clean(cube := _real_channels(cube)):
+            offsets = np.arange(len(cube) + 1, dtype=np.int64) * cube[0].size
+            return Signals(cube.ravel(), offsets, cube.shape[1])
+    elif isinstance(data, str | bytes | dict | set) or not hasattr(data, "__iter__"):
+        raise ValueError(f"{name} must be an array or a list of signals, not {type(data).__name__}")
+    signals = [as_signal(item, f"{name}[{i}]", gaps, channel_axis) for i, item in enumerate(data)]
+    if not signals:
+        raise ValueError(f"{name} is empty: it holds no signal")
+    for index, signal in enumerate(signals):
+        check_channels(len(signals[0]), f"{name}[0]", len(signal), f"{name}[{index}]")
+    return Signals.pack(signals)
+
+
+def check_channels(first: int, first_name: str, second: int, second_name: str) -> None:
+    """Refuse unequal channel counts."""
+    if first != second:
+        raise ValueError(
+            f"{first_name} has {first} channel(s) and {second_name} has {second}. "
+            "A signal is (channels, n), and a complex channel counts as two"
+        )
+
+
+def sample(signal: Floats, x: Floats) -> Floats:
+    """Evaluate a `(channels, n)` signal at positions `x` in [0, 1]."""
+    grid = np.linspace(0, 1, signal.shape[1])
+    return np.array([np.interp(x, grid, channel) for channel in signal])
+
+
+def resample(signal: Floats, length: int) -> Floats:
+    """Return a `(channels, n)` signal on `length` evenly spaced samples."""
+    return signal if signal.shape[1] == length else sample(signal, np.linspace(0, 1, length))
+
+
+@dataclass(frozen=True)
+class Form:
+    """How the user wrote a signal, so that results come back the same way."""
+
+    flat: bool = False
+    complex: bool = False
+
+    @classmethod
+    def of(cls, *signals: Any) -> "Form":
+        return cls(
+            flat=all(np.ndim(signal) == 1 for signal in signals),
+            complex=all(np.iscomplexobj(signal) for signal in signals),
+        )
+
+    def restore(self, values: Floats) -> NDArray[Any]:
+        """Undo `as_signal` on an array whose last two axes are `(channels, n)`."""
+        result: NDArray[Any] = values
+        if self.complex:
+            real, imaginary = np.split(values, 2, axis=-2)
+            result = real + 1j * imaginary
+        return result[..., 0, :] if self.flat else result
+
+
+def _check_options(gaps: str, channel_axis: int) -> None:
+    if gaps not in ("raise", "interpolate"):
+        raise ValueError(f"gaps must be 'raise' or 'interpolate', not {gaps!r}")
+    if channel_axis not in (0, 1, -1):
+        raise ValueError(
+            "channel_axis must be 0 for signals of shape (channels, n), "
+            f"or -1 for (n, channels), not {channel_axis!r}"
+        )
+
+
+def _check_length(length: int, name: str) -> None:
+    if length > MAX_SAMPLES:
+        raise ValueError(f"{name} has {length:,} samples; the limit is {MAX_SAMPLES:,}")
+
+
+def _holds_signals(data: Any) -> bool:
+    """Tell whether `data` is a 1-D array or Series whose items are arrays."""
+    return len(data.shape) == 1 and getattr(data, "dtype", None) == np.dtype(object)
+
+
+def _numbers(data: Any, name: str) -> NDArray[Any]:
+    """Return a numeric array, with NaN for masked and missing entries."""
+    try:
+        array = np.asarray(data)
+        if array.dtype.kind == "O":
+            if hasattr(data, "isna"):  # pandas' NA does not convert to float.
+                array = np.where(np.asarray(data.isna()), np.nan, array)
+            if any(isinstance(item, str | bytes) for item in array.flat):
+                raise ValueError("it holds text")
+            has_complex = any(isinstance(item, complex) for item in array.flat)
+            array = array.astype(np.complex128 if has_complex else np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"{name} is not a rectangular array of numbers: {error}") from None
+    if array.dtype.kind not in "biufc":
+        raise ValueError(f"{name} must hold numbers, not values of type {array.dtype}")
+    return np.where(data.mask, np.nan, array) if type(data).__name__ == "MaskedArray" else array
+
+
+def _real_channels(array: NDArray[Any]) -> Floats:
+    if array.dtype.kind == "c":
+        array = np.where(np.isnan(array), complex(np.nan, np.nan), array)
+        array = np.concatenate([array.real, array.imag], axis=-2)
+    return np.array(array, dtype=np.float64, order="C")
+
+
+def _is_clean(values: Floats) -> bool:
+    return bool(values.min() >= -MAX_MAGNITUDE and values.max() <= MAX_MAGNITUDE)
+
+
+def _mend(signal: Floats, name: str, gaps: Gaps) -> Floats:
+    """Drop the padding, and fill or refuse the gaps."""
+
+    def first(where: NDArray[np.bool_]) -> str:
+        index, channel = np.argwhere(where.T)[0]
+        return f"sample {index}" + (f" of channel {channel}" if len(signal) > 1 else "")
+
+    if np.isinf(signal).any():
+        raise ValueError(f"{name} has an infinite value at {first(np.isinf(signal))}")
+    if (huge := np.abs(signal) > MAX_MAGNITUDE).any():
+        raise ValueError(f"{name} exceeds the limit of {MAX_MAGNITUDE:g} at {first(huge)}")
+    present = np.flatnonzero(~np.isnan(signal).all(axis=0))
+    if present.size == 0:
+        raise ValueError(f"{name} is empty: every sample is NaN")
+    signal = signal[:, : present[-1] + 1].copy()
+    missing = np.isnan(signal)
+    if missing.any() and gaps == "raise":
+        raise ValueError(
+            f"{name} has a gap (NaN) at {first(missing)}. Only trailing NaNs are padding; "
+            "pass gaps='interpolate' to fill the others"
+        )
+    for index, (channel, holes) in enumerate(zip(signal, missing, strict=True)):
+        if holes.all():
+            raise ValueError(f"channel {index} of {name} is empty: every sample is NaN")
+        channel[holes] = np.interp(np.flatnonzero(holes), np.flatnonzero(~holes), channel[~holes])
+    return signal
