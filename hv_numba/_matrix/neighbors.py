@@ -1,0 +1,116 @@
+"""The job of finding the k nearest columns of each row, without the matrix."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from .._signals import Floats, Ints
+from .bounds import Sketches, lower_bounds
+from .layout import Layout, Range, Tile, complement
+from .machine import allocating
+from .problem import Problem, Stop
+from .remote import Task
+
+# The bound holds for the exact metric; a computed distance may fall short by its quadrature error.
+SLACK = 0.9
+NOBODY = np.iinfo(np.int64).max
+
+
+class Nearest:
+    """The k best columns seen so far in each row, by distance and then by index."""
+
+    def __init__(self, rows: int, k: int) -> None:
+        with allocating(16 * rows * k, f"A result of {rows:,} x {k:,} neighbours", "Lower k"):
+            self.distances = np.full((rows, k), np.inf)
+            self.indices = np.full((rows, k), NOBODY)
+
+    def add(self, rows: Ints, columns: Ints, distances: Floats) -> None:
+        """Consider pairs that have not been seen before."""
+        k, touched = self.indices.shape[1], np.unique(rows)
+        rows = np.concatenate([touched.repeat(k), rows])
+        columns = np.concatenate([self.indices[touched].ravel(), columns])
+        distances = np.concatenate([self.distances[touched].ravel(), distances])
+        order = np.lexsort((columns, distances, rows))
+        best = order[np.searchsorted(rows[order], touched)[:, None] + np.arange(k)]
+        self.distances[touched], self.indices[touched] = distances[best], columns[best]
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """The pairs of a tile that may be among the nearest, in the tile's own indices."""
+
+    rows: Ints
+    columns: Ints
+    distances: Floats
+    solved: int
+    unconverged: int
+
+
+def search_tile(
+    tile: Tile,
+    part: Problem,
+    k: int,
+    ceilings: Floats,
+    sketches: tuple[Sketches, Sketches] | None,
+    stop: Stop,
+) -> Candidates:
+    """Search a tile. No pair farther than its row's ceiling can be a neighbour.
+
+    Each row's likeliest columns are solved first, in growing rounds, to lower its ceiling early.
+    """
+    rows, columns = tile.local_pairs()
+    bounds, rank = np.zeros(len(tile)), np.zeros(len(tile), np.int64)
+    if sketches is not None:
+        bounds, guesses = lower_bounds(*sketches, rows, columns)
+        rank[np.lexsort((guesses, rows))] = np.arange(len(tile)) - np.searchsorted(rows, rows)
+    nearest = Nearest(len(part.a), min(k, len(part.b)))
+    solved = unconverged = 0
+    low, high = 0, k
+    while low <= rank.max():
+        limits = np.minimum(ceilings, nearest.distances[:, -1])
+        chosen = (low <= rank) & (rank < high) & (SLACK * bounds <= limits[rows])
+        if chosen.any():
+            distances, failures = part.solve(rows[chosen], columns[chosen], stop)
+            if stop is not None and stop[0]:
+                break
+            nearest.add(rows[chosen], columns[chosen], distances)
+            solved, unconverged = solved + len(distances), unconverged + failures
+        low, high = high, 8 * high
+    kept = (nearest.indices != NOBODY) & (nearest.distances <= ceilings[:, None])
+    return Candidates(
+        np.nonzero(kept)[0], nearest.indices[kept], nearest.distances[kept], solved, unconverged
+    )
+
+
+class NeighborSearch:
+    """Merges the tiles' candidates into `nearest`, and tells new tiles what they must beat."""
+
+    def __init__(self, problem: Problem, layout: Layout, k: int) -> None:
+        self.layout, self.nearest, self._k = layout, Nearest(layout.rows, k), k
+        self.solved = self.unconverged = 0
+        self._sketches = None
+        # The values of a PaperScheme are not lengths of paths, so the bound does not hold for them.
+        if isinstance(problem.method, str) and k < layout.columns:
+            self._sketches = [Sketches.of(side, problem.params) for side in (problem.a, problem.b)]
+
+    @property
+    def missing(self) -> list[Range]:
+        return complement((), self.layout.size)
+
+    def task(self, tile: Tile, part: Problem) -> Task:
+        ceilings = self.nearest.distances[slice(*tile.row_range), -1].copy()
+        sketches = None
+        if self._sketches is not None:
+            a, b = self._sketches
+            sketches = a.block(*tile.row_range), b.block(*tile.column_range)
+        return partial(search_tile, tile, part, self._k, ceilings, sketches)
+
+    def accept(self, tile: Tile, result: Candidates) -> None:
+        top, left = tile.row_range[0], tile.column_range[0]
+        self.nearest.add(result.rows + top, result.columns + left, result.distances)
+        self.solved += result.solved
+        self.unconverged += result.unconverged
+
+    def tick(self) -> None:
+        pass

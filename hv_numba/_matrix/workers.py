@@ -1,0 +1,159 @@
+"""Who solves the tiles: our own threads, the caller's executor, or a Dask cluster."""
+
+import math
+import sys
+import time
+import uuid
+from collections.abc import Collection
+from concurrent.futures import Executor, ThreadPoolExecutor
+from numbers import Integral
+from typing import Any, Protocol
+
+import numpy as np
+
+from .machine import usable_cores
+from .remote import Task, envelope, explaining_imports
+from .tiling import Pace
+
+WORTH_THREADS = 0.002  # Seconds of work. Starting threads for less would lose time.
+UNINTERRUPTED = 0.1  # Seconds of work that the calling thread may do, deaf to Ctrl-C.
+RECOUNT_SECONDS = 1.0
+
+
+class Workers(Protocol):
+    """Runs tasks. Its futures have `add_done_callback`."""
+
+    def pace(self) -> Pace:
+        """Return the present number of workers and the size of tile for them."""
+
+    def submit(self, task: Task) -> Any:
+        """Start a task and return its future."""
+
+    def gather(self, futures: list[Any]) -> list[Any]:
+        """Return the results of futures that are done."""
+
+    def close(self, unfinished: Collection[Any]) -> None:
+        """Give up the unfinished futures, and leave the caller's executor open."""
+
+
+def check_workers(n_jobs: object, executor: Any) -> None:
+    """Refuse a wrong `n_jobs` or `executor`."""
+    is_count = isinstance(n_jobs, Integral) and not isinstance(n_jobs, bool) and n_jobs != 0
+    if not (n_jobs is None or is_count):
+        raise ValueError(f"n_jobs must be a number of threads, or -1 for all cores, not {n_jobs!r}")
+    if _is_dask(executor):
+        if executor.asynchronous:
+            raise ValueError("executor is an asynchronous Dask client; pass a blocking one")
+        if executor.status in ("closing", "closed"):
+            raise ValueError("executor is a Dask client that has been closed")
+    elif not (executor is None or isinstance(executor, Executor)):
+        hint = ". Pass Client(cluster)" if hasattr(executor, "scheduler_address") else ""
+        raise ValueError(
+            "executor must be a dask.distributed.Client or a concurrent.futures.Executor, "
+            f"not {type(executor).__name__}{hint}"
+        )
+
+
+def choose_workers(n_jobs: int | None, executor: Any, seconds: float) -> Workers | None:
+    """Return the workers for `seconds` of work, or None if the calling thread should do it."""
+    if executor is None:
+        count = 1 if seconds < WORTH_THREADS else _count(n_jobs)
+        return None if count == 1 and seconds < UNINTERRUPTED else Threads(count)
+    stated = int(n_jobs) if n_jobs is not None and n_jobs > 0 else None
+    if _is_dask(executor):
+        return Cluster(executor, stated)
+    # The Executor interface does not tell its size; the standard pools keep it here.
+    count = stated or getattr(executor, "_max_workers", None) or usable_cores()
+    if isinstance(executor, ThreadPoolExecutor) and "Interpreter" not in type(executor).__name__:
+        return Threads(count, executor)
+    return Processes(count, executor)
+
+
+class Threads:
+    """Threads of this process, which share the signals and can be stopped within a tile."""
+
+    def __init__(self, count: int, pool: ThreadPoolExecutor | None = None) -> None:
+        self._count, self._owned = count, pool is None
+        self._pool = pool or ThreadPoolExecutor(count, thread_name_prefix="hv_numba")
+        self._stop = np.zeros(1, np.uint8)
+
+    def pace(self) -> Pace:
+        return Pace(self._count, min_seconds=0.001, max_seconds=max(0.25, 0.005 * self._count))
+
+    def submit(self, task: Task) -> Any:
+        return self._pool.submit(task, self._stop)
+
+    def gather(self, futures: list[Any]) -> list[Any]:
+        return [future.result() for future in futures]
+
+    def close(self, unfinished: Collection[Any]) -> None:
+        self._stop[0] = 1
+        for future in unfinished:
+            future.cancel()
+        if self._owned:
+            self._pool.shutdown()
+
+
+class Processes:
+    """Any other `concurrent.futures.Executor`."""
+
+    def __init__(self, count: int, executor: Executor) -> None:
+        self._count, self._executor = count, executor
+
+    def pace(self) -> Pace:
+        return remote_pace(self._count)
+
+    def submit(self, task: Task) -> Any:
+        return self._executor.submit(*envelope(task))
+
+    def gather(self, futures: list[Any]) -> list[Any]:
+        with explaining_imports():
+            return [future.result() for future in futures]
+
+    def close(self, unfinished: Collection[Any]) -> None:
+        for future in unfinished:
+            future.cancel()
+
+
+class Cluster:
+    """A Dask client. Tasks carry their own signals, so the scheduler can rerun a lost one."""
+
+    def __init__(self, client: Any, stated: int | None) -> None:
+        self._client, self._stated = client, stated
+        self._count, self._counted = 1, -math.inf
+
+    def pace(self) -> Pace:
+        if self._stated is None and time.monotonic() - self._counted > RECOUNT_SECONDS:
+            self._count = max(1, sum(self._client.nthreads().values()))
+            self._counted = time.monotonic()
+        return remote_pace(self._stated or self._count)
+
+    def submit(self, task: Task) -> Any:
+        return self._client.submit(*envelope(task), key=f"hv_numba-{uuid.uuid4().hex}", pure=False)
+
+    def gather(self, futures: list[Any]) -> list[Any]:
+        with explaining_imports():
+            return list(self._client.gather(futures))
+
+    def close(self, unfinished: Collection[Any]) -> None:
+        for future in unfinished:
+            future.release()  # Unlike `cancel`, it does not wait for a scheduler that may be gone.
+
+
+def remote_pace(workers: int) -> Pace:
+    """Lengthen tiles as workers multiply, so that the client sees at most 25 a second.
+
+    The limit on bytes keeps a task under the 10 MB at which Dask warns.
+    """
+    return Pace(workers, 0.05, min(max(2.0, workers / 25), 30.0), max_bytes=6e6)
+
+
+def _count(n_jobs: int | None) -> int:
+    """Read `n_jobs` as joblib does: -1 is every core, -2 all but one."""
+    wanted = -1 if n_jobs is None else int(n_jobs)
+    return wanted if wanted > 0 else max(1, usable_cores() + 1 + wanted)
+
+
+def _is_dask(executor: object) -> bool:
+    # Whoever holds a client has imported Dask, so we never need to.
+    return isinstance(executor, getattr(sys.modules.get("distributed"), "Client", ()))
