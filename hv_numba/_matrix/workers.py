@@ -141,11 +141,11 @@ class Cluster:
 
 
 def remote_pace(workers: int) -> Pace:
-    """Lengthen tiles as workers multiply, so that the client sees at most 25 a second.
+    """Lengthen tiles as workers multiply, so that up to 250 workers return 25 a second at most.
 
     The limit on bytes keeps a task under the 10 MB at which Dask warns.
     """
-    return Pace(workers, 0.05, min(max(2.0, workers / 25), 30.0), max_bytes=6e6)
+    return Pace(workers, 0.05, min(max(2.0, workers / 25), 10.0), max_bytes=6e6)
 
 
 def _count(n_jobs: int | None) -> int:
