@@ -68,8 +68,8 @@ class PaperScheme:
         Run once, from a start that carries each x of `f0` to its y of `f1`. They lie between
         0 and 1 and must not cross. The iterations are free to move away from them.
     callback : callable, optional
-        Called with a `PaperIteration` after each iteration. Returning True ends the search,
-        with the shortest path so far and `Status.STOPPED`.
+        Called with a `PaperIteration` after each iteration. If it returns a true value the search
+        ends, with the shortest path so far and `Status.STOPPED`.
 
     Examples
     --------

@@ -1,0 +1,101 @@
+"""Linear interpolation: f and z, known along the particles, on the grid.
+
+At a node, X is where its particle started and Y = Φ(X, 1) is where it ends, so that
+
+    f = f0(X) + η (f1(Y) − f0(X)),    z = η_t (f1(Y) − f0(X)),    η_t = J / ∫₀¹ J.
+
+X, Y, η and η_t are smooth, and are what is interpolated between particles. Detail of f1 that
+falls between two particles is thus kept, and f ends at f1.
+"""
+
+import numpy as np
+from numba import prange
+from numpy.typing import NDArray
+
+from ..._signals import Floats
+from ..compile import inner
+from .action import vertical_row
+from .rows import between, share, trapezoid
+
+SCRATCH_ROWS = 6  # Five in use, and one that keeps two threads off the same cache line.
+
+
+def interpolate(
+    ends: Floats,
+    phi: Floats,
+    J: Floats,
+    integral: Floats,
+    f: Floats,
+    z: Floats,
+    sums: Floats,
+    scratch: Floats,
+    marks: NDArray[np.uint32],
+) -> float:
+    """Fill `f` and `z` for the signals `ends`, which is (f0, f1), and return ½ ∫∫ z².
+
+    `sums` is `(2, times)`, `scratch` is `(parts, SCRATCH_ROWS, positions)` and `marks` is
+    `(parts, positions or more)`.
+    """
+    for part in prange(len(scratch)):
+        _interpolate_rows(ends, phi, J, integral, f, z, sums, scratch, marks, part)
+    return trapezoid(sums[1])
+
+
+@inner
+def _interpolate_rows(
+    ends: Floats,
+    phi: Floats,
+    J: Floats,
+    integral: Floats,
+    f: Floats,
+    z: Floats,
+    sums: Floats,
+    scratch: Floats,
+    marks: NDArray[np.uint32],
+    part: int,
+) -> None:
+    channels, times, positions = f.shape
+    mine = scratch[part]
+    normal, eta, rate, offset, spare = mine[0], mine[1], mine[2], mine[3], mine[4]
+    behind, end = marks[part], phi[times - 1]
+    for i in range(positions):
+        normal[i] = 1 / integral[times - 1, i]
+    first, last = share(times, part, len(scratch))
+    for j in range(first, last):
+        for i in range(positions):
+            eta[i] = integral[j, i] * normal[i]
+            rate[i] = J[j, i] * normal[i]
+        _locate(phi[j], behind, offset)
+        for c in range(channels):
+            f0, f1, f_row, z_row = ends[0, c], ends[1, c], f[c, j], z[c, j]
+            for i in range(positions - 1):
+                p, s = behind[i], offset[i]  # X = p + s
+                Y = between(end[p], end[p + 1], s)
+                q = min(np.uint32(Y), np.uint32(positions - 2))
+                origin = between(f0[p], f0[p + 1], s)
+                rise = between(f1[q], f1[q + 1], Y - q) - origin
+                f_row[i] = origin + rise * between(eta[p], eta[p + 1], s)
+                z_row[i] = rise * between(rate[p], rate[p + 1], s)
+            i = positions - 1  # The particle at 1 stays there.
+            f_row[i] = between(f0[i], f1[i], eta[i])
+            z_row[i] = (f1[i] - f0[i]) * rate[i]
+        sums[1, j] = vertical_row(z, j, spare)
+
+
+@inner
+def _locate(phi: Floats, behind: NDArray[np.uint32], offset: Floats) -> None:
+    """Find the last particle at or behind each node short of 1, and the node's offset from it.
+
+    Each particle marks the first node at or ahead of it, and a running maximum fills the rest.
+    Unlike a merge of particles and nodes, this has no branch to mispredict.
+    """
+    cells = len(phi) - 1
+    for i in range(cells):
+        behind[i] = 0
+    for p in range(cells):
+        behind[np.uint32(np.ceil(phi[p]))] = p
+    latest = np.uint32(0)
+    for i in range(cells):
+        latest = max(latest, behind[i])
+        behind[i] = latest
+        offset[i] = (i - phi[latest]) / (phi[latest + 1] - phi[latest])
