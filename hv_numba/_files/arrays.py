@@ -1,0 +1,175 @@
+"""From the variables of a NumPy or MATLAB file to signals."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .binary import Variables
+from .grid import Grid, spell
+from .model import NONE, Contents, FileError, Layout, Record, listed, quoted
+from .patterns import is_even, is_monotone, is_whole, role_of
+from .table import read_table
+
+
+def read_variables(
+    variables: Variables, layout: Layout, notes: list[str], usual: str | None
+) -> Contents:
+    """Read the variable that holds the signals, with the names, labels and times beside it."""
+    name = _choose(variables, layout.variable)
+    if name is None:
+        return _vectors(variables, layout, notes)
+    array = variables[name]
+    if len(variables) > 1:
+        notes.append(f"variable {quoted(name)}")
+    beside = _companions(variables, name, layout)
+    if array.dtype.names:
+        rows = [list(array.dtype.names), *([spell(item) for item in row] for row in array.ravel())]
+        return read_table(Grid.of_cells(enumerate(rows)), layout, notes)
+    if array.dtype == object:
+        contents = Contents([_cell(cell, k, layout) for k, cell in enumerate(array, 1)], notes)
+    elif array.dtype.kind not in "biufc" or not array.size or not 1 <= array.ndim <= 3:
+        raise FileError(
+            f"the array has shape {array.shape} and type {array.dtype}; "
+            "signals are numbers on one to three axes"
+        )
+    elif array.ndim == 1:
+        contents = Contents([Record(array, "the array")], notes)
+    elif array.ndim == 2:
+        contents = _matrix(
+            array, {r: variables[v] for r, v in beside.items()}, layout, notes, usual
+        )
+    else:
+        cube = array.swapaxes(1, 2) if _channels_last(array.shape[1:], layout) else array
+        contents = Contents([Record(item, f"signal {k}") for k, item in enumerate(cube, 1)], notes)
+    for role, other in beside.items():
+        _attach(contents, role, other, variables[other], asked=getattr(layout, role) == other)
+    return contents
+
+
+def _is_numeric(array: NDArray[Any]) -> bool:
+    return array.dtype.kind in "biufc" and array.size > 1
+
+
+def _role(name: str) -> str | None:
+    return role_of(name.rpartition(".")[2])
+
+
+def _choose(variables: Variables, wanted: str | None) -> str | None:
+    """Return the variable that holds all the signals, or None if each is a variable of its own."""
+    if len(variables) == 1 and (wanted is None or "" in variables):
+        return next(iter(variables))
+    if wanted is not None:
+        if wanted not in variables:
+            raise FileError(f"it has no variable {quoted(wanted)}, only {listed(list(variables))}")
+        return wanted
+    tables = [
+        name
+        for name, array in variables.items()
+        if array.dtype == object or array.dtype.names or (_is_numeric(array) and array.ndim > 1)
+    ]
+    if len(tables) > 1:
+        raise FileError(
+            f"several variables hold signals ({listed(tables)}); choose with --variable"
+        )
+    return tables[0] if tables else None
+
+
+def _companions(variables: Variables, name: str, layout: Layout) -> dict[str, str]:
+    """Return the vectors that describe variable `name`, by role. X_test goes with y_test."""
+    vectors = [other for other, array in variables.items() if other != name and array.ndim == 1]
+    suffix = name.rpartition("_")[2] if "_" in name else ""
+    found = {}
+    for role in ("names", "labels", "time"):
+        wanted = getattr(layout, role)
+        fitting = [
+            other
+            for other in vectors
+            if (other == wanted or (wanted is None and _role(other) == role))
+            and (other == wanted or len(variables[other]) in variables[name].shape)
+        ]
+        if len(fitting) > 1:
+            fitting = [other for other in fitting if other.endswith(f"_{suffix}")]
+        if fitting:
+            found[role] = fitting[0]
+    return found
+
+
+def _matrix(
+    array: NDArray[Any], beside: Variables, layout: Layout, notes: list[str], usual: str | None
+) -> Contents:
+    for role, vector in beside.items():
+        layout = replace(layout, **{role: NONE})  # type: ignore[arg-type]
+        if not layout.signals_in and array.shape[0] != array.shape[1]:
+            in_rows = (len(vector) == len(array)) != (role == "time")
+            layout = replace(layout, signals_in="rows" if in_rows else "columns")
+    if beside and layout.header is None:
+        layout = replace(layout, header=False)
+    grid = Grid.of_array(array)
+    return read_table(grid.take(range(layout.skip_rows, len(grid))), layout, notes, usual)
+
+
+def _attach(contents: Contents, role: str, name: str, vector: NDArray[Any], asked: bool) -> None:
+    records = contents.records
+    needed = {r.values.shape[-1] for r in records} if role == "time" else {len(records)}
+    if needed != {len(vector)} or (role == "time" and vector.dtype.kind not in "iufmM"):
+        if asked:
+            raise FileError(f"--{role}: variable {quoted(name)} does not fit the signals")
+        return
+    contents.notes.append(f"variable {quoted(name)} holds the {role}")
+    times = vector.astype(np.float64) if role == "time" else None
+    for k, record in enumerate(records):
+        if role == "time":
+            record.times = times
+        else:
+            setattr(record, role.removesuffix("s"), spell(vector[k]))
+
+
+def _vectors(variables: Variables, layout: Layout, notes: list[str]) -> Contents:
+    """Read a file in which each signal is a variable."""
+    vectors = {n: a for n, a in variables.items() if _is_numeric(a) and n not in layout.ignore}
+    time = layout.time if layout.time in vectors else None
+    if layout.time is None and len(vectors) > 1:
+        axes = (n for n, a in vectors.items() if _role(n) == "time" and is_monotone(a.real))
+        time = next(axes, None)
+    elif layout.time not in (None, NONE, time):
+        raise FileError(f"--time: it has no vector {quoted(layout.time)}")
+    records = []
+    for name, array in vectors.items():
+        is_tag = _role(name) in ("names", "labels") and is_whole(array.real.astype(np.float64))
+        if name == time or (is_tag and (name != "y" or len(array) == len(vectors) - 1)):
+            continue
+        if layout.time is None and time is None and len(array) >= 8 and is_even(array.real * 1.0):
+            raise FileError(
+                f"variable {quoted(name)} is evenly spaced, so it may be a time axis or a signal; "
+                f"pass --time {name} or --time none"
+            )
+        fits = time is not None and len(vectors[time]) == len(array)
+        times = vectors[time].real.astype(np.float64) if time and fits else None
+        records.append(Record(array, f"variable {quoted(name)}", name=name, times=times))
+    if not records:
+        raise FileError("it holds no array of numbers")
+    if time:
+        notes.append(f"variable {quoted(time)} is the time axis")
+    if rest := [n for n in variables if n != time and n not in {r.name for r in records}]:
+        notes.append(f"left out, as not signals: {listed(rest)}")
+    return Contents(records, notes, "one in each variable")
+
+
+def _cell(cell: NDArray[Any], number: int, layout: Layout) -> Record:
+    if cell.dtype.kind not in "biufc" or cell.ndim > 2:
+        raise FileError(f"cell {number} is not a vector or matrix of numbers")
+    last = cell.ndim == 2 and _channels_last(cell.shape, layout)
+    return Record(cell.T if last else cell, f"cell {number}")
+
+
+def _channels_last(shape: tuple[int, ...], layout: Layout) -> bool:
+    if layout.channel_axis:
+        return layout.channel_axis == "last"
+    if shape[0] > shape[1] > 1:
+        raise FileError(
+            f"a signal has shape {shape}, with more channels than samples; "
+            "pass --channel-axis last or --channel-axis first"
+        )
+    return shape[1] == 1

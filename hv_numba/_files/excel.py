@@ -1,0 +1,82 @@
+"""Excel workbooks."""
+
+import io
+import warnings
+from typing import Any
+
+from .._extras import require
+from .grid import MARKS, Grid, spell
+from .model import FileError, Layout, listed, quoted
+from .numbers import decimal_mark, is_number, parse
+
+Rows = list[tuple[int, list[Any]]]
+
+
+def read_excel(data: bytes, layout: Layout, notes: list[str]) -> Grid:
+    """Return the cells of the sheet asked for, or of the only visible one that holds numbers."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # openpyxl warns of styles and extensions that it drops.
+        formulas, values = _open(data, data_only=False), _open(data, data_only=True)
+        title, rows = _choose_sheet(values, layout.sheet)
+        rows = rows[layout.skip_rows :]
+        if any(None in cells for _, cells in rows):
+            _check_formulas(formulas[title], values[title], layout.skip_rows)
+    if len(values.worksheets) > 1:
+        notes.append(f"sheet {quoted(title)}")
+    typed = [(number, [c for c in cells if isinstance(c, str)]) for number, cells in rows]
+    decimal = MARKS[layout.decimal] if layout.decimal else decimal_mark(typed)
+    return Grid.of_cells((number, [_cell(c, decimal) for c in cells]) for number, cells in rows)
+
+
+def _open(data: bytes, data_only: bool) -> Any:
+    openpyxl = require("openpyxl", "excel")
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only)
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # Some programs declare too small a size.
+    return book
+
+
+def _choose_sheet(book: Any, wanted: str | None) -> tuple[str, Rows]:
+    titles = [sheet.title for sheet in book.worksheets]
+    if wanted is not None:
+        wanted = {str(k): t for k, t in enumerate(titles, 1) if wanted not in titles}.get(
+            wanted, wanted
+        )
+        if wanted not in titles:
+            raise FileError(f"it has no sheet {quoted(wanted)}, only {listed(titles)}")
+        return wanted, _rows(book[wanted])
+    sheets = {s.title: _rows(s) for s in book.worksheets if s.sheet_state == "visible"}
+    numeric = [title for title, rows in sheets.items() if _holds_numbers(rows)]
+    if len(numeric) > 1:
+        raise FileError(f"several sheets hold numbers ({listed(numeric)}); choose with --sheet")
+    if not numeric:
+        raise FileError("no visible sheet holds numbers (formulas count once Excel has saved them)")
+    return numeric[0], sheets[numeric[0]]
+
+
+def _rows(sheet: Any) -> Rows:
+    return [(k, list(cells)) for k, cells in enumerate(sheet.iter_rows(values_only=True), 1)]
+
+
+def _holds_numbers(rows: Rows) -> bool:
+    numbers = (cell for _, cells in rows for cell in cells if is_number(str(cell)))
+    return all(next(numbers, None) is not None for _ in range(2))
+
+
+def _check_formulas(formulas: Any, values: Any, skip: int) -> None:
+    """A formula that no spreadsheet has worked out would read as an empty cell."""
+    for written, stored in zip(
+        formulas.iter_rows(min_row=skip + 1), values.iter_rows(min_row=skip + 1), strict=True
+    ):
+        for cell, result in zip(written, stored, strict=True):
+            if cell.data_type == "f" and result.value is None and result.data_type == "n":
+                raise FileError(
+                    f"row {cell.row}, column {cell.column}: the formula has no stored value; "
+                    "open the file in a spreadsheet program and save it"
+                )
+
+
+def _cell(value: Any, decimal: str) -> str:
+    if isinstance(value, str) and decimal == "," and "," in value and is_number(value):
+        value = parse(value, decimal) or value.replace(",", ".")
+    return "" if value is None else spell(value)

@@ -1,0 +1,89 @@
+"""Results as files. A file appears whole or not at all."""
+
+import csv
+import os
+import re
+import secrets
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO, TypeAlias
+
+from .._extras import require
+from .model import FileError
+
+Rows: TypeAlias = Iterable[Sequence[str | int | float]]
+
+EXCEL_ROWS, EXCEL_COLUMNS = 1_048_576, 16_384
+_FORMULA = re.compile(r"(?![-+]?\d+(\.\d+)?\Z)\s*[-+=@]")
+
+
+def check_writable(path: Path) -> None:
+    """Raise now what writing `path` would raise after the work."""
+    if path.exists() and not path.is_file():
+        raise FileError(f"{path}: cannot write here, as it is not a regular file")
+    if path.exists() and not os.access(path, os.W_OK):
+        raise FileError(f"{path}: cannot write here: the file is read-only")
+    with _draft(path):
+        pass
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a file to write, which takes the place of `path` once the block succeeds."""
+    with _draft(path) as draft:
+        yield draft
+        with draft.open("r+b") as file:
+            os.fsync(file.fileno())
+        if path.exists():
+            draft.chmod(path.stat().st_mode)
+        draft.replace(path.resolve())
+
+
+@contextmanager
+def _draft(path: Path) -> Iterator[Path]:
+    draft = path.resolve().with_name(f".hv-numba-{secrets.token_hex(6)}{path.suffix.lower()}")
+    try:
+        draft.touch(exist_ok=False)
+        try:
+            yield draft
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise FileError(f"{path}: cannot write here: {error.strerror or error}") from None
+
+
+def print_table(rows: Rows, stream: TextIO, delimiter: str = ",") -> None:
+    """Write CSV. An apostrophe keeps a spreadsheet from running a name as a formula."""
+    csv.writer(stream, delimiter=delimiter, lineterminator="\n").writerows(
+        [f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row]
+        for row in rows
+    )
+
+
+def save_table(rows: Rows, path: Path, is_ascii: bool = True) -> None:
+    """Write .csv, .tsv or .xlsx. Unless `is_ascii`, text gets the mark that Excel needs."""
+    suffix = path.suffix.lower()
+    with replacing(path) as draft:
+        if suffix == ".xlsx":
+            _save_workbook(rows, draft)
+            return
+        encoding = "utf-8" if is_ascii else "utf-8-sig"
+        with draft.open("w", encoding=encoding, errors="backslashreplace", newline="") as file:
+            print_table(rows, file, "\t" if suffix == ".tsv" else ",")
+
+
+def _save_workbook(rows: Rows, path: Path) -> None:
+    openpyxl = require("openpyxl", "excel")
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet("hv-numba")
+
+    def text(value: str) -> object:
+        legal = openpyxl.cell.cell.ILLEGAL_CHARACTERS_RE.sub(" ", value)
+        cell = openpyxl.cell.WriteOnlyCell(sheet, legal)
+        cell.data_type = "s"
+        return cell
+
+    for row in rows:
+        sheet.append([text(cell) if isinstance(cell, str) else cell for cell in row])
+    book.save(path)
