@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy.io import savemat
 
+from hv_numba._files import binary
 from hv_numba._files.model import FileError, Layout
 from hv_numba._files.read import read, summary
 from hv_numba._synthetic import heartbeats
@@ -22,6 +23,13 @@ TIMES = np.arange(60) * 0.25
 @pytest.fixture(autouse=True)
 def _in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def _without_the_trial_load(request, monkeypatch):
+    """It imports SciPy afresh for each .mat file, which only one test needs."""
+    if "crash" not in request.node.name:
+        monkeypatch.setattr(binary, "_TRIAL", "")
 
 
 def workbook(**sheets):
@@ -159,6 +167,15 @@ def test_a_file_cut_short(suffix, share):
     path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
     with pytest.raises(FileError, match=rf"a\.{suffix}: .*damaged or cut short"):
         read(str(path))
+
+
+def test_a_mat_file_that_would_crash_scipy():
+    savemat("a.mat", {"X": X})
+    data = bytearray(Path("a.mat").read_bytes())
+    data[176] = 0  # The code of the numbers' type.
+    Path("a.mat").write_bytes(data)
+    with pytest.raises(FileError, match="damaged"):
+        read("a.mat")
 
 
 def test_sheets():

@@ -1,6 +1,8 @@
 """The variables of NumPy and MATLAB files. Nothing is unpickled."""
 
 import io
+import subprocess
+import sys
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -12,6 +14,7 @@ from .model import FileError
 
 Variables = dict[str, NDArray[Any]]
 
+_TRIAL = "import io, sys, scipy.io; scipy.io.loadmat(io.BytesIO(sys.stdin.buffer.read()))"
 _PICKLED = "Python objects, which are never unpickled; save numbers, padded with NaN"
 
 
@@ -48,6 +51,10 @@ def load_mat(data: bytes) -> Variables:
         raise FileError(
             "MATLAB v7.3 (HDF5) files are not read; save it again with save(..., '-v7')"
         )
+    # A damaged file can crash SciPy's compiled reader, so another process tries it first.
+    trial = subprocess.run([sys.executable, "-P", "-c", _TRIAL], input=data, capture_output=True)
+    if trial.returncode not in (0, 1):  # 1 is an exception, which the real attempt reports.
+        raise ValueError("SciPy cannot parse it")
     with warnings.catch_warnings():
         warnings.simplefilter("error")  # SciPy only warns of a variable that it cannot read.
         contents = loadmat(io.BytesIO(data))

@@ -32,7 +32,8 @@ def _by_words(table: Table, columns: list[int]) -> str | None:
     body = table.body
     if len(body) == 1 or len(columns) == 1:
         return "rows" if len(body) == 1 else "columns"
-    wordy = [k for k in columns if body.is_text[:, k].mean() > 0.5]
+    shares = body.is_text.mean(axis=0)
+    wordy = [k for k in columns if shares[k] > 0.5]
     roles = {k: role_of(table.heading(k)) for k in columns}
     dated = any(
         parse_times(body.take(range(min(20, len(body)))).column(k)) is not None for k in wordy
@@ -57,7 +58,8 @@ def _by_words(table: Table, columns: list[int]) -> str | None:
 
 def _by_numbers(table: Table, columns: list[int], usual: str | None) -> str | None:
     body = table.body
-    columns = [k for k in columns if not body.is_text[:, k].any()] or columns
+    texts = body.is_text.sum(axis=0)
+    columns = [k for k in columns if not texts[k]] or columns
     values = body.values[:, columns]
     if _is_padded(values) != _is_padded(values.T):
         return "rows" if _is_padded(values) else "columns"

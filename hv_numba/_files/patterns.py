@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from functools import lru_cache
 
 import numpy as np
 
@@ -21,6 +22,7 @@ _ROLES = {
 _NUMBER = re.compile(r"(?:(?<!\w)-)?\d+(?:[.,]\d+)?")
 
 
+@lru_cache(maxsize=4096)
 def role_of(heading: str) -> str | None:
     """Return "time", "labels" or "names" if a heading or a variable's name says so."""
     words = " ".join(re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", heading.lower())))
@@ -31,7 +33,7 @@ def role_of(heading: str) -> str | None:
 
 def series(headings: list[str]) -> dict[int, float]:
     """Return the numbers in headings such as t0, t1 or 400nm, 405nm, if most are of one form."""
-    forms = {k: _NUMBER.sub("\0", heading) for k, heading in enumerate(headings)}
+    forms = {k: _NUMBER.sub("\0", heading) for k, heading in enumerate(headings) if heading}
     counts = Counter(form for form in forms.values() if form.count("\0") == 1)
     if not counts:
         return {}
@@ -76,18 +78,19 @@ def is_even(values: Floats) -> bool:
     return bool(offsets(values).max() <= (JITTER if len(values) >= 8 else 1e-6))
 
 
+def mean_size(values: Floats) -> float:
+    """Return the mean magnitude of the numbers present, or 0 if there are none."""
+    return float(np.nansum(np.abs(values)) / max(1, np.count_nonzero(~np.isnan(values))))
+
+
 def roughness(rows: Floats) -> float:
     """Compare neighbours in a row with any two of its cells: 0 if smooth, 1 if unordered."""
     rows = rows[:: len(rows) // 200 + 1]
     rows = np.where(np.isfinite(rows), rows, np.nan)
     length = rows.shape[1]
     lags = np.unique(np.linspace(1, length - 1, 12).astype(int))
-
-    def change(lag: int) -> float:
-        differences = np.abs(rows[:, lag:] - rows[:, :-lag])
-        return float(np.nansum(differences) / max(1, np.count_nonzero(~np.isnan(differences))))
-
     if length < 6:  # So few values are often in order by chance.
         return 1.0
-    typical = np.average([change(lag) for lag in lags], weights=length - lags)
-    return change(1) / typical if typical > 0 else 1.0
+    changes = [mean_size(rows[:, lag:] - rows[:, :-lag]) for lag in lags]
+    typical = np.average(changes, weights=length - lags)
+    return changes[0] / typical if typical > 0 else 1.0

@@ -7,7 +7,7 @@ import numpy as np
 from .._signals import Floats
 from .grid import Grid
 from .model import NONE, FileError, Layout, Record, listed
-from .patterns import is_counting, is_even, is_monotone, is_whole, role_of, series
+from .patterns import is_counting, is_even, is_monotone, is_whole, mean_size, role_of, series
 from .preamble import Table
 from .times import parse_times
 
@@ -86,7 +86,7 @@ def _described_columns(
         return bool(role) or (odd and (k == columns[0] or bool(table.heading(k))))
 
     others = [k for k in columns if is_other(k)]
-    plain = [k for k in columns if k not in set(others)]
+    plain = sorted(set(columns) - set(others))
     if not plain:
         return [(k, None) for k in others]
     runs = np.split(plain, np.flatnonzero(np.diff(np.searchsorted(others, plain))) + 1)
@@ -133,8 +133,8 @@ def _guess_edge(
         if fractional and classes > 1 and layout.labels != NONE:
             notes.append(f"column {number} is read as samples (if not, pass --ignore {number})")
         return None
-    jump = np.nanmean(np.abs(edge - inside[:, 0]))
-    step = np.nansum(np.abs(np.diff(inside))) / max(1, np.isfinite(np.diff(inside)).sum())
+    jump = mean_size(edge - inside[:, 0])
+    step = mean_size(np.diff(inside))
     if fractional and classes > 1 and (jump > 2 * step or len(edge) >= 4 * classes):
         return "labels"
     few = 1 < classes <= len(set(inside[:, 0])) / 2 and len(edge) >= 8
