@@ -9,18 +9,35 @@ __version__ = "0.1.0"
 _HOMES = {
     "ConvergenceWarning": "_result",
     "Geodesic": "_result",
+    "PaperIteration": "_paper.options",
+    "PaperScheme": "_paper.options",
     "Params": "_params",
     "Status": "_result",
+    "cdist": "_matrix",
+    "distance": "_distance",
+    "geodesic": "_distance",
+    "kneighbors": "_matrix",
+    "pdist": "_matrix",
 }
 
 __all__ = [
     "ConvergenceWarning",
     "Geodesic",
+    "PaperIteration",
+    "PaperScheme",
     "Params",
     "Status",
+    "cdist",
+    "distance",
+    "geodesic",
+    "kneighbors",
+    "pdist",
 ]
 
 if TYPE_CHECKING:
+    from ._distance import distance, geodesic
+    from ._matrix import cdist, kneighbors, pdist
+    from ._paper.options import PaperIteration, PaperScheme
     from ._params import Params
     from ._result import ConvergenceWarning, Geodesic, Status
 else:

@@ -114,7 +114,8 @@ def _height(signals: Signals) -> float:
             total += difference
             squares += difference * (difference / len(signals))
         squares = 2 * (squares - np.square(total / len(signals)))
-    between = float((squares / length).sum())
+    squares[:, [0, -1]] /= 2  # The trapezoidal rule.
+    between = float((squares / (length - 1)).sum())
     if between > 0:
         return math.sqrt(between)
     return math.sqrt(2 * (signals[0] - signals[0][:, :1]).var(axis=1).sum()) or 1.0

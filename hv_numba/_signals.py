@@ -135,12 +135,14 @@ class Form:
 
     flat: bool = False
     complex: bool = False
+    channels_last: bool = False
 
     @classmethod
-    def of(cls, *signals: Any) -> "Form":
+    def of(cls, *signals: Any, channel_axis: int = 0) -> "Form":
         return cls(
             flat=all(np.ndim(signal) == 1 for signal in signals),
             complex=all(np.iscomplexobj(signal) for signal in signals),
+            channels_last=channel_axis != 0,
         )
 
     def restore(self, values: Floats) -> NDArray[Any]:
@@ -149,7 +151,9 @@ class Form:
         if self.complex:
             real, imaginary = np.split(values, 2, axis=-2)
             result = real + 1j * imaginary
-        return result[..., 0, :] if self.flat else result
+        if self.flat:
+            return result[..., 0, :]
+        return result.swapaxes(-1, -2) if self.channels_last else result
 
 
 def _check_options(gaps: str, channel_axis: int) -> None:

@@ -44,7 +44,23 @@ def kernel(*, suffix: str = "", **options: Any) -> Callable[[Function], Function
 
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call. It cannot allocate, and counts no references."""
-    return cast(Function, numba.njit(**_DEFAULTS, no_cpython_wrapper=True, _nrt=False)(function))
+    compiled = numba.njit(**_DEFAULTS, no_cpython_wrapper=True, _nrt=False)(function)
+    if compiled is not function:
+        # Numba would compile a copy for each constant integer that a caller passes.
+        template = compiled.get_call_template
+        compiled.get_call_template = lambda args, named: template(
+            tuple(map(numba.types.unliteral, args)), named
+        )
+    return cast(Function, compiled)
+
+
+def inlined(function: Function) -> Function:
+    """Paste a function into its one caller.
+
+    Numba optimises and assembles a callee again in every function above it, so each level of calls
+    adds to the compile time.
+    """
+    return cast(Function, numba.njit(**_DEFAULTS, inline="always")(function))
 
 
 @cache

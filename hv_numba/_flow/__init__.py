@@ -1,0 +1,1 @@
+"""The flow solver, the default method."""

@@ -1,0 +1,19 @@
+"""The flow solver's kernels. docs/method.md derives what they compute.
+
+Symbols, for all of them:
+
+- Φ(x, t) is the flow, x a particle's start, and y = Φ(x, 1) its end.
+- Knots x_0 = 0 < ... < x_N = 1 bound N cells of width h, which move with the flow. Φ is a Möbius
+  map on each cell and has a continuous slope, so v is a quadratic spline on the moving knots.
+- w = log Φ_x at a knot is a polynomial in t, and its coefficients, the *modes*, are the unknowns.
+- p = exp(-w / 2) is linear across a cell, whose width is then L = h / (p_i p_{i+1}).
+- g = w_t is v_x at a knot.
+- σ and τ run from 0 to 1 across a cell, at the start and at the end.
+- The *dwell* of a particle is J = ∫ dt / Φ_x = ∫ p² dt.
+- The *energy* is twice the action.
+
+A quad holds four times, four modes or four quadrature points. A *panel* is one quad of times or
+of modes.
+"""
+
+from . import lanes_llvm as lanes_llvm

@@ -1,0 +1,77 @@
+"""An approximate Hessian of the energy: one pentadiagonal matrix a mode, solved as lanes.
+
+A change of a mode moves the flow by a quadratic spline ξ on its knots, with δw = ξ_x. In the
+spline's coefficients, one a cell, the energy couples only neighbours. The first mode is laid on
+the cells at t = 1, where the mismatch acts, and the others on their means over time.
+"""
+
+from ..compile import inner
+from .lanes import quad, splat
+from .layout import Knots, Quads, Tracks, Weights
+
+
+@inner
+def factor(knots: Knots, tracks: Tracks, cells: int, panels: int, weights: Weights) -> None:
+    """Assemble half the Hessian of each mode, and factor it as L D Lᵀ."""
+    kappa, lam, eps = weights
+    for panel in range(panels):
+        track = tracks[panel]
+        first_mode = quad(1.0 if panel == 0 else 0.0, 0.0, 0.0, 0.0)
+        before = splat(0.0)
+        for i in range(cells + 1):
+            L = splat(0.0)
+            if i < cells:
+                L = first_mode * knots[i].L + (1 - first_mode) * knots[i].mean_L
+            now = track[i]
+            now.inverse_gap, now.shift, before = 2 / (before + L), L, L
+            now.diagonal = now.first = now.second = splat(0.0)
+
+        for i in range(cells):
+            knot, now = knots[i], track[i]
+            L, u0, u1 = now.shift, now.inverse_gap, track[i + 1].inverse_gap
+            # Three squares of sums over the coefficients left of, on and right of this cell:
+            # the difference of ξ_x, the mean of ξ_x, and the mean of ξ.
+            bending = eps * knot.cross / (knots[i + 1].x - knot.x) + lam * knot.mean_L / 12
+            stretching = lam * knot.mean_L / 4
+            moving = kappa * knot.mean_L + first_mode * max(knot.stiffness, 0.0)
+            m0, m2 = L * u0 * (1 / 6), L * u1 * (1 / 6)
+            m1, d1, a1 = 1 - m0 - m2, u0 + u1, u0 - u1
+            now.diagonal += bending * d1 * d1 + stretching * a1 * a1 + moving * m1 * m1
+            now.first += u1 * (stretching * a1 - bending * d1) + moving * m1 * m2
+            track[i + 1].diagonal += (bending + stretching) * u1 * u1 + moving * m2 * m2
+            if i > 0:
+                left = track[i - 1]
+                left.diagonal += (bending + stretching) * u0 * u0 + moving * m0 * m0
+                left.first += moving * m0 * m1 - u0 * (bending * d1 + stretching * a1)
+                left.second += (bending - stretching) * u0 * u1 + moving * m0 * m2
+
+        # What the rows above take from this row's diagonal and first band, and the next diagonal.
+        take0, take1, take2 = splat(0.0), splat(0.0), splat(0.0)
+        for i in range(cells):
+            now = track[i]
+            inverse = 1 / (now.diagonal * (1 + 1e-13) - take0)
+            first, second = now.first - take1, now.second
+            take0 = take2 + first * first * inverse
+            take1, take2 = first * second * inverse, second * second * inverse
+            now.diagonal, now.first, now.second = inverse, first * inverse, second * inverse
+
+
+@inner
+def precondition(vector: Quads, tracks: Tracks, cells: int, panels: int) -> None:
+    """Multiply a gradient in the modes by the inverse Hessian, in place."""
+    for panel in range(panels):
+        track, base = tracks[panel], panel * (cells + 1)
+        take0, take1 = splat(0.0), splat(0.0)
+        for i in range(cells):
+            now = track[i]
+            force = vector[base + i] * now.inverse_gap
+            force = force - vector[base + i + 1] * track[i + 1].inverse_gap - take0
+            take0, take1 = take1 + now.first * force, now.second * force
+            now.shift = 0.5 * force * now.diagonal
+        right, beyond = splat(0.0), splat(0.0)
+        for i in range(cells - 1, -1, -1):
+            now = track[i]
+            shift = now.shift - now.second * beyond - now.first * right
+            vector[base + i + 1] = (right - shift) * track[i + 1].inverse_gap
+            right, beyond = shift, right
+        vector[base] = right * track[0].inverse_gap

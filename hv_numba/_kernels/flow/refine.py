@@ -1,0 +1,86 @@
+"""Estimates of the grid's error, and finer grids."""
+
+import math
+
+from ..compile import inner
+from .clock import CLOCK, WEIGHT
+from .lanes import as_quads, splat, total
+from .layout import MAX_CELLS, Knots, Quads, Tracks
+
+# A last mode that varies by more could hide part of the action between the quadrature times.
+_LIVELY = 0.3
+
+
+@inner
+def error_in_x(knots: Knots, tracks: Tracks, cells: int, panels: int, eps: float) -> float:
+    """Give each cell the energy that splitting it could save, and return the sum.
+
+    v_xx is constant on a cell, and its jumps tell the slope that the cell leaves out. Features
+    narrower than the cell leave no such trace, so a share of its mismatch is added where the
+    signals are steep enough to bend it.
+    """
+    clock = as_quads(CLOCK)
+    for i in range(cells):
+        a = knots[i]
+        vertical = max(-a.d_dwell * a.dwell - a.d_cross * a.cross, 0.0)
+        steepness = max(a.stiffness, 0.0) * a.mean_L * a.mean_L * a.mean_L
+        a.error = 0.15 * vertical * steepness / (steepness + 30 * eps)
+    for panel in range(panels):
+        track, weight = tracks[panel], clock[panels, WEIGHT, panel, 0]
+        v_xx_before, L_before = splat(0.0), splat(0.0)  # v_xx is 0 at both ends.
+        for i in range(cells + 1):
+            v_xx, L = splat(0.0), splat(0.0)
+            if i < cells:
+                L = track[i].L
+                v_xx = (track[i + 1].g - track[i].g) / L
+            jump = (v_xx - v_xx_before) / (L + L_before)
+            share = (eps / 6) * weight * jump * jump
+            knots[min(i, cells - 1)].error += total(share * L * L * L)
+            knots[max(i - 1, 0)].error += total(share * L_before * L_before * L_before)
+            v_xx_before, L_before = v_xx, L
+    error = 0.0
+    for i in range(cells):
+        error += knots[i].error
+    return error
+
+
+@inner
+def error_in_t(modes: Quads, knots: Knots, cells: int, panels: int, eps: float) -> float:
+    """Return the last mode's energy, which stands for that of the modes beyond it."""
+    top = (panels - 1) * (cells + 1)
+    error, low, high = 0.0, modes[top][3], modes[top][3]
+    for i in range(cells):
+        left, right = modes[top + i][3], modes[top + i + 1][3]
+        error += eps * (right - left) ** 2 * knots[i].cross / (knots[i + 1].x - knots[i].x)
+        low, high = min(low, right), max(high, right)
+    return error if high - low < _LIVELY else math.inf
+
+
+@inner
+def split(modes: Quads, knots: Knots, spare: Quads, cells: int, panels: int, limit: float) -> int:
+    """Split the cells whose error exceeds `limit`, and return the new number of cells.
+
+    The new knot goes where its modes are the mean of its neighbours', which keeps the end map.
+    """
+    finer = cells
+    for i in range(cells):
+        if knots[i].error > limit and finer < MAX_CELLS and knots[i + 1].x - knots[i].x > 1e-7:
+            finer += 1
+        else:
+            knots[i].error = -1.0
+    for index in range(panels * (cells + 1)):
+        spare[index] = modes[index]
+    new, x_right, root_right = finer, 1.0, 1.0
+    for i in range(cells, -1, -1):
+        x, root = knots[i].x, math.sqrt(knots[i].p)
+        if i < cells and knots[i].error >= 0:
+            knots[new].x = x + (x_right - x) * root / (root + root_right)
+            for panel in range(panels):
+                old = panel * (cells + 1) + i
+                modes[panel * (finer + 1) + new] = 0.5 * (spare[old] + spare[old + 1])
+            new -= 1
+        knots[new].x = x
+        for panel in range(panels):
+            modes[panel * (finer + 1) + new] = spare[panel * (cells + 1) + i]
+        new, x_right, root_right = new - 1, x, root
+    return finer

@@ -1,0 +1,92 @@
+"""Methods, and the one way from a list of pairs into either solver."""
+
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._flow import solver as flow
+from ._flow.efforts import EFFORTS
+from ._paper.options import PaperScheme
+from ._params import Params
+from ._result import Geodesic, Status
+from ._signals import Floats, Ints, Signals
+
+Method: TypeAlias = Literal["fast", "balanced", "thorough", "paper"] | PaperScheme
+SOLVER_REVISION = 1  # Raised by every change that can alter a computed value.
+
+
+def check_method(method: Method, longest: int, channels: int = 1) -> Method:
+    """Return an effort's name or a `PaperScheme`, and refuse signals past its limit."""
+    if isinstance(method, str) and method == "paper":
+        method = PaperScheme()
+    if isinstance(method, PaperScheme):
+        method._check_length(longest, channels)
+    elif not (isinstance(method, str) and method in EFFORTS):
+        raise ValueError(
+            "method must be 'fast', 'balanced', 'thorough', 'paper' or a PaperScheme, "
+            f"not {method!r}"
+        )
+    return method
+
+
+def check_effort(method: Method, purpose: str) -> str:
+    """Refuse the paper's scheme where only the flow solver can serve."""
+    checked = check_method(method, 2)
+    if isinstance(checked, PaperScheme):
+        raise ValueError(f"{purpose} needs method 'fast', 'balanced' or 'thorough'")
+    return checked
+
+
+def method_key(method: Method) -> str:
+    """Return stable text that holds all of a checked method that can affect a value."""
+    return method._key() if isinstance(method, PaperScheme) else method
+
+
+def pair_seconds(method: Method, length: float, channels: int) -> float:
+    """Estimate the time of a pair of this mean length, to within a small factor."""
+    if isinstance(method, PaperScheme):
+        return method._pair_seconds(max(round(length), 2), channels)
+    return EFFORTS[method].cost * (70e-6 + (20e-6 + 0.15e-6 * length) * channels)
+
+
+def solve_pairs(
+    a: Signals,
+    b: Signals,
+    rows: Ints,
+    columns: Ints,
+    params: Params,
+    method: Method,
+    stop: NDArray[np.uint8] | None = None,
+) -> tuple[Floats, NDArray[np.bool_]]:
+    """Return the distances from `a[rows[k]]` to `b[columns[k]]`, and which of them converged.
+
+    Serial, safe in any thread or process, and free of the GIL while it computes. Once `stop[0]`
+    is set it returns soon, and what it returns is to be thrown away.
+    """
+    if not isinstance(method, PaperScheme):
+        batch = flow.solve(a, b, rows, columns, params, method, stop)
+        return batch.distances, batch.converged
+    from ._paper.scheme import solve
+
+    distances, converged = np.zeros(len(rows)), np.zeros(len(rows), bool)
+    for k, (i, j) in enumerate(zip(rows, columns, strict=True)):
+        if stop is not None and stop[0]:
+            break
+        path = solve(a[i], b[j], params, method, parallel=False, stop=stop)
+        distances[k], converged[k] = path.distance, settled(path.status)
+    return distances, converged
+
+
+def solve_path(f0: Floats, f1: Floats, params: Params, method: Method) -> Geodesic:
+    """Return the geodesic of one checked pair. The paper's scheme may use threads."""
+    if not isinstance(method, PaperScheme):
+        return flow.geodesic(f0, f1, params, method)
+    from ._paper.scheme import solve
+
+    return solve(f0, f1, params, method, parallel=True)
+
+
+def settled(status: Status) -> bool:
+    """Tell whether a run that ended so needs no warning."""
+    return status in (Status.CONVERGED, Status.STOPPED)
