@@ -100,6 +100,7 @@ LAYOUTS = {
     "index and labels": text(beside(range(4), beside(LABELS))),
     "id and name": text(beside([17, 4, 95, 60], beside(NAMES))),
     "times": text(beside(TIMES, X.T)),
+    "times twice": text([["t1", "a", "b", "t2", "c", "d"], *np.c_[TIMES, X[:2].T, TIMES, X[2:].T]]),
     "rounded times": text(beside((np.arange(60) / 360).round(3), X.T)),
     "NumPy header": "# t a b c d\n" + text(beside(TIMES, X.T), " "),
     "R": '"a" "b" "c" "d"\n' + text(beside([f'"{k}"' for k in range(1, 61)], X.T), " "),
@@ -171,7 +172,7 @@ def test_unequal_lengths(load, form):
 
 
 COUNTS = np.random.default_rng(0).poisson(20, (12, 30))
-STRETCHED = np.geomspace(1, 9, 60).round(3)
+STRETCHED = np.geomspace(1.1, 9.3, 60).round(3)
 DOUBTFUL = {
     "wavelengths": (text([400.5 + TIMES, *X]), "--header or --no-header", {"header": True}, X),
     "one class": (text(beside([1] * 4)), "--labels 1 or --labels none", {"labels": "1"}, X),
@@ -195,6 +196,20 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(load, case):
     with pytest.raises(FileError, match=advice):
         load(content)
     assert_array_equal(signals(load(content, **flags)), expected)
+
+
+@pytest.mark.parametrize(
+    ("rows", "advice"),
+    [
+        (beside([0] * 4), "--labels 1"),
+        (beside([61.5, 80.25, 72.5, 55.75]), "--labels 1"),
+        ([STRETCHED, STRETCHED**2, STRETCHED**3], "--header"),
+        (np.transpose([STRETCHED, STRETCHED**2, STRETCHED**3]), "--time 1"),
+        ([NAMES, LABELS, *X.T], "--skip-rows 1 --header"),
+    ],
+)
+def test_a_weak_sign_leaves_a_note(load, rows, advice):
+    assert f"(if not, pass {advice})" in summary(load(text(rows)))
 
 
 def test_flags_overrule_guesses(load):

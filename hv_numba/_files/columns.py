@@ -32,6 +32,8 @@ def signals_in_columns(
     for k in [k for k in columns if filled[k]]:
         is_leading = all(j in axes or j in aside for j in columns if j < k)
         role = _role(table, layout, k, is_leading, columns)
+        if not role and axes and np.array_equal(body.values[:, k], body.values[:, axes[0]]):
+            role = "other"  # Some instruments repeat the times beside each signal.
         if role:
             (axes if role == "time" else aside).append(k)
     columns = [k for k in columns if k not in axes and k not in aside]
@@ -46,8 +48,18 @@ def signals_in_columns(
         k for k in sorted(aside + axes[1:]) if filled[k] or any(body.column(k)) or table.heading(k)
     ]:
         notes.append(f"left out, as not samples: {listed([table.describe(k) for k in aside])}")
-    if table.header is None and layout.header is None:
-        _check_first_row(body, body.values[:, columns], notes)
+    if layout.header is None:
+        _check_first_row(table, body.values[:, columns], notes)
+    if layout.time != NONE and len(columns) > 1 and len(body) > 3:
+        for k in columns[:50]:
+            if is_even(body.values[:, k]) or (
+                k == columns[0] and not axes and is_monotone(body.values[:, k])
+            ):
+                flag = "--ignore" if axes else "--time"
+                notes.append(
+                    f"{table.describe(k)} is read as a signal (if not, pass {flag} {k + 1})"
+                )
+                break
     if times is None and (empty := int(np.ptp(body.row_numbers)) + 1 - len(body)):
         notes.append(f"passed over {counted(empty, 'row')} without samples; write NaN for a gap")
     return [
@@ -129,19 +141,25 @@ def _check_stray_time(body: Grid, k: int) -> None:
         )
 
 
-def _check_first_row(body: Grid, values: Floats, notes: list[str]) -> None:
+def _check_first_row(table: Table, values: Floats, notes: list[str]) -> None:
     """Refuse to read as samples a first row that looks like labels or numbered names."""
-    first, below = values[0], values[1:9]
+    first, below, row = values[0], values[1:9], table.body.row_numbers[0]
     if not is_whole(first) or len(below) < 3:
         return
     jump = np.nansum(np.abs(first - below[0]))
     stands_out = jump > 3 * np.nansum(np.abs(np.diff(below, axis=0))) / (len(below) - 1)
     unlike = not is_whole(below) and len(set(first)) > 1 and (stands_out or len(first) > 3)
     few = len(first) >= 8 and 1 < len(set(first)) <= len(set(below[0])) / 2
+    if table.header is not None:
+        if unlike or few:
+            notes.append(
+                f"row {row} is read as samples (if not, pass --skip-rows {row - 1} --header)"
+            )
+        return
     if unlike or few or (is_counting(first) and len(first) > 2) or (stands_out and len(first) > 3):
         raise FileError(
-            f"row {body.row_numbers[0]} holds whole numbers that may be names, labels or samples; "
+            f"row {row} holds whole numbers that may be names, labels or samples; "
             "pass --header or --no-header"
         )
     if stands_out or len(first) > 3 or not is_whole(below):
-        notes.append(f"row {body.row_numbers[0]} is read as samples (if not, pass --header)")
+        notes.append(f"row {row} is read as samples (if not, pass --header)")

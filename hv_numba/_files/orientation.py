@@ -80,9 +80,10 @@ def _by_numbers(table: Table, columns: list[int], usual: str | None) -> str | No
             return "rows"
         return "columns" if named else None
     if down < _SMOOTH:
-        if tall and (along >= _SMOOTH or down < along / 2):
+        if tall and (along >= _SMOOTH or (down < along / 2 and along > _SMOOTH / 2)):
             return "columns"
-        return "columns" if is_even(values[:, 0]) and along >= _SMOOTH else None
+        has_axis = is_even(values[:, 0]) and (tall or along >= _SMOOTH)
+        return "columns" if has_axis or named else None
     if not tall:
         return "rows"
     if named or (len(columns) < 6 and usual is None):

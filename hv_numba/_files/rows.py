@@ -5,9 +5,10 @@ from functools import partial
 import numpy as np
 
 from .._signals import Floats
-from .grid import Grid
+from .edges import guess_edge
+from .grid import Grid, spell
 from .model import NONE, FileError, Layout, Record, listed
-from .patterns import is_counting, is_even, is_monotone, is_whole, mean_size, role_of, series
+from .patterns import is_counting, is_even, is_monotone, is_whole, role_of, series
 from .preamble import Table
 from .times import parse_times
 
@@ -35,7 +36,7 @@ def signals_in_rows(
     for end in (0, -1):
         while len(columns) > 2 and not (table.header and _headed_as_sample(table, columns, end)):
             settled = layout.labels is not None or "labels" in roles
-            if not (role := _guess_edge(body, columns, end, layout, settled, notes)):
+            if not (role := guess_edge(body, columns, end, layout, settled, notes)):
                 break
             guessed.append(columns[end])
             set_aside(columns[end], role)
@@ -49,19 +50,25 @@ def signals_in_rows(
 
     samples = body.samples(columns)
     if table.header is None and layout.header is None:
-        _check_first_row(body, body.values[:, columns])
+        _check_first_row(body, body.values[:, columns], notes)
     times = _header_times(table, columns, notes)
     return [
         Record(
             values,
             f"row {body.row_numbers[row]}",
-            name=body.cell(row, roles["names"]) if "names" in roles else None,
-            label=body.cell(row, roles["labels"]) if "labels" in roles else None,
+            name=_tag(body, row, roles["names"]) if "names" in roles else None,
+            label=_tag(body, row, roles["labels"]) if "labels" in roles else None,
             times=times,
             cell=partial(_address, body, row, columns),
         )
         for row, values in enumerate(samples)
     ]
+
+
+def _tag(body: Grid, row: int, column: int) -> str:
+    """Return a name or label as it was written, but 2 for NumPy's 2.000000e+00."""
+    cell, value = body.cell(row, column), body.values[row, column]
+    return spell(value) if "." in cell and value.is_integer() else cell
 
 
 def _address(body: Grid, row: int, columns: list[int], sample: int) -> str:
@@ -115,62 +122,7 @@ def _headed_as_sample(table: Table, columns: list[int], end: int) -> bool:
     return columns[end] in series(table.header or []) and heading.lower().startswith("t")
 
 
-def _guess_edge(
-    body: Grid, columns: list[int], end: int, layout: Layout, settled: bool, notes: list[str]
-) -> str | None:
-    """Judge the first or last column by its numbers: "names", "labels", or None for samples."""
-    inward = columns[:9] if end == 0 else columns[:-10:-1]
-    edge, inside = body.values[:, inward[0]], body.values[:, inward[1:]]
-    if end == -1 and np.isnan(edge).any() and not settled:
-        _note_ragged_ends(body.values[:, columns], notes)
-    if not is_whole(edge) or np.isnan(edge).any() or _continues(edge, inside):
-        return None
-    number, classes = inward[0] + 1, len(set(edge))
-    fractional = not is_whole(inside[:, :2])
-    if end == 0 and is_counting(edge) and len(edge) > 2 and (fractional or len(edge) > 4):
-        return None if layout.names == NONE else "names"
-    if settled:
-        if fractional and classes > 1 and layout.labels != NONE:
-            notes.append(f"column {number} is read as samples (if not, pass --ignore {number})")
-        return None
-    jump = mean_size(edge - inside[:, 0])
-    step = mean_size(np.diff(inside))
-    if fractional and classes > 1 and (jump > 2 * step or len(edge) >= 4 * classes):
-        return "labels"
-    few = 1 < classes <= len(set(inside[:, 0])) / 2 and len(edge) >= 8
-    if (
-        (fractional and (classes > 1 or jump > 4 * step))
-        or few
-        or (jump > 4 * step > 0 and len(edge) > 3)
-    ):
-        raise FileError(
-            f"column {number} holds whole numbers that may be class labels or samples; "
-            f"pass --labels {number} or --labels none"
-        )
-    if end == 0 or fractional:
-        notes.append(
-            f"column {number} is read as samples (if it holds labels, pass --labels {number})"
-        )
-    return None
-
-
-def _continues(edge: Floats, inside: Floats) -> bool:
-    """Tell whether every signal runs smoothly into its edge value, as a sine does into 0."""
-    if inside.shape[1] < 3 or is_whole(inside):
-        return False
-    surprise = np.abs(edge - 2 * inside[:, 0] + inside[:, 1])
-    bend = np.abs(np.diff(inside, 2)).max(axis=1)
-    return bool((surprise <= np.minimum(3 * bend + 1e-3, 0.1)).all())
-
-
-def _note_ragged_ends(values: Floats, notes: list[str]) -> None:
-    last = values.shape[1] - 1 - np.argmax(~np.isnan(values[:, ::-1]), axis=1)
-    rows = np.arange(len(values))
-    if is_whole(values[rows, last]) and not is_whole(values[rows, last - 1]):
-        notes.append("each row ends in a whole number, read as a sample (put labels in column 1)")
-
-
-def _check_first_row(body: Grid, values: Floats) -> None:
+def _check_first_row(body: Grid, values: Floats, notes: list[str]) -> None:
     """Refuse to read as a signal a first row that looks like the positions of the samples."""
     first, rest = values[0], values[1:50]
     if not len(rest) or not is_monotone(first):
@@ -184,6 +136,8 @@ def _check_first_row(body: Grid, values: Floats) -> None:
             f"row {body.row_numbers[0]} runs steadily from {first[0]:g} to {first[-1]:g}, so it "
             "may be a header of positions or a signal; pass --header or --no-header"
         )
+    if len(first) > 3:
+        notes.append(f"row {body.row_numbers[0]} is read as a signal (if not, pass --header)")
 
 
 def _header_times(table: Table, columns: list[int], notes: list[str]) -> Floats | None:

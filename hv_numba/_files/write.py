@@ -15,7 +15,7 @@ from .model import FileError
 Rows: TypeAlias = Iterable[Sequence[str | int | float]]
 
 EXCEL_ROWS, EXCEL_COLUMNS = 1_048_576, 16_384
-_FORMULA = re.compile(r"(?![-+]?\d+(\.\d+)?\Z)\s*[-+=@]")
+_FORMULA = re.compile(r"(?![-+]?\d+(\.\d+)?([eE][-+]?\d+)?\Z)\s*[-+=@]")
 
 
 def check_writable(path: Path) -> None:

@@ -1,0 +1,6 @@
+"""`python -m hv_numba`."""
+
+from ._cli import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

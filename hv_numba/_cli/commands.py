@@ -1,0 +1,169 @@
+"""The commands and their help. Each imports the work only when it runs."""
+
+from typing import Any
+
+import click
+
+from .. import __version__
+from . import options
+
+_TABLES = (".csv", ".tsv", ".xlsx")
+_PICTURES = (".png", ".svg", ".pdf")
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="hv-numba")
+def cli() -> None:
+    """HV distances and geodesics between the signals in your files.
+
+    Reads CSV, TSV and plain text, UCR .tsv, aeon .ts, .npy, .npz, .mat and .xlsx; "-" is standard
+    input. Results go to standard output. How each file was understood, the weights and the
+    progress go to standard error.
+
+    \b
+    Examples:
+      hv-numba demo
+      hv-numba pdist beats.csv -o matrix.png
+      hv-numba neighbors new.csv known.csv -k 3
+      hv-numba geodesic beats.csv --pair 1 2 -o morph.gif
+    """
+
+
+@cli.command()
+def demo() -> None:
+    """Print a matrix and a geodesic of generated signals.
+
+    \b
+    Example:
+      hv-numba demo
+    """
+    from .demo import run_demo
+
+    run_demo()
+
+
+@cli.command(cls=options.Command)
+@click.argument("file")
+@click.argument("other", required=False)
+@options.pair
+@options.solver
+@options.reading
+def distance(file: str, other: str | None, **flags: Any) -> None:
+    """Print the distance between two signals.
+
+    They are the two signals of FILE, or one from FILE and one from OTHER. The default weights come
+    from this pair, so pass --weights to compare the value with others.
+
+    \b
+    Examples:
+      hv-numba distance before.txt after.txt
+      hv-numba distance beats.csv --pair 1 7 --height 0.5
+    """
+    from . import work
+
+    work.distance([file] if other is None else [file, other], flags)
+
+
+@cli.command(cls=options.Command)
+@click.argument("file")
+@click.argument("other", required=False)
+@options.pair
+@options.output(*_TABLES, ".npz", *_PICTURES, ".gif")
+@click.option(
+    "--frames",
+    type=click.IntRange(2, 1000),
+    metavar="N",
+    help="How many times, from 0 to 1. Default: 5, or 25 in a GIF.",
+)
+@options.solver
+@options.reading
+def geodesic(file: str, other: str | None, **flags: Any) -> None:
+    """Print or draw the shortest path between two signals.
+
+    The signals are chosen as for `distance`. The table has a column of positions x, and a column
+    for the signal at each time.
+
+    \b
+    Examples:
+      hv-numba geodesic before.txt after.txt --frames 11
+      hv-numba geodesic beats.csv --pair 1 7 -o path.png -o morph.gif
+    """
+    from . import work
+
+    work.geodesic([file] if other is None else [file, other], flags)
+
+
+@cli.command(cls=options.Command)
+@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@options.output(*_TABLES, ".npy", *_PICTURES)
+@options.solver
+@options.workers
+@options.reading
+def pdist(files: tuple[str, ...], **flags: Any) -> None:
+    """Print the distances between all pairs of signals.
+
+    The result is a square matrix in CSV, with the signals' names if they have any. A .npy file
+    holds it condensed, as SciPy does; if that run is interrupted, the same command resumes it.
+
+    \b
+    Examples:
+      hv-numba pdist GunPoint_TRAIN.tsv
+      hv-numba pdist beats.xlsx -o matrix.csv -o matrix.png
+      hv-numba pdist recordings/*.txt --method fast -o matrix.npy
+    """
+    from . import work
+
+    work.pdist(list(files), flags)
+
+
+@cli.command(cls=options.Command)
+@click.argument("queries")
+@click.argument("reference")
+@options.output(*_TABLES, ".npy", *_PICTURES)
+@options.solver
+@options.workers
+@options.reading
+def cdist(queries: str, reference: str, **flags: Any) -> None:
+    """Print the distances from one file's signals to another's.
+
+    Each signal of QUERIES has a row, and each of REFERENCE a column. The default weights come from
+    REFERENCE. If a run that writes .npy is interrupted, the same command resumes it.
+
+    \b
+    Examples:
+      hv-numba cdist GunPoint_TEST.tsv GunPoint_TRAIN.tsv -o matrix.npy
+      hv-numba cdist data.mat data.mat --variable X_test --variable X_train
+    """
+    from . import work
+
+    work.cdist([queries, reference], flags)
+
+
+@cli.command(cls=options.Command)
+@click.argument("queries")
+@click.argument("reference", required=False)
+@click.option(
+    "-k",
+    type=click.IntRange(min=1),
+    default=1,
+    metavar="N",
+    help="How many neighbours of each query. Default: 1.",
+)
+@options.output(*_TABLES)
+@options.solver
+@options.workers
+@options.reading
+def neighbors(queries: str, reference: str | None, **flags: Any) -> None:
+    """Print the nearest neighbours of each signal.
+
+    Neighbours come from REFERENCE, or else from the other signals of QUERIES, and so do the default
+    weights. Each query and neighbour have a row, with their labels if there are any.
+
+    \b
+    Examples:
+      hv-numba neighbors GunPoint_TEST.tsv GunPoint_TRAIN.tsv
+      hv-numba neighbors beats.csv -k 3 -o nearest.xlsx
+    """
+    from . import work
+
+    work.neighbors([queries] if reference is None else [queries, reference], flags)

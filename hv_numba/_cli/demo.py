@@ -1,0 +1,40 @@
+"""A matrix and a geodesic that need no file and no extra."""
+
+import numpy as np
+from scipy.spatial.distance import squareform
+
+import hv_numba as hv
+
+from .._signals import Floats
+from .._synthetic import bump, heartbeats
+from .messages import say
+
+_LENGTH = 200
+_SHADES = " .:-=+*#%@"
+
+
+def run_demo() -> None:
+    beats = heartbeats(3, _LENGTH)
+    signals = {f"beat {number}": beat for number, beat in enumerate(beats, 1)}
+    signals |= {"bump 1": bump(_LENGTH, 0.35), "bump 2": bump(_LENGTH, 0.6, height=0.8)}
+    params = hv.Params.from_data(list(signals.values()))
+    say("The first run compiles the solver, which can take a minute; later runs reuse it.")
+    say(f"kappa, lam, eps: --weights {params.kappa!r} {params.lam!r} {params.eps!r}")
+    matrix = squareform(hv.pdist(list(signals.values()), params))
+    path = hv.geodesic(signals["bump 1"], signals["bump 2"], params)
+
+    print("HV distances between three heartbeats and two bumps\n")
+    print(" " * 6 + "".join(f"{name:>9}" for name in signals))
+    for name, row in zip(signals, matrix, strict=True):
+        print(name + "".join(f"{value:9.4f}" for value in row))
+    print(f"\nThe geodesic from bump 1 to bump 2, of length {path.distance:.4f}\n")
+    for t in np.linspace(0, 1, 5):
+        print(f"t={t:.2f} |{_shaded(path.at(t, np.linspace(0, 1, 60)))}|")
+    print(f"\nMoving sideways is {path.horizontal / path.action:.0%} of its action.")
+    say("Next, with your own signals: hv-numba pdist FILE")
+
+
+def _shaded(signal: Floats) -> str:
+    """Draw heights from 0 to 1 in characters that any terminal has."""
+    levels = np.rint(signal.clip(0, 1) * (len(_SHADES) - 1)).astype(int)
+    return "".join(_SHADES[level] for level in levels)

@@ -1,0 +1,122 @@
+"""From the command's arguments to signals and weights."""
+
+from dataclasses import fields, replace
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import click
+
+from .._files.model import FileError, Layout, Record, counted, listed, quoted
+from .._files.read import check_channels, read, shown, summary
+from .._params import Params
+from .messages import say
+
+Flags: TypeAlias = dict[str, Any]
+
+
+def load(paths: list[str], flags: Flags, picks: list[Any] | None = None) -> list[list[Record]]:
+    """Return the signals of each file, and say how it was understood."""
+    if paths.count("-") > 1:
+        raise click.UsageError("standard input can be read only once", click.get_current_context())
+    layouts = _layouts(len(paths), flags)
+    files = []
+    for path, layout, pick in zip(paths, layouts, picks or [None] * len(paths), strict=True):
+        contents = read(path, layout, pick)
+        say(f"{shown(path)}: {summary(contents)}")
+        files.append(contents.records)
+    check_channels([(shown(path), records[0]) for path, records in zip(paths, files, strict=True)])
+    return files
+
+
+def load_pair(paths: list[str], flags: Flags) -> list[Record]:
+    """Return two signals: both of one file, or one of each of two."""
+    keys = list(flags["pair"] or [None, None])
+    picks = [
+        partial(_pick, share) for share in ([keys] if len(paths) == 1 else [keys[:1], keys[1:]])
+    ]
+    return [record for records in load(paths, flags, picks) for record in records]
+
+
+def load_together(paths: list[str], flags: Flags) -> list[Record]:
+    """Return the signals of all the files. With several, a signal's name begins with its file's."""
+    files = load(paths, flags)
+    if len(files) == 1:
+        return files[0]
+    stems = [Path(path).stem for path in paths]
+    stems = stems if len(set(stems)) == len(stems) else paths
+    return [
+        replace(record, name=stem if len(records) == 1 else f"{stem}:{name}")
+        for stem, records in zip(stems, files, strict=True)
+        for record, name in zip(records, names(records), strict=True)
+    ]
+
+
+def names(records: list[Record]) -> list[str]:
+    """Return the signals' names, or their numbers from 1."""
+    return [record.name or str(number) for number, record in enumerate(records, 1)]
+
+
+def values(records: list[Record]) -> list[Any]:
+    return [record.values for record in records]
+
+
+def given_weights(flags: Flags) -> Params | None:
+    """Return the weights, if the flags fix them without the data."""
+    if flags["weights"] and (flags["height"] or _scales(flags)):
+        message = "--weights cannot go with --height, --width or --shift"
+        raise click.UsageError(message, click.get_current_context())
+    try:
+        if flags["weights"]:
+            return Params(*flags["weights"])
+        return Params.from_scales(flags["height"], **_scales(flags)) if flags["height"] else None
+    except ValueError as error:
+        raise click.UsageError(f"bad weights: {error}", click.get_current_context()) from None
+
+
+def weights(flags: Flags, reference: list[Record]) -> Params:
+    """Return the weights, and print them as the flag that repeats them exactly."""
+    params = given_weights(flags) or Params.from_data(values(reference), **_scales(flags))
+    say(f"kappa, lam, eps: --weights {params.kappa!r} {params.lam!r} {params.eps!r}")
+    return params
+
+
+def _scales(flags: Flags) -> dict[str, Any]:
+    return {name: flags[name] for name in ("width", "shift") if flags[name] is not None}
+
+
+def _layouts(count: int, flags: Flags) -> list[Layout]:
+    each = {name: flags[name] or [None] for name in ("sheet", "variable")}
+    for name, given in each.items():
+        if len(given) not in (1, count):
+            message = f"give --{name} once, or once for each file"
+            raise click.UsageError(message, click.get_current_context())
+    shared = {field.name: flags[field.name] for field in fields(Layout)}
+    return [
+        Layout(**shared | {name: given[k % len(given)] for name, given in each.items()})
+        for k in range(count)
+    ]
+
+
+def _pick(keys: list[str | None], records: list[Record]) -> list[Record]:
+    if None not in keys:
+        return [_find(str(key), records) for key in keys]
+    if len(records) != len(keys):
+        remedy = "choose with --pair A B" if len(records) > len(keys) else "give a second file"
+        raise FileError(f"it holds {counted(len(records), 'signal')}; {remedy}")
+    return records
+
+
+def _find(key: str, records: list[Record]) -> Record:
+    """Look a signal up by name, or by number unless the names are numbers themselves."""
+    known = names(records)
+    if known.count(key) > 1:
+        raise FileError(f"--pair: {known.count(key)} signals are named {quoted(key)}")
+    if key in known:
+        return records[known.index(key)]
+    by_number = len(set(known)) < len(known) or not all(name.isdecimal() for name in known)
+    if by_number and key.isdecimal() and 1 <= int(key) <= len(records):
+        return records[int(key) - 1]
+    raise FileError(
+        f"--pair: no signal is {quoted(key)}; its {len(known):,} are {listed(known, 6)}"
+    )

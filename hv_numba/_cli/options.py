@@ -1,0 +1,135 @@
+"""The flags that several commands share, in the sections that `--help` shows."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+Decorator = Callable[[Any], Any]
+
+
+class Flag(click.Option):
+    """An option that belongs to a section of the help."""
+
+    def __init__(self, *names: Any, section: str, **settings: Any) -> None:
+        super().__init__(*names, **settings)
+        self.section = section
+
+
+class Command(click.Command):
+    """A command whose help lists its options by section."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {"Options": []}
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
+                sections.setdefault(getattr(parameter, "section", "Options"), []).append(record)
+        for title, records in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(records)
+
+
+class Positive(click.ParamType):
+    name = "number"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> float:
+        number = click.FLOAT.convert(value, param, ctx)
+        if not 0 < number < math.inf:
+            self.fail(f"{value} is not a finite number above 0", param, ctx)
+        return number
+
+
+def _section(title: str, *flags: tuple[str, str, dict[str, Any]]) -> Decorator:
+    """Declare flags, each given as its names, its help and click's settings."""
+
+    def decorate(command: Any) -> Any:
+        for names, text, settings in reversed(flags):
+            option = click.option(*names.split(), cls=Flag, section=title, help=text, **settings)
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def _choice(*choices: str, **settings: Any) -> dict[str, Any]:
+    return {"type": click.Choice(choices), **settings}
+
+
+def output(*suffixes: str) -> Decorator:
+    """Declare -o for these formats."""
+
+    def check(
+        context: click.Context, parameter: click.Parameter, names: tuple[str, ...]
+    ) -> list[Path]:
+        for name in names:
+            if Path(name).suffix.lower() not in suffixes:
+                raise click.BadParameter(f"{name} does not end in one of {', '.join(suffixes)}")
+        return [Path(name).expanduser() for name in dict.fromkeys(names)]
+
+    return click.option(
+        *("-o", "--output", "outputs"),
+        multiple=True,
+        callback=check,
+        metavar="FILE",
+        help=f"Write to a file instead of printing: {', '.join(suffixes)}. May be repeated.",
+    )
+
+
+pair = click.option(
+    "--pair",
+    nargs=2,
+    metavar="A B",
+    help="Which two signals, by name or by number from 1. With two files, one from each.",
+)
+
+_COLUMN = {"metavar": "COLUMN"}
+_NUMBER = {"type": Positive()}
+
+solver = _section(
+    "Weights and method",
+    ("--weights", "The three weights, as an earlier run printed them.",
+     {"nargs": 3, "type": float, "metavar": "KAPPA LAM EPS"}),
+    ("--height", "Typical vertical difference between signals. Default: from the data.", _NUMBER),
+    ("--width", "Typical width of a feature, as a share of the signal's length.", _NUMBER),
+    ("--shift", "Farthest that matching features lie apart, as a share of the length.", _NUMBER),
+    ("--method", "An effort of the flow solver, or the paper's scheme.",
+     _choice("fast", "balanced", "thorough", "paper", default="balanced", show_default=True)),
+)  # fmt: skip
+
+workers = _section(
+    "Running",
+    ("-j --threads", "Threads to use. Default: every core available.",
+     {"type": click.IntRange(min=1), "metavar": "N"}),
+    ("--scheduler", "Run on the Dask scheduler at this address, such as tcp://head:8786.",
+     {"metavar": "ADDRESS"}),
+    ("--progress/--no-progress", "Show a progress bar. Default: for long work at a terminal.",
+     {"default": None}),
+)  # fmt: skip
+
+reading = _section(
+    "Reading files (COLUMN is a number from 1, a heading, first, last or none)",
+    ("--signals-in", "Whether each row or each column is a signal.", _choice("rows", "columns")),
+    ("--header/--no-header", "Whether the first row is a header.", {"default": None}),
+    ("--names", "The column of names, for signals in rows.", _COLUMN),
+    ("--labels", "The column of class labels, for signals in rows.", _COLUMN),
+    ("--time", "The column of times, for signals in columns.", _COLUMN),
+    ("--ignore", "Leave a column out. May be repeated.", {**_COLUMN, "multiple": True}),
+    ("--skip-rows", "Leave out the first N rows.",
+     {"type": click.IntRange(min=0), "default": 0, "metavar": "N"}),
+    ("--gaps", "What to do with missing samples. Default: raise an error.",
+     _choice("raise", "interpolate", default="raise")),
+    ("--uneven", "What to do with unevenly spaced times. Default: raise an error.",
+     _choice("raise", "resample", "ignore", default="raise")),
+    ("--delimiter", "One character, or comma, semicolon, tab, space or pipe.", {}),
+    ("--decimal", "The decimal mark.", _choice("point", "comma")),
+    ("--encoding", "The text encoding, such as cp1251 or shift_jis.", {"metavar": "NAME"}),
+    ("--sheet", "The sheet of an .xlsx file. Give one, or one for each file.",
+     {"multiple": True, "metavar": "NAME"}),
+    ("--variable", "The variable of an .npz or .mat file. Give one, or one for each file.",
+     {"multiple": True, "metavar": "NAME"}),
+    ("--channel-axis", "In a 3-D array, whether a signal is (channels, n) or (n, channels).",
+     _choice("first", "last")),
+    ("--as-channels", "Take a file's signals as the channels of one signal.", {"is_flag": True}),
+)  # fmt: skip

@@ -1,0 +1,113 @@
+"""Where results go: standard output, or the files of -o."""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import plot
+from .._extras import require
+from .._files.model import FileError, Record
+from .._files.write import (
+    EXCEL_COLUMNS,
+    EXCEL_ROWS,
+    Rows,
+    check_writable,
+    print_table,
+    replacing,
+    save_table,
+)
+from .._result import Geodesic
+from .._signals import Floats
+from .inputs import names
+from .messages import say
+from .tables import geodesic_rows, matrix_rows
+
+TABLES = (".csv", ".tsv", ".xlsx")
+PICTURES = (".png", ".svg", ".pdf", ".gif")
+FRAMES, GIF_FRAMES = 5, 25
+
+
+def check_outputs(outputs: list[Path], inputs: list[str]) -> None:
+    """Raise, before any work, what would stop these files from being written."""
+    if len(_of_kind(outputs, ".npy")) > 1:
+        raise FileError("-o takes only one .npy file")
+    for path in outputs:
+        if path.exists() and any(Path(name).exists() and path.samefile(name) for name in inputs):
+            raise FileError(f"{path}: it is an input, and would be overwritten")
+        try:
+            if path.suffix.lower() in PICTURES:
+                require("matplotlib", "plot")
+            elif path.suffix.lower() == ".xlsx":
+                require("openpyxl", "excel")
+        except ImportError as error:
+            raise FileError(f"{path}: {error}") from None
+        if not (path.suffix.lower() == ".npy" and path.is_file()):  # That one is only reopened.
+            check_writable(path)
+
+
+def check_size(outputs: list[Path], rows: int, columns: int) -> None:
+    """Refuse a table that a workbook cannot hold beside its header and names."""
+    for path in _of_kind(outputs, ".xlsx"):
+        if rows >= EXCEL_ROWS or columns >= EXCEL_COLUMNS:
+            raise FileError(f"{path}: {rows:,} rows by {columns:,} columns do not fit in a sheet")
+
+
+def resumable(outputs: list[Path]) -> Path | None:
+    """Return the .npy file, which the matrix functions write themselves."""
+    return next(iter(_of_kind(outputs, ".npy")), None)
+
+
+def write_table(outputs: list[Path], rows: Callable[[], Rows], records: list[Record]) -> None:
+    """Write the table to each file of a table's format, or print it if there is no -o."""
+    if not outputs:
+        print_table(rows(), sys.stdout)
+    is_ascii = all(f"{record.name}{record.label}".isascii() for record in records)
+    for path in _of_kind(outputs, *TABLES):
+        save_table(rows(), path, is_ascii)
+        say(f"wrote {path}")
+
+
+def write_matrix(
+    outputs: list[Path], distances: Floats, rows: list[Record], columns: list[Record]
+) -> None:
+    for path in _of_kind(outputs, ".npy"):
+        hint = " (condensed: scipy.spatial.distance.squareform makes it square)"
+        say(f"wrote {path}{hint if distances.ndim == 1 else ''}")
+    write_table(outputs, lambda: matrix_rows(distances, rows, columns), rows + columns)
+    for path in _of_kind(outputs, *PICTURES):
+        figure = _figure(7.5, 6.5)
+        plot.matrix(distances, figure.subplots(), names=names(rows), column_names=names(columns))
+        with replacing(path) as draft:
+            figure.savefig(draft, dpi=150)
+        say(f"wrote {path}")
+
+
+def write_geodesic(outputs: list[Path], geodesic: Geodesic, frames: int | None) -> None:
+    write_table(outputs, lambda: geodesic_rows(geodesic, frames or FRAMES), [])
+    for path in _of_kind(outputs, ".npz", *PICTURES):
+        with replacing(path) as draft:
+            if draft.suffix == ".npz":
+                parts = ("distance", "x", "t", "f", "v", "z", "history")
+                np.savez(draft, **{part: getattr(geodesic, part) for part in parts})
+            elif draft.suffix == ".gif":
+                axes = _figure(6.4, 3.6).subplots()
+                movie = plot.animation(geodesic, axes, frames=frames or GIF_FRAMES)
+                movie.save(draft, writer="pillow", dpi=100)
+            else:
+                figure = _figure(12, 6.5)
+                times = np.linspace(0, 1, frames or FRAMES)
+                plot.overview(geodesic, figure.subplots(2, 3), times=times)
+                figure.savefig(draft, dpi=120)
+        say(f"wrote {path}")
+
+
+def _of_kind(outputs: list[Path], *suffixes: str) -> list[Path]:
+    return [path for path in outputs if path.suffix.lower() in suffixes]
+
+
+def _figure(width: float, height: float) -> Any:
+    """Return a figure that needs no display."""
+    return require("matplotlib.figure", "plot").Figure((width, height), layout="constrained")
