@@ -180,7 +180,7 @@ def overview(
     ndarray of Axes
     """
     if axes is None:
-        axes = _pyplot().subplots(2, 3, figsize=(12, 6.5), layout="constrained")[1]
+        axes = _pyplot().subplots(2, 3, figsize=(13, 6), layout="constrained")[1]
     panels = np.asarray(axes, object)
     if panels.size != 6:
         raise ValueError(f"axes must hold six axes, not {panels.size}")
@@ -230,7 +230,7 @@ def matrix(
     column_names = names if column_names is None and is_square else column_names
     column_ticks = _ticks(column_names, values.shape[1], "column_names")
     ax = _axes(ax)
-    image = ax.imshow(values, vmin=0, cmap="viridis", aspect="equal" if is_square else "auto")
+    image = ax.imshow(values, vmin=0, cmap="viridis", aspect="auto")
     for axis, ticks in ((ax.yaxis, row_ticks), (ax.xaxis, column_ticks)):
         if ticks is None:
             axis.set_major_locator(_ticker().MaxNLocator("auto", integer=True, min_n_ticks=1))

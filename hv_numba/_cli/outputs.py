@@ -97,7 +97,7 @@ def write_geodesic(outputs: list[Path], geodesic: Geodesic, frames: int | None) 
                 movie = plot.animation(geodesic, axes, frames=frames or GIF_FRAMES)
                 movie.save(draft, writer="pillow", dpi=100)
             else:
-                figure = _figure(12, 6.5)
+                figure = _figure(13, 6)
                 times = np.linspace(0, 1, frames or FRAMES)
                 plot.overview(geodesic, figure.subplots(2, 3), times=times)
                 figure.savefig(draft, dpi=120)
