@@ -2,8 +2,8 @@
 
     python scripts/bench_paper.py [--rounds N]
 
-All three do the same iterations from the same start. They take turns, and the best round of each
-counts. Use a machine that is otherwise idle.
+All three do the same iterations from the same start. They take turns, and each iteration counts at
+its best time over the rounds. Use a machine that is otherwise idle.
 """
 
 import argparse
@@ -55,14 +55,16 @@ def compiled(threads: int) -> Contender:
     return start
 
 
-def measure(contender: Contender) -> tuple[float, float]:
-    """Return the seconds that an iteration takes, and the last action."""
+def measure(contender: Contender) -> list[tuple[float, float]]:
+    """Return the seconds that each iteration takes, and its action."""
     step = contender()
     step()  # Fills the caches and wakes the threads.
-    began = time.perf_counter()
+    results = []
     for _ in range(ITERATIONS):
+        began = time.perf_counter()
         action = step()
-    return (time.perf_counter() - began) / ITERATIONS, action
+        results.append((time.perf_counter() - began, action))
+    return results
 
 
 def main() -> None:
@@ -74,8 +76,8 @@ def main() -> None:
     numba.set_num_threads(2)
     contenders = {"NumPy twin": twin, "one thread": compiled(1), "two threads": compiled(2)}
     results = np.array([[measure(job) for job in contenders.values()] for _ in range(rounds)])
-    np.testing.assert_allclose(results[..., 1], results[0, 0, 1], rtol=1e-6)
-    best = results[..., 0].min(axis=0)
+    np.testing.assert_allclose(results[..., 1] / results[0, 0, :, 1], 1, rtol=1e-6)
+    best = results[..., 0].min(axis=0).mean(axis=1)
     for name, seconds in zip(contenders, best, strict=True):
         print(f"{name:12} {1e3 * seconds:7.3f} ms an iteration")
     print(

@@ -7,7 +7,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from hv_numba._kernels.paper import kernels
-from hv_numba._kernels.paper.thomas import LANES, MARGIN, ROW, thomas
+from hv_numba._kernels.paper.quadrature import BLOCK
+from hv_numba._kernels.paper.thomas import LANES, MARGIN, thomas, zero_rows
 from hv_numba._paper.iterate import Iterate, backtrack
 from hv_numba._paper.options import PaperScheme
 from hv_numba._paper.starts import prominence_starts, straight_velocity
@@ -28,17 +29,19 @@ def bumps(positions, channels=1):
 
 def characteristics(v):
     """Return Φ in [0, 1], J and ∫₀ᵗ J."""
-    phi, J, integral = np.empty((3, *v.shape))
+    phi, J, within = np.empty((3, *v.shape))
+    block = np.arange(len(v)) // BLOCK
+    before = np.empty((block[-1] + 1, v.shape[1]))
     kernels(False).trace(v, phi, 1)
-    kernels(False).integrate(phi, J, integral, 1)
-    return phi / (v.shape[1] - 1), J, integral
+    kernels(False).integrate(phi, J, within, before, 1)
+    return phi / (v.shape[1] - 1), J, (before[block] + within) / (len(v) - 1)
 
 
 @pytest.mark.small
 @pytest.mark.parametrize("unknowns", [1, 2, 3, 20])
 def test_thomas_agrees_with_a_dense_solve(rng, unknowns):
     diagonal, load = rng.uniform(6, 9, (unknowns, LANES)), rng.normal(size=(unknowns, LANES))
-    rows = np.zeros(unknowns + 2 * MARGIN, ROW)
+    rows = zero_rows(1, unknowns)[0]
     rows["diagonal"][MARGIN:-MARGIN], rows["y"][MARGIN:-MARGIN] = diagonal, load
     _call_thomas(rows, -4.0, 1.0)
     bands = sum(value * np.eye(unknowns, k=k) for k, value in ((-2, 1), (-1, -4), (1, -4), (2, 1)))

@@ -7,7 +7,8 @@ import numpy as np
 from .._kernels.paper import kernels
 from .._kernels.paper.action import Weights
 from .._kernels.paper.interpolation import SCRATCH_ROWS
-from .._kernels.paper.thomas import MARGIN, ROW
+from .._kernels.paper.quadrature import BLOCK
+from .._kernels.paper.thomas import zero_rows
 from .._signals import Floats
 from .options import PaperScheme
 from .starts import Landmarks, straight_velocity
@@ -27,11 +28,12 @@ class Iterate:
         self.f, self.z, self._new_f, self._new_z, self._spare = np.empty(
             (5, channels, times, positions)
         )
-        self.v, self._new_v, self._phi, self._J, self._integral = np.empty((5, times, positions))
+        self.v, self._new_v, self._phi, self._J, self._within = np.empty((5, times, positions))
+        self._before = np.empty((math.ceil(times / BLOCK), positions))
         self._sums = np.empty((2, times))
         self._scratch = np.empty((threads, SCRATCH_ROWS, positions))
         self._marks = np.empty((threads, 2 * positions), np.uint32)
-        self._systems = np.zeros((threads, positions - 2 + 2 * MARGIN), ROW)
+        self._systems = zero_rows(threads, positions - 2)
         self.horizontal = self.vertical = math.inf
 
     @property
@@ -49,7 +51,7 @@ class Iterate:
 
     def _update_signal(self) -> float:
         """G₁: move towards the best f and z for v."""
-        run, flow = self._kernels, (self._phi, self._J, self._integral)
+        run, flow = self._kernels, (self._phi, self._J, self._within, self._before)
         run.trace(self.v, self._phi, self._parts)
         run.integrate(*flow, self._parts)
         vertical = run.interpolate(

@@ -82,7 +82,7 @@ class PaperScheme:
     k_max: int = 3
     one_sided: bool = False
     damping: bool = True
-    tol: float = 1e-5
+    tol: float = 1e-4
     max_iter: int = 1000
     landmarks: Sequence[tuple[float, float]] | None = None
     callback: Callable[[PaperIteration], object] | None = None
@@ -137,8 +137,8 @@ class PaperScheme:
     def _pair_seconds(self, length: int, channels: int) -> float:
         """Estimate the time that a pair takes on one thread, to within a small factor."""
         runs = 2 * self.k_max + 1 if self.start is None and self.landmarks is None else 1
-        iteration = 2e-5 + 5e-9 * (1 + channels) * math.prod(self._grid(length))
-        return runs * min(self.max_iter, 30) * iteration
+        iteration = 3e-5 + 1e-8 * (1.5 + channels) * math.prod(self._grid(length))
+        return runs * min(self.max_iter, 50) * iteration
 
 
 def _optional(check: Callable[..., Any], value: Any, *details: Any) -> Any:

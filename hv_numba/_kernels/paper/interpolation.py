@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from ..._signals import Floats
 from ..compile import inner
 from .action import vertical_row
+from .quadrature import BLOCK, normalise
 from .rows import between, share, trapezoid
 
 SCRATCH_ROWS = 6  # Five in use, and one that keeps two threads off the same cache line.
@@ -24,7 +25,8 @@ def interpolate(
     ends: Floats,
     phi: Floats,
     J: Floats,
-    integral: Floats,
+    within: Floats,
+    before: Floats,
     f: Floats,
     z: Floats,
     sums: Floats,
@@ -37,7 +39,7 @@ def interpolate(
     `(parts, positions or more)`.
     """
     for part in prange(len(scratch)):
-        _interpolate_rows(ends, phi, J, integral, f, z, sums, scratch, marks, part)
+        _interpolate_rows(ends, phi, J, within, before, f, z, sums, scratch, marks, part)
     return trapezoid(sums[1])
 
 
@@ -46,7 +48,8 @@ def _interpolate_rows(
     ends: Floats,
     phi: Floats,
     J: Floats,
-    integral: Floats,
+    within: Floats,
+    before: Floats,
     f: Floats,
     z: Floats,
     sums: Floats,
@@ -58,13 +61,12 @@ def _interpolate_rows(
     mine = scratch[part]
     normal, eta, rate, offset, spare = mine[0], mine[1], mine[2], mine[3], mine[4]
     behind, end = marks[part], phi[times - 1]
-    for i in range(positions):
-        normal[i] = 1 / integral[times - 1, i]
+    normalise(within, before, normal)
     first, last = share(times, part, len(scratch))
     for j in range(first, last):
         for i in range(positions):
-            eta[i] = integral[j, i] * normal[i]
-            rate[i] = J[j, i] * normal[i]
+            eta[i] = normal[i] * (before[j // BLOCK, i] + within[j, i])
+            rate[i] = normal[i] * (times - 1) * J[j, i]
         _locate(phi[j], behind, offset)
         for c in range(channels):
             f0, f1, f_row, z_row = ends[0, c], ends[1, c], f[c, j], z[c, j]

@@ -19,6 +19,13 @@ ROW = np.dtype([(name, np.float64, LANES) for name in ("diagonal", "upper", "y")
 Rows: TypeAlias = NDArray[np.void]
 
 
+def zero_rows(sets: int, unknowns: int) -> Rows:
+    """Return `sets` arguments for `thomas`, aligned so that no vector straddles a cache line."""
+    size = sets * (unknowns + 2 * MARGIN) * ROW.itemsize
+    memory = np.zeros(size + 64, np.uint8)
+    return memory[-memory.ctypes.data % 64 :][:size].view(ROW).reshape(sets, -1)
+
+
 @inner
 def thomas(rows: Rows, first: float, second: float) -> None:
     """Overwrite the right-hand sides `y` with the solutions.
