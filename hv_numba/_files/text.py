@@ -54,17 +54,24 @@ def _reader(lines: list[str], delimiter: str) -> "Reader":
 def _rows(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """Yield each row with the number of its first line."""
     reader, number = _reader([*lines, ""], delimiter), 1
+    above: list[str] = []
     try:
         for cells in reader:
             if cells and reader.line_num > len(lines):  # Only an open quote reaches the added line.
                 raise FileError(f"row {number}: a quotation mark is never closed")
             # Quoted and empty is how pandas writes a gap in a single column.
-            yield number, ["NaN"] if cells == [""] and lines[number - 1] == '""' else cells
+            is_gap = cells == [""] and lines[number - 1] == '""' and not _is_title(above)
+            above = ["NaN"] if is_gap else cells
+            yield number, above
             number = reader.line_num + 1
     except csv.Error:
         raise FileError(
             f"row {number}: a cell runs on and on; close its quotation mark or pass --delimiter"
         ) from None
+
+
+def _is_title(cells: list[str]) -> bool:
+    return len(cells) == 1 and len(cells[0].split()) > 1
 
 
 def _find_delimiter(lines: list[str], decimal: str | None) -> str:
@@ -128,4 +135,4 @@ def _drop_comments(lines: list[str], delimiter: str) -> None:
         if lines[k].strip().upper().startswith(("#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!")):
             continue
         is_header = k == first - 1 and len(cells) == len(below) and not any(map(is_number, cells))
-        lines[k] = bare if is_header and any(map(is_number, below)) else ""
+        lines[k] = bare if is_header and any(map(is_number, below)) and "```" not in bare else ""
