@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from hv_numba import Params
-from hv_numba._matrix import cdist, engine, kneighbors, pdist, tiling
+from hv_numba._matrix import cdist, engine, kneighbors, pdist, tiling, workers
 from hv_numba._matrix.matrix import MatrixInMemory
 from hv_numba._synthetic import heartbeats
 
@@ -42,7 +42,7 @@ DOOMED_CLIENT = """
 import os, signal, sys
 from distributed import Client
 from hv_numba import Params
-from hv_numba._matrix import disk, pdist, tiling
+from hv_numba._matrix import disk, pdist, tiling, workers
 from hv_numba._synthetic import heartbeats
 
 def save_then_die(writer):
@@ -72,12 +72,12 @@ def distributed():
 
 
 @contextmanager
-def local_client(distributed, workers):
+def local_client(distributed, count):
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     # Even with no dashboard the scheduler serves HTTP, by default on every interface.
     options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with (
-        distributed.LocalCluster(n_workers=workers, **options) as cluster,
+        distributed.LocalCluster(n_workers=count, **options) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
     ):
         yield client
@@ -139,6 +139,13 @@ def test_few_tiles_are_in_flight_and_ctrl_c_leaves_none(client, monkeypatch):
     assert 0 < in_flight[0] <= 2 * (2 * engine.IN_FLIGHT)  # Finished ones are freed a little later.
     assert client.submit(abs, -1).result() == 1
     assert not [key for key, state in client.futures.items() if state.status == "pending"]
+
+
+def test_dask_does_not_keep_the_tiles_that_it_sent(client, monkeypatch):
+    monkeypatch.setattr(workers, "RECOUNT_SECONDS", -1)
+    pdist(X, PARAMS, executor=client)
+    streams = [client.scheduler_comm, *client.cluster.scheduler.stream_comms.values()]
+    assert max(len(stream.recent_message_log) for stream in streams) < 10
 
 
 def test_a_cluster_in_place_of_a_client_is_refused(client):

@@ -100,15 +100,15 @@ def test_the_matrix_is_never_held(rng, monkeypatch):
 
     monkeypatch.setattr(problem, "solve_pairs", level_gap)
     monkeypatch.setattr(tiling, "MAX_PAIRS", 4000)
-    levels = rng.normal(size=(1000, 1)).repeat(2, axis=1)
+    levels = rng.normal(size=(700, 1)).repeat(2, axis=1)
     tracemalloc.start()
     try:
         indices = kneighbors(levels, levels, 1, PARAMS, n_jobs=1)[1]
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    assert indices.ravel().tolist() == list(range(1000))
-    assert peak < 8 * 1000**2 / 2
+    assert indices.ravel().tolist() == list(range(700))
+    assert peak < 8 * 700**2 / 2
 
 
 @pytest.mark.small

@@ -216,7 +216,7 @@ def _matrix(
 
 
 def _problem(a: Signals, b: Signals, params: Params | None, method: Method) -> Problem:
-    method = check_method(method, int(max(a.lengths.max(), b.lengths.max())))
+    method = check_method(method, int(max(a.lengths.max(), b.lengths.max())), a.channels)
     return Problem(a, b, resolve_params(params, b), method)
 
 

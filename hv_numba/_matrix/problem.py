@@ -46,6 +46,6 @@ class Problem:
         return distances, len(converged) - int(np.count_nonzero(converged))
 
     def warm_up(self) -> None:
-        """Compile the solver in this thread, where Ctrl-C can interrupt the compiler."""
+        """Compile the flow solver in this thread, where Ctrl-C can interrupt the compiler."""
         nothing = np.empty(0, np.int64)
         self.solve(nothing, nothing, np.zeros(1, np.uint8))

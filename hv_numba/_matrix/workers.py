@@ -5,7 +5,8 @@ import sys
 import time
 import uuid
 from collections.abc import Collection
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor, wait
+from contextlib import suppress
 from numbers import Integral
 from typing import Any, Protocol
 
@@ -17,6 +18,7 @@ from .tiling import Pace
 
 WORTH_THREADS = 0.002  # Seconds of work. Starting threads for less would lose time.
 UNINTERRUPTED = 0.1  # Seconds of work that the calling thread may do, deaf to Ctrl-C.
+STOP_SECONDS = 0.5
 RECOUNT_SECONDS = 1.0
 
 
@@ -88,10 +90,10 @@ class Threads:
 
     def close(self, unfinished: Collection[Any]) -> None:
         self._stop[0] = 1
-        for future in unfinished:
-            future.cancel()
+        running = [future for future in unfinished if not future.cancel()]
+        late = wait(running, STOP_SECONDS).not_done  # A thread that is compiling cannot be stopped.
         if self._owned:
-            self._pool.shutdown()
+            self._pool.shutdown(wait=not late)
 
 
 class Processes:
@@ -123,8 +125,9 @@ class Cluster:
         self._count, self._counted = 1, -math.inf
 
     def pace(self) -> Pace:
-        if self._stated is None and time.monotonic() - self._counted > RECOUNT_SECONDS:
+        if time.monotonic() - self._counted > RECOUNT_SECONDS:
             self._count = max(1, sum(self._client.nthreads().values()))
+            self._forget_sent_tiles()
             self._counted = time.monotonic()
         return remote_pace(self._stated or self._count)
 
@@ -138,6 +141,20 @@ class Cluster:
     def close(self, unfinished: Collection[Any]) -> None:
         for future in unfinished:
             future.release()  # Unlike `cancel`, it does not wait for a scheduler that may be gone.
+
+    def _forget_sent_tiles(self) -> None:
+        """Empty Dask's debugging logs of the last 1,000 messages on each connection.
+
+        Our messages hold signals, so each log would grow to hundreds of megabytes.
+        """
+
+        def forget(dask_scheduler: Any) -> None:  # Nested, so that Dask sends its code.
+            for stream in getattr(dask_scheduler, "stream_comms", {}).values():
+                getattr(stream, "recent_message_log", []).clear()
+
+        getattr(self._client.scheduler_comm, "recent_message_log", []).clear()
+        with suppress(ValueError):  # The scheduler's owner may have blocked such calls.
+            self._client.run_on_scheduler(forget)
 
 
 def remote_pace(workers: int) -> Pace:
