@@ -28,6 +28,7 @@ from distributed import Client, LocalCluster
 
 import hv_numba as hv
 from hv_numba._matrix import disk, problem, workers
+from hv_numba._pairs import Method
 from hv_numba._signals import Floats
 from hv_numba._synthetic import heartbeats
 
@@ -51,7 +52,7 @@ def warm_client(address: str) -> Iterator[tuple[Client, Path]]:
         yield client, Path(folder, "matrix.npy")
 
 
-def count_for(seconds: float, length: int, method: str) -> int:
+def count_for(seconds: float, length: int, method: Method) -> int:
     """Return how many signals keep the threads busy for about that long."""
     trial = heartbeats(100, length)
     with warnings.catch_warnings(action="ignore", category=hv.ConvergenceWarning):
