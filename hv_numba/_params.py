@@ -8,7 +8,8 @@ import numpy as np
 
 from ._signals import Gaps, Signals, as_signals, resample
 
-DEFAULT_WIDTH = 0.1
+# docs/weights.md has the measurement behind these.
+DEFAULT_WIDTH = 0.2
 DEFAULT_SHIFT = 0.1
 
 
