@@ -9,34 +9,43 @@ __version__ = "0.1.0"
 _HOMES = {
     "ConvergenceWarning": "_result",
     "Geodesic": "_result",
+    "Metric": "_metric",
     "PaperIteration": "_paper.options",
     "PaperScheme": "_paper.options",
     "Params": "_params",
     "Status": "_result",
+    "barycenter": "_barycenter",
     "cdist": "_matrix",
     "distance": "_distance",
     "geodesic": "_distance",
     "kneighbors": "_matrix",
     "pdist": "_matrix",
+    "value_and_grad": "_gradient",
 }
 
 __all__ = [
     "ConvergenceWarning",
     "Geodesic",
+    "Metric",
     "PaperIteration",
     "PaperScheme",
     "Params",
     "Status",
+    "barycenter",
     "cdist",
     "distance",
     "geodesic",
     "kneighbors",
     "pdist",
+    "value_and_grad",
 ]
 
 if TYPE_CHECKING:
+    from ._barycenter import barycenter
     from ._distance import distance, geodesic
+    from ._gradient import value_and_grad
     from ._matrix import cdist, kneighbors, pdist
+    from ._metric import Metric
     from ._paper.options import PaperIteration, PaperScheme
     from ._params import Params
     from ._result import ConvergenceWarning, Geodesic, Status

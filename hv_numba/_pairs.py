@@ -12,7 +12,8 @@ from ._params import Params
 from ._result import Geodesic, Status
 from ._signals import Floats, Ints, Signals
 
-Method: TypeAlias = Literal["fast", "balanced", "thorough", "paper"] | PaperScheme
+Effort: TypeAlias = Literal["fast", "balanced", "thorough"]
+Method: TypeAlias = Effort | Literal["paper"] | PaperScheme
 SOLVER_REVISION = 1  # Raised by every change that can alter a computed value.
 
 
@@ -30,10 +31,10 @@ def check_method(method: Method, longest: int, channels: int = 1) -> Method:
     return method
 
 
-def check_effort(method: Method, purpose: str) -> str:
+def check_effort(method: Method, purpose: str) -> Effort:
     """Refuse the paper's scheme where only the flow solver can serve."""
     checked = check_method(method, 2)
-    if isinstance(checked, PaperScheme):
+    if isinstance(checked, PaperScheme) or checked == "paper":
         raise ValueError(f"{purpose} needs method 'fast', 'balanced' or 'thorough'")
     return checked
 

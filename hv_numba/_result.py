@@ -1,6 +1,7 @@
 """What a solver returns."""
 
 import math
+import warnings
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
@@ -15,6 +16,17 @@ from ._signals import Floats, Form, sample
 
 class ConvergenceWarning(RuntimeWarning):
     """A solver stopped before it converged, so a distance may be too high."""
+
+
+def warn_unconverged(unconverged: int, pairs: int, stacklevel: int) -> None:
+    """Give one warning for all the pairs of a call that did not converge, if there are any."""
+    if unconverged:
+        warnings.warn(
+            f"{unconverged:,} of {pairs:,} pairs did not converge, so their distances may be too "
+            "high. The status of hv.geodesic on such a pair says why",
+            ConvergenceWarning,
+            stacklevel=stacklevel,
+        )
 
 
 class Status(Enum):

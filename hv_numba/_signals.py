@@ -54,7 +54,7 @@ def as_signal(data: Any, name: str, gaps: Gaps = "raise", channel_axis: int = 0)
 
     A complex signal gives its real parts, then its imaginary parts.
     """
-    _check_options(gaps, channel_axis)
+    check_options(gaps, channel_axis)
     array = _numbers(data, name)
     if array.ndim not in (1, 2):
         raise ValueError(f"{name} has shape {array.shape}; a signal is (n,) or (channels, n)")
@@ -84,7 +84,7 @@ def as_signals(data: Any, name: str, gaps: Gaps = "raise", channel_axis: int = 0
     `channel_axis` counts the axes of one signal: 0 for `(channels, n)`, 1 or -1 for
     `(n, channels)`.
     """
-    _check_options(gaps, channel_axis)
+    check_options(gaps, channel_axis)
     if isinstance(data, Signals):
         return data
     if hasattr(data, "shape") and not _holds_signals(data):
@@ -145,6 +145,11 @@ class Form:
             channels_last=channel_axis != 0,
         )
 
+    @classmethod
+    def of_collection(cls, X: Any, channel_axis: int) -> "Form":
+        first = np.asarray(X)[0] if hasattr(X, "columns") else next(iter(X))
+        return cls.of(first, channel_axis=channel_axis)
+
     def restore(self, values: Floats) -> NDArray[Any]:
         """Undo `as_signal` on an array whose last two axes are `(channels, n)`."""
         result: NDArray[Any] = values
@@ -156,7 +161,8 @@ class Form:
         return result.swapaxes(-1, -2) if self.channels_last else result
 
 
-def _check_options(gaps: str, channel_axis: int) -> None:
+def check_options(gaps: str, channel_axis: int) -> None:
+    """Refuse a wrong way of reading signals."""
     if gaps not in ("raise", "interpolate"):
         raise ValueError(f"gaps must be 'raise' or 'interpolate', not {gaps!r}")
     if channel_axis not in (0, 1, -1):

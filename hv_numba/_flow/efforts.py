@@ -33,7 +33,7 @@ class Pass:
     # The polish.
     finalists: int = 1
     grid_error: float = 0.008  # The share of the action that the grid may cost.
-    tolerance: float = 5e-5  # The share that the descent may leave.
+    tolerance: float = 1e-7  # The share that the descent may leave; gradients need it this small.
 
 
 @dataclass(frozen=True)

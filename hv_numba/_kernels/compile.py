@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar, cast
@@ -21,11 +21,17 @@ _DEFAULTS: dict[str, Any] = {
 }
 
 
-def kernel(*, suffix: str = "", **options: Any) -> Callable[[Function], Function]:
+def kernel(
+    *, suffix: str = "", c_signature: Any = None, **options: Any
+) -> Callable[[Function], Function]:
     """Return a decorator that compiles a function on its first call, and caches it on disk.
 
-    `options` go to `numba.njit`. Two compilations of one function need different `suffix`es.
+    `options` go to `numba.njit`. Two compilations of one function need different `suffix`es. With
+    a `c_signature` the result is a C callback, compiled at once.
     """
+    jit = partial(numba.njit, **_DEFAULTS | options)
+    if c_signature is not None:
+        jit = partial(numba.cfunc, c_signature, error_model="numpy")
 
     def decorate(function: Function) -> Function:
         # Numba's cache key holds neither the flags nor the callees in other files, but it does
@@ -35,9 +41,9 @@ def kernel(*, suffix: str = "", **options: Any) -> Callable[[Function], Function
         digest = _digest(Path(source.__code__.co_filename).parent)
         twin.__qualname__ = f"{source.__qualname__}{suffix}_{digest}"
         try:
-            return cast(Function, numba.njit(cache=True, **_DEFAULTS | options)(twin))
+            return cast(Function, jit(cache=True)(twin))
         except RuntimeError:  # No folder is writable: compile in every process.
-            return cast(Function, numba.njit(**_DEFAULTS | options)(twin))
+            return cast(Function, jit()(twin))
 
     return decorate
 

@@ -1,0 +1,127 @@
+"""The squared distance and its gradient."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._flow import solver
+from ._matrix.engine import Engine
+from ._matrix.layout import Layout, Tile
+from ._matrix.problem import Problem, Stop
+from ._pairs import Effort, check_effort
+from ._params import Params, check_params
+from ._result import warn_unconverged
+from ._signals import Floats, Form, Signals, as_pair, as_signals, check_channels
+
+
+def value_and_grad(
+    f0: Any,
+    f1: Any,
+    params: Params,
+    *,
+    method: Effort = "balanced",
+    batch: bool = False,
+    n_jobs: int | None = None,
+    channel_axis: int = 0,
+) -> tuple[Any, Any, Any]:
+    """Return the squared HV distance and its gradients in the samples of both signals.
+
+    The gradient is z(·, 1) in `f1` and -z(·, 0) in `f0`, integrated against each sample's hat
+    function. Where two paths tie the distance has a kink, and the gradient is that of one of them.
+
+    Parameters
+    ----------
+    f0, f1 : array_like
+        Two signals as in `distance`, or with `batch` two collections as in `pdist`.
+    params : Params
+        The weights, which are held fixed.
+    method : {"balanced", "fast", "thorough"}
+        The effort. "fast" stops early, so its gradient is rough.
+    batch : bool
+        Pair `f0[k]` with `f1[k]`, each pair with its own flow. Without it, the rows of a 2-D
+        array are channels that share one flow. A 3-D array is always a batch.
+    n_jobs : int, optional
+        Threads for a batch, as in `pdist`.
+    channel_axis : {0, -1}
+        As in `distance`.
+
+    Returns
+    -------
+    value : float or ndarray
+        The squared distance, or one for each pair of a batch.
+    grad_f0, grad_f1 : ndarray or list of ndarray
+        Shaped as the inputs, with 0 at padding. For a complex signal, the derivative in the real
+        part plus i times that in the imaginary part. Signals of unequal lengths give a list.
+
+    Examples
+    --------
+    >>> value, grad_f0, grad_f1 = value_and_grad([0, 0, 0], [1, 1, 1], Params(1, 1, 1))
+    >>> round(value, 6), grad_f1.round(6).tolist()
+    (0.5, [0.25, 0.5, 0.25])
+    """
+    params, effort = check_params(params), check_effort(method, "a gradient")
+    if not (batch or getattr(f0, "ndim", 0) == 3):
+        first, second = as_pair(f0, f1, "raise", channel_axis)
+        d_f0, d_f1 = np.zeros(first.shape), np.zeros(second.shape)
+        found = solver.solve_one(first, second, params, effort, (d_f0.ravel(), d_f1.ravel()))
+        warn_unconverged(int(not found.converged[0]), 1, stacklevel=3)
+        value = float(found.distances[0]) ** 2
+        return value, _like(f0, d_f0, channel_axis), _like(f1, d_f1, channel_axis)
+
+    engine = Engine(n_jobs, None, False)
+    a, b = as_signals(f0, "f0", "raise", channel_axis), as_signals(f1, "f1", "raise", channel_axis)
+    check_channels(a.channels, "f0", b.channels, "f1")
+    if len(a) != len(b):
+        raise ValueError(f"a batch pairs signals in order, but f0 has {len(a)} and f1 has {len(b)}")
+    job = PairedGradients(a, b, params, effort, engine)
+    warn_unconverged(job.unconverged, len(a), stacklevel=3)
+    return job.values, _all_like(f0, job.d_a, channel_axis), _all_like(f1, job.d_b, channel_axis)
+
+
+class PairedGradients:
+    """Solves `a[k]` against `b[k]` on the engine's threads, as a matrix of one column."""
+
+    def __init__(
+        self, a: Signals, b: Signals, params: Params, effort: Effort, engine: Engine
+    ) -> None:
+        self.values, self.unconverged = np.empty(len(a)), 0
+        self.d_a = Signals(np.zeros_like(a.values), a.offsets, a.channels)
+        self.d_b = Signals(np.zeros_like(b.values), b.offsets, b.channels)
+        self.layout, self.missing = Layout(len(a), 1, False, 1), [(0, len(a))]
+        self._a, self._b, self._params, self._effort = a, b, params, effort
+        engine.run(Problem(a, b.block(0, 1), params, effort), self)
+
+    def task(self, tile: Tile, part: Problem) -> Callable[[Stop], solver.Batch]:
+        rows, gradients = np.arange(*tile.row_range), (self.d_a.values, self.d_b.values)
+        return lambda stop: solver.solve(
+            self._a, self._b, rows, rows, self._params, self._effort, stop, gradients
+        )
+
+    def accept(self, tile: Tile, result: solver.Batch) -> None:
+        self.values[slice(*tile.row_range)] = np.square(result.distances)
+        self.unconverged += int(np.count_nonzero(~result.converged))
+
+    def tick(self) -> None:
+        """There is no periodic work."""
+
+
+def _like(signal: Any, gradient: Floats, channel_axis: int) -> NDArray[Any]:
+    """Shape a gradient as the user's signal, padding included."""
+    array = np.asarray(signal)
+    length = array.shape[0 if channel_axis else -1]
+    if length > gradient.shape[-1]:
+        gradient = np.pad(gradient, ((0, 0), (0, length - gradient.shape[-1])))
+    return Form.of(array, channel_axis=channel_axis).restore(gradient)
+
+
+def _all_like(collection: Any, gradients: Signals, channel_axis: int) -> Any:
+    signals = np.asarray(collection) if hasattr(collection, "shape") else collection
+    if getattr(signals, "ndim", 0) > 1:
+        length = signals.shape[1 if channel_axis else -1]
+        if (gradients.lengths == length).all():
+            cube = gradients.values.reshape(len(signals), -1, length)
+            return Form.of(signals[0], channel_axis=channel_axis).restore(cube)
+    shaped = [_like(*pair, channel_axis) for pair in zip(signals, gradients, strict=True)]
+    return np.array(shaped) if len({gradient.shape for gradient in shaped}) == 1 else shaped

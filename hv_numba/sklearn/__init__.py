@@ -1,0 +1,10 @@
+"""scikit-learn estimators on the batch path. Needs the extra `sklearn`."""
+
+from .._extras import require
+
+require("sklearn", "sklearn")
+
+from ._kmeans import HVKMeans  # noqa: E402
+from ._neighbors import HVKNeighborsClassifier, HVTransformer  # noqa: E402
+
+__all__ = ["HVKMeans", "HVKNeighborsClassifier", "HVTransformer"]

@@ -1,0 +1,73 @@
+"""What the estimators share: checking signals, and learning the weights."""
+
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from .._pairs import check_method
+from .._params import Params, check_params
+from .._signals import Signals, as_signals
+
+
+class HVEstimator(BaseEstimator):
+    width: float
+    shift: float
+    params: Params | None
+    method: Any
+    n_jobs: int | None
+    gaps: Any
+    channel_axis: int
+
+    def _learn(self, X: Any) -> Signals:
+        """Check the training signals, and set `params_`."""
+        signals = self._check(X, reset=True)
+        check_method(self.method, int(signals.lengths.max()), signals.channels)
+        if self.params is None:
+            self.params_ = Params.from_data(signals, self.width, self.shift)
+        else:
+            self.params_ = check_params(self.params)
+        return signals
+
+    def _check(self, X: Any, reset: bool = False) -> Signals:
+        """Hold a table to scikit-learn's rules; take 3-D arrays and ragged lists as they are."""
+        if not reset:
+            check_is_fitted(self)
+        if _is_table(X):
+            least = 2 if reset else 1  # Later, the wrong count is the better message.
+            X = validate_data(
+                self, X, reset=reset, ensure_all_finite=False, ensure_min_features=least
+            )
+        elif reset:
+            for name in ("n_features_in_", "feature_names_in_"):
+                vars(self).pop(name, None)
+        return as_signals(X, "X", self.gaps, self.channel_axis)
+
+    def _options(self) -> dict[str, Any]:
+        return {"params": self.params_, "method": self.method, "n_jobs": self.n_jobs}
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.three_d_array = True
+        tags.input_tags.allow_nan = self.gaps == "interpolate"
+        return tags
+
+
+def check_count(value: Any, name: str, samples: int | None = None) -> int:
+    """Refuse what is not a count from 1 to `samples`."""
+    if not isinstance(value, Integral) or isinstance(value, bool) or value < 1:
+        raise ValueError(f"{name} must be an integer of at least 1, not {value!r}")
+    if samples is not None and value > samples:
+        raise ValueError(f"{name} = {value} is more than n_samples = {samples}")
+    return int(value)
+
+
+def _is_table(X: Any) -> bool:
+    if isinstance(X, list | tuple):
+        shapes = {np.shape(signal) for signal in X}
+        return len(shapes) <= 1 and all(len(shape) < 2 for shape in shapes)
+    if getattr(X, "ndim", 2) == 1 and X.dtype == object and len(X):
+        return np.ndim(next(iter(X))) == 0
+    return getattr(X, "ndim", 2) < 3

@@ -1,0 +1,157 @@
+"""Distances to the training signals, and votes among the nearest."""
+
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_matrix
+from scipy.spatial.distance import squareform
+from sklearn.base import ClassifierMixin, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_array, column_or_1d
+
+from .._matrix import cdist, kneighbors, pdist
+from .._pairs import Method
+from .._params import DEFAULT_SHIFT, DEFAULT_WIDTH, Params
+from .._signals import Floats, Gaps, Ints
+from ._base import HVEstimator, check_count
+
+
+class HVTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, HVEstimator):
+    """Turn signals into their HV distances to the training signals.
+
+    Put it before any estimator with `metric="precomputed"`.
+
+    Parameters
+    ----------
+    n_neighbors : int, optional
+        Give a sparse graph of this many neighbours in place of all distances. As in
+        scikit-learn's `KNeighborsTransformer`, a row has one more, for the signal itself.
+    width, shift : float
+        `fit` learns the weights with `Params.from_data(X, width, shift)`.
+    params : Params, optional
+        Weights to use instead.
+    method, n_jobs, gaps, channel_axis
+        As in `pdist`.
+
+    Attributes
+    ----------
+    params_ : Params
+        The weights in use.
+    n_samples_fit_ : int
+        The number of training signals.
+    """
+
+    def __init__(
+        self,
+        n_neighbors: int | None = None,
+        *,
+        width: float = DEFAULT_WIDTH,
+        shift: float = DEFAULT_SHIFT,
+        params: Params | None = None,
+        method: Method = "balanced",
+        n_jobs: int | None = None,
+        gaps: Gaps = "raise",
+        channel_axis: int = 0,
+    ) -> None:
+        self.n_neighbors = n_neighbors
+        self.width, self.shift, self.params, self.method = width, shift, params, method
+        self.n_jobs, self.gaps, self.channel_axis = n_jobs, gaps, channel_axis
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Keep the signals, and learn the weights."""
+        self._train = self._learn(X)
+        if self.n_neighbors is not None:
+            check_count(self.n_neighbors, "n_neighbors", len(self._train))
+        self.n_samples_fit_ = self._n_features_out = len(self._train)
+        return self
+
+    def transform(self, X: Any) -> Any:
+        """Return the distances, shape `(len(X), n_samples_fit_)`, dense or as a CSR matrix."""
+        signals = self._check(X)
+        if self.n_neighbors is None:
+            return cdist(signals, self._train, **self._options())
+        k = min(self.n_neighbors + 1, len(self._train))
+        distances, indices = kneighbors(signals, self._train, k, **self._options())
+        graph = (distances.ravel(), indices.ravel(), np.arange(len(signals) + 1) * k)
+        return csr_matrix(graph, shape=(len(signals), len(self._train)))
+
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """Do `fit` and `transform`; a dense matrix takes half the work."""
+        self.fit(X)
+        if self.n_neighbors is None:
+            return squareform(pdist(self._train, **self._options()))
+        return self.transform(X)
+
+
+class HVKNeighborsClassifier(ClassifierMixin, HVEstimator):
+    """Classify signals by a vote of their nearest training signals.
+
+    Parameters
+    ----------
+    n_neighbors : int
+        The number of voters.
+    weights : {"uniform", "distance"}
+        Equal votes, or votes in inverse proportion to distance.
+    width, shift, params, method, n_jobs, gaps, channel_axis
+        As in `HVTransformer`.
+
+    Attributes
+    ----------
+    params_ : Params
+        The weights in use.
+    classes_ : ndarray
+        The labels, in the order of the columns of `predict_proba`.
+    """
+
+    def __init__(
+        self,
+        n_neighbors: int = 1,
+        *,
+        weights: Literal["uniform", "distance"] = "uniform",
+        width: float = DEFAULT_WIDTH,
+        shift: float = DEFAULT_SHIFT,
+        params: Params | None = None,
+        method: Method = "balanced",
+        n_jobs: int | None = None,
+        gaps: Gaps = "raise",
+        channel_axis: int = 0,
+    ) -> None:
+        self.n_neighbors, self.weights = n_neighbors, weights
+        self.width, self.shift, self.params, self.method = width, shift, params, method
+        self.n_jobs, self.gaps, self.channel_axis = n_jobs, gaps, channel_axis
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Keep the signals and their labels, and learn the weights."""
+        if self.weights not in ("uniform", "distance"):
+            raise ValueError(f"weights must be 'uniform' or 'distance', not {self.weights!r}")
+        if y is None:
+            raise ValueError("the classifier requires y to be passed, but the target y is None")
+        self._train = self._learn(X)
+        y = column_or_1d(check_array(y, ensure_2d=False, dtype=None, input_name="y"), warn=True)
+        check_classification_targets(y)
+        if len(y) != len(self._train):
+            raise ValueError(f"X has {len(self._train)} signals, but y has {len(y)} labels")
+        check_count(self.n_neighbors, "n_neighbors", len(y))
+        self.classes_, self._labels = np.unique(y, return_inverse=True)
+        return self
+
+    def kneighbors(self, X: Any, n_neighbors: int | None = None) -> tuple[Floats, Ints]:
+        """Return the distances and indices of the nearest training signals."""
+        signals, k = self._check(X), self.n_neighbors if n_neighbors is None else n_neighbors
+        return kneighbors(signals, self._train, k, **self._options())
+
+    def predict_proba(self, X: Any) -> Floats:
+        """Return each class's share of the vote."""
+        distances, indices = self.kneighbors(X)
+        votes = np.ones_like(distances)
+        if self.weights == "distance":  # Exact matches, if there are any, take the whole vote.
+            np.divide(distances[:, :1], distances, out=votes, where=distances > 0)
+        shares = np.zeros((len(votes), len(self.classes_)))
+        np.add.at(shares, (np.arange(len(votes))[:, None], self._labels[indices]), votes)
+        return shares / shares.sum(axis=1, keepdims=True)
+
+    def predict(self, X: Any) -> NDArray[Any]:
+        """Return the label with the most votes."""
+        winners = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[winners]
