@@ -1,0 +1,46 @@
+"""Slow, obvious NumPy answers that share no code with the kernels."""
+
+import numpy as np
+
+
+def values(signal, x):
+    return np.array([np.interp(x, np.linspace(0, 1, len(f)), f) for f in np.atleast_2d(signal)])
+
+
+def action_parts(f0, f1, flow, params, points=6001, times=61):
+    """Return the horizontal and vertical action of `flow(x, t)` with its best f and z.
+
+    Every derivative is a difference on a fine grid: v = Φ_t, and ∂/∂x at a particle is
+    (1 / Φ_x) times the derivative along the particles.
+    """
+    x, t = np.linspace(0, 1, points), (1 - np.cos(np.linspace(0, np.pi, times))) / 2
+    position = flow(x, t)
+    slope = np.gradient(position, x, axis=1, edge_order=2)
+    v = np.gradient(position, t, axis=0, edge_order=2)
+    v_x = np.gradient(np.log(slope), t, axis=0, edge_order=2)
+    v_xx = np.gradient(v_x, x, axis=1) / slope
+    density = (params.kappa * v**2 + params.lam * v_x**2 + params.eps * v_xx**2) * slope
+    gap = np.sum((values(f1, position[-1]) - values(f0, x)) ** 2, axis=0)
+    vertical = integral(gap / integral(1 / slope.T, t), x)
+    return integral(integral(density, x), t) / 2, vertical / 2
+
+
+def path_length(f0, f1, path, **grid):
+    return np.sqrt(sum(action_parts(f0, f1, path.flow, path.params, **grid)))
+
+
+def l2(f0, f1):
+    x = np.linspace(0, 1, 20001)
+    return np.sqrt(integral(np.sum((values(f1, x) - values(f0, x)) ** 2, axis=0), x))
+
+
+def integral(y, x):
+    return (y[..., 1:] + y[..., :-1]) @ np.diff(x) / 2
+
+
+def wavy(rng, length=80, channels=None):
+    """Return a random smooth signal."""
+    x, k = np.linspace(0, 1, length), np.arange(1, 7)[:, None]
+    size = (channels or 1, 6, 1)
+    waves = rng.normal(size=size) * np.sin(np.pi * k * x + rng.uniform(0, 7, size)) / k**0.5
+    return waves.sum(axis=1) if channels else waves[0].sum(axis=0)

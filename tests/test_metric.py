@@ -1,0 +1,151 @@
+"""`Metric` inside the real packages that take one."""
+
+import pickle
+import threading
+
+import numba
+import numpy as np
+import pytest
+from scipy.spatial import distance as scipy_distance
+
+import hv_numba as hv
+from hv_numba._synthetic import bump
+
+
+def two_classes(count, seed):
+    """One bump or two, anywhere: easy for an elastic distance, hard for L2."""
+    rng, labels = np.random.default_rng(seed), np.arange(count) % 2
+    places = rng.uniform(0.3, 0.55, count)
+    X = [
+        bump(60, c, 0.04) - k * bump(60, c + 0.15, 0.04)
+        for c, k in zip(places, labels, strict=True)
+    ]
+    return np.array(X), labels
+
+
+(TRAIN, LABELS), (TEST, TRUTH) = two_classes(12, 0), two_classes(6, 1)
+METRIC = hv.Metric(hv.Params.from_data(TRAIN))
+
+
+def needs(module):
+    return pytest.importorskip(module, reason=f"{module.split('.')[0]} is not installed")
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return hv.cdist(TEST, TRAIN)
+
+
+def test_scipy(expected):
+    assert np.array_equal(scipy_distance.cdist(TEST, TRAIN, METRIC), expected)
+    assert np.array_equal(scipy_distance.pdist(TRAIN, METRIC), hv.pdist(TRAIN))
+
+
+def test_it_pickles_and_has_a_batch_form(expected):
+    copy = pickle.loads(pickle.dumps(METRIC))
+    assert copy == METRIC
+    assert np.array_equal(copy.pairwise(TEST, TRAIN), expected)
+    assert np.array_equal(copy(TEST[:, None], TRAIN[:, None]), expected)
+    assert np.array_equal(copy.pairwise(TRAIN), hv.cdist(TRAIN, TRAIN))
+
+
+def test_the_kernel_releases_the_gil():
+    from hv_numba._flow.solver import solve
+    from hv_numba._signals import as_signals
+
+    # Only this thread can end the other's work early, and only if it runs meanwhile.
+    signals, rows, stop = as_signals(TRAIN, "X"), np.zeros(100_000, np.int64), np.zeros(1, np.uint8)
+    METRIC(*TRAIN[:2])
+    timer = threading.Timer(0.2, stop.fill, [1])
+    timer.start()
+    distances = solve(signals, signals, rows, rows + 1, METRIC.params, "balanced", stop).distances
+    assert distances[0] > 0
+    assert distances[-1] == 0
+
+
+def test_bad_settings_are_refused_at_once():
+    with pytest.raises(ValueError, match="params must be"):
+        hv.Metric(None)
+    with pytest.raises(ValueError, match="method must be"):
+        hv.Metric(METRIC.params, "dtw")
+    with pytest.raises(ValueError, match="a jitted metric needs"):
+        hv.Metric(METRIC.params, "paper").jitted()
+
+
+def test_scikit_learn(expected):
+    metrics, neighbors = needs("sklearn.metrics"), needs("sklearn.neighbors")
+    assert np.array_equal(
+        metrics.pairwise_distances(TEST, TRAIN, metric=METRIC, n_jobs=2), expected
+    )
+    search = neighbors.NearestNeighbors(n_neighbors=3, metric=METRIC).fit(TRAIN)
+    assert np.array_equal(search.kneighbors(TEST)[0], np.sort(expected)[:, :3])
+
+
+def test_aeon_neighbours(expected):
+    knn = needs("aeon.classification.distance_based").KNeighborsTimeSeriesClassifier(
+        distance=METRIC
+    )
+    assert np.array_equal(knn.fit(TRAIN, LABELS).predict(TEST), TRUTH)
+    assert np.array_equal(knn.kneighbors(TEST)[0][:, 0], expected.min(axis=1))
+
+
+def test_aeon_k_medoids():
+    model = needs("aeon.clustering").TimeSeriesKMedoids(
+        2, distance=METRIC, n_init=2, random_state=0
+    )
+    assert len(set(model.fit_predict(TRAIN) ^ LABELS)) == 1
+
+
+def test_aeon_k_means_averages_with_barycenter():
+    model = needs("aeon.clustering").TimeSeriesKMeans(
+        2,
+        distance=METRIC,
+        averaging_method=hv.barycenter,
+        average_params={"params": METRIC.params},
+        n_init=2,
+        random_state=0,
+    )
+    labels = model.fit_predict(TRAIN)
+    assert len(set(labels ^ LABELS)) == 1
+    centre = hv.barycenter(TRAIN[labels == 0], METRIC.params)
+    assert np.array_equal(model.cluster_centers_[0, 0], centre)
+
+
+@pytest.mark.parametrize("mtype", [None, "numpy3D", "pd-multiindex"])
+def test_sktime(expected, mtype):
+    module = needs("sktime.classification.distance_based")
+    knn = module.KNeighborsTimeSeriesClassifier(distance=METRIC.pairwise, distance_mtype=mtype)
+    assert np.array_equal(knn.fit(TRAIN[:, None], LABELS).predict(TEST[:, None]), TRUTH)
+    assert np.array_equal(knn.kneighbors(TEST[:, None])[0][:, 0], expected.min(axis=1))
+
+
+def test_tslearn_arrays(rng):
+    ragged = [rng.normal(size=(n, 2)) for n in (20, 31, 25)]
+    padded = needs("tslearn.utils").to_time_series_dataset(ragged)
+    wanted = hv.pdist([signal.T for signal in ragged], METRIC.params)
+    assert np.array_equal(hv.pdist(padded, METRIC.params, channel_axis=-1), wanted)
+    assert hv.Metric(METRIC.params, channel_axis=-1)(padded[0], padded[1]) == wanted[0]
+
+
+def test_jitted_form_inside_numba_code():
+    @numba.njit
+    def nearest(metric, query, rows):
+        return min([metric(query, row) for row in rows])
+
+    rows = TRAIN.astype(np.float32)
+    wanted = hv.cdist(rows[:1], rows[1:], METRIC.params).min()
+    assert nearest(METRIC.jitted(), rows[0], rows[1:]) == pytest.approx(wanted, rel=1e-9)
+    two = pickle.loads(pickle.dumps(METRIC.jitted(channels=2)))
+    padded = np.pad(TRAIN[2:4], ((0, 0), (0, 5)), constant_values=np.nan)
+    assert two(TRAIN[:2].ravel(), padded.ravel()) == pytest.approx(METRIC(TRAIN[:2], TRAIN[2:4]))
+    with pytest.raises(ValueError, match="gap"):
+        METRIC.jitted()(np.array([1, np.nan, 2]), TRAIN[0])
+
+
+def test_pynndescent():
+    rows = two_classes(60, 2)[0].astype(np.float32)
+    index = needs("pynndescent").NNDescent(
+        rows, metric=METRIC.jitted(), n_neighbors=8, random_state=0
+    )
+    wanted = hv.kneighbors(rows, rows, 3, METRIC.params)[0]
+    assert np.isclose(index.neighbor_graph[1][:, :3], wanted, rtol=1e-5).mean() > 0.95
