@@ -30,7 +30,7 @@ def _evaluate(modes, knots, tracks, f0, f1, edges, gradient, solved, weights):
     cells, panels, tracks = len(knots) - 1, len(tracks), with_quads(tracks)
     trace(as_quads(modes), knots, tracks, cells, panels)
     cut(knots, cells, len(f0), len(f1), 0, edges)
-    vertical = mismatch(knots, cells, f0, f1, edges)
+    vertical = mismatch(knots, cells, f0, f1, edges, True)
     sideways = horizontal(as_quads(gradient), knots, tracks, cells, panels, weights)
     factor(knots, tracks, cells, panels, weights)
     precondition(as_quads(solved), tracks, cells, panels)

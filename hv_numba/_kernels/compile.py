@@ -11,12 +11,12 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Every flag is set, because a callee inherits those left unset. `fastmath` keeps the checks for
-# NaN and infinity, and the order of sums, so that a value does not depend on the vector width.
+# Every flag is set, because a callee inherits those left unset. `fastmath` is off: with any leave
+# to regroup or fuse, freshly compiled code and the same code from the cache round differently.
 _DEFAULTS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
-    "fastmath": {"nsz", "contract"},
+    "fastmath": False,
     "no_cfunc_wrapper": True,
 }
 

@@ -60,7 +60,7 @@ def descend(
             cut(knots, cells, f0.shape[1], f1.shape[1], pieces, edges)
         vertical = 0.0
         for channel in range(len(f0)):
-            vertical += mismatch(knots, cells, f0[channel], f1[channel], edges)
+            vertical += mismatch(knots, cells, f0[channel], f1[channel], edges, pieces == 0)
         sideways = horizontal(trial_gradient, knots, tracks, cells, panels, weights)
         value = sideways + vertical
         if step == 0:  # No step helped, and the last iterate is back in `work`.

@@ -51,7 +51,6 @@ class _LanesModel(models.PrimitiveModel):
 
 
 _QUAD, _ROW = _Lanes(types.float64, 4), _Lanes(types.float32, ROW)
-_FLAGS = ("nsz", "contract")
 _INT32 = ir.IntType(32)
 
 
@@ -87,6 +86,26 @@ def _common(a: Any, b: Any) -> _Lanes | None:
     return None
 
 
+def _call(builder: Any, intrinsic: str, *args: Any) -> Any:
+    vector = args[0].type
+    name = f"llvm.{intrinsic}.v{vector.count}{vector.element.intrinsic_name}"
+    kind = ir.FunctionType(vector, [vector] * len(args))
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
+
+
+def _sum(builder: Any, a: Any, b: Any, subtract: bool = False) -> Any:
+    """Return a + b or a - b, fused with a product that is written in the same expression.
+
+    Fusing here and not in the optimiser makes every compilation round alike.
+    """
+    if getattr(b, "opname", None) == "fmul":
+        x, y = b.operands
+        return _call(builder, "fmuladd", builder.fneg(x) if subtract else x, y, a)
+    if getattr(a, "opname", None) == "fmul":
+        return _call(builder, "fmuladd", *a.operands, builder.fneg(b) if subtract else b)
+    return builder.fsub(a, b) if subtract else builder.fadd(a, b)
+
+
 def _define_operator(function: Any, instruction: str) -> None:
     @infer_global(function)
     class Template(AbstractTemplate):
@@ -95,7 +114,10 @@ def _define_operator(function: Any, instruction: str) -> None:
             return signature(lanes, *args) if lanes else None
 
     def generate(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-        return getattr(builder, instruction)(*_operands(context, builder, sig, args), flags=_FLAGS)
+        a, b = _operands(context, builder, sig, args)
+        if instruction in ("fadd", "fsub"):
+            return _sum(builder, a, b, instruction == "fsub")
+        return getattr(builder, instruction)(a, b)
 
     for kinds in ((_Lanes, _Lanes), (_Lanes, types.Number), (types.Number, _Lanes)):
         lower_builtin(function, *kinds)(generate)
@@ -159,8 +181,7 @@ def _exp(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     """e^v = 2^k e^r, with k the integer nearest to v / log 2, and a Taylor series for e^r."""
     floats, integers = args[0].type, ir.VectorType(ir.IntType(64), 4)
 
-    def fused(a: Any, b: Any, c: Any) -> Any:
-        return builder.fadd(builder.fmul(a, b, flags=_FLAGS), c, flags=_FLAGS)
+    fused = partial(_call, builder, "fmuladd")
 
     rounder = floats([1.5 * 2.0**52] * 4)  # Adding it leaves k in the low bits.
     shifted = fused(args[0], floats([1 / math.log(2)] * 4), rounder)
@@ -177,9 +198,7 @@ def _exp(context: Any, builder: Any, sig: Any, args: Any) -> Any:
 
 @_compiled(sqrt, lambda v: _QUAD)
 def _sqrt(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-    kind = ir.FunctionType(args[0].type, [args[0].type])
-    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.sqrt.v4f64")
-    return builder.call(function, args)
+    return _call(builder, "sqrt", *args)
 
 
 @_compiled(combine, lambda factors, quads, start: _QUAD)
@@ -190,9 +209,9 @@ def _combine(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     def term(k: int) -> Any:
         factor = builder.shuffle_vector(factors, factors, ir.VectorType(_INT32, 4)([k] * 4))
         vector = builder.load(builder.gep(first, [_INT32(k)]), align=8)
-        return builder.fmul(factor, vector, flags=_FLAGS)
+        return builder.fmul(factor, vector)
 
-    return reduce(partial(builder.fadd, flags=_FLAGS), map(term, range(4)))
+    return reduce(partial(_sum, builder), map(term, range(4)))
 
 
 @_compiled(cheaper, _common)
@@ -260,7 +279,7 @@ def _lookup(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     left = shuffle(even, odd, [0, 4, 2, 6])
     slope = builder.fsub(shuffle(even, odd, [1, 5, 3, 7]), left)
     within = builder.fsub(position, builder.sitofp(index, position.type))
-    value = builder.fadd(builder.fmul(within, slope, flags=_FLAGS), left, flags=_FLAGS)
+    value = _call(builder, "fmuladd", within, slope, left)
     return context.make_tuple(builder, sig.return_type, [value, slope])
 
 

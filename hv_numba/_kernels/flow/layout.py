@@ -18,7 +18,9 @@ Weights: TypeAlias = tuple[float, float, float]  # κ, λ, ε
 
 
 def _record(names: str, kind: Any) -> np.dtype[Any]:
-    return np.dtype([(name, kind) for name in names.split()], align=True)
+    # `np.record` gives the fields as attributes when the JIT is off.
+    fields = np.dtype([(name, kind) for name in names.split()], align=True)
+    return np.dtype((np.record, fields))
 
 
 # A knot and the cell to its right.

@@ -71,8 +71,11 @@ def cut(knots: Knots, cells: int, n0: int, n1: int, pieces: int, edges: Floats) 
 
 
 @inner
-def mismatch(knots: Knots, cells: int, f0: Floats, f1: Floats, edges: Floats) -> float:
-    """Return one channel's vertical energy, and add its derivatives to `knots`."""
+def mismatch(knots: Knots, cells: int, f0: Floats, f1: Floats, edges: Floats, linear: bool) -> float:
+    """Return one channel's vertical energy, and add its derivatives to `knots`.
+
+    `linear` says that the cuts are the samples, so that one look-up serves a whole piece.
+    """
     last0, last1 = len(f0) - 1.0, len(f1) - 1.0
     energy = splat(0.0)
     for i in range(cells):
@@ -85,13 +88,17 @@ def mismatch(knots: Knots, cells: int, f0: Floats, f1: Floats, edges: Floats) ->
         for m in range(int(a.first_edge), int(a.last_edge), 4):
             left = load(edges, m)
             width = load(edges, m + 1) - left
-            for node in GAUSS:
-                sigma = left + node * width
-                tau, J = _across(a, b, sigma)
-                per_J = 1 / J
-                value0, slope0 = lookup(f0, a.x * last0 + sigma * (h * last0))
-                value1, slope1 = lookup(f1, a.y * last1 + tau * (a.L * last1))
-                r, mass = value1 - value0, (0.5 * h) * width * per_J
+            first0 = first1 = base0 = base1 = slope0 = slope1 = left
+            for node in range(2):
+                sigma = left + GAUSS[node] * width
+                tau, per_J = _across(a, b, sigma)
+                at0, at1 = a.x * last0 + sigma * (h * last0), a.y * last1 + tau * (a.L * last1)
+                if node == 0 or not linear:
+                    (base0, slope0), (base1, slope1) = lookup(f0, at0), lookup(f1, at1)
+                    first0, first1, r = at0, at1, base1 - base0
+                else:
+                    r = base1 - base0 + slope1 * (at1 - first1) - slope0 * (at0 - first0)
+                mass = (0.5 * h) * width * per_J
                 z = mass * r
                 energy += z * r
                 pull, squeeze = z * slope1, z * r * per_J
@@ -131,9 +138,9 @@ def mismatch_gradient(
             width = load(edges, m + 1) - left
             for node in GAUSS:
                 sigma = left + node * width
-                tau, J = _across(a, b, sigma)
+                tau, per_J = _across(a, b, sigma)
                 at0, at1 = (a.x + sigma * (b.x - a.x)) * last0, (a.y + tau * a.L) * last1
-                mass = (0.5 * scale * (b.x - a.x)) * width / J
+                mass = (0.5 * scale * (b.x - a.x)) * width * per_J
                 z = (lookup(f1, at1)[0] - lookup(f0, at0)[0]) * mass
                 for lane in range(4):
                     j, k = min(int(at0[lane]), last0 - 1), min(int(at1[lane]), last1 - 1)
@@ -145,7 +152,8 @@ def mismatch_gradient(
 
 @inner
 def _across(a: Any, b: Any, sigma: Quad) -> tuple[Quad, Quad]:
-    """Return τ and J at `sigma` in the cell between knots `a` and `b`."""
-    rest = 1 - sigma
-    tau = sigma * b.p / (rest * a.p + sigma * b.p)
-    return tau, rest * (rest * a.dwell + sigma * (2 * a.cross)) + sigma * sigma * b.dwell
+    """Return τ and 1 / J at `sigma` in the cell between knots `a` and `b`."""
+    p = a.p + sigma * (b.p - a.p)
+    J = a.dwell + sigma * (2 * (a.cross - a.dwell) + sigma * (a.dwell - 2 * a.cross + b.dwell))
+    inverse = 1 / (p * J)
+    return sigma * b.p * J * inverse, p * inverse

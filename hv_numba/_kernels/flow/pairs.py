@@ -129,7 +129,7 @@ def solve_pairs(
             trace(modes, knots, work.tracks, 1, 1)
             cut(knots, 1, n0, n1, 0, work.edges)
             for c in range(channels):
-                at_rest += mismatch(knots, 1, signals[0][c], signals[1][c], work.edges)
+                at_rest += mismatch(knots, 1, signals[0][c], signals[1][c], work.edges, True)
         pair = Pair(signals, _rescale(weights, scale), variance, at_rest)
 
         # The identity flow stands until a start beats it. If the first pass has none that
