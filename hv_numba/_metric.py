@@ -57,7 +57,7 @@ class Metric:
 
         A collection is as in `pdist`, or a data frame indexed by (signal, time).
         """
-        options = self._options() | {"n_jobs": self.n_jobs}
+        options: dict[str, Any] = self._options() | {"n_jobs": self.n_jobs}
         if X2 is not None and X2 is not X:
             return cdist(self._collection(X), self._collection(X2), self.params, **options)
         from scipy.spatial.distance import squareform

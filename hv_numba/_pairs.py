@@ -48,7 +48,7 @@ def pair_seconds(method: Method, length: float, channels: int) -> float:
     """Estimate the time of a pair of this mean length, to within a small factor."""
     if isinstance(method, PaperScheme):
         return method._pair_seconds(max(round(length), 2), channels)
-    return EFFORTS[method].cost * (70e-6 + (20e-6 + 0.15e-6 * length) * channels)
+    return EFFORTS[method].cost * (30e-6 + (5e-6 + 0.2e-6 * length) * channels)
 
 
 def solve_pairs(

@@ -145,6 +145,7 @@ def _search(work, blurred, plans, stages, weights):
     grid = lattice.make_lattice(stages, 8, 1.0, 1)
     lattice.tabulate(work, grid, blurred, weights, plans[0])
     least = lattice.sweep_ahead(work, grid, 1.0, 0.0)
+    lattice.close_end(work, grid)
     found = lattice.sweep_back(work, grid, 3 * least)
     return least, lattice.trace_back(work, grid, found, 3, 1)
 

@@ -1,6 +1,6 @@
 """Calls into the flow solver's kernel, and what comes back."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,10 +45,13 @@ def solve(
 ) -> Batch:
     """Solve the pairs of `a[rows[k]]` and `b[columns[k]]`, and add to `gradients` if given."""
     batch = Batch(np.zeros((len(rows), pairs.COLUMNS)), np.empty(pairs.PATH))
-    # One type for each argument means one compilation. Workers may be sent read-only arrays.
-    arrays = (a.values, a.offsets, b.values, b.offsets, rows, columns)
     pairs.solve_pairs(
-        *(x if x.flags.carray else x.copy() for x in arrays),  # type: ignore[call-arg]
+        _writable(a.values),
+        _writable(a.offsets),
+        _writable(b.values),
+        _writable(b.offsets),
+        _writable(rows),
+        _writable(columns),
         a.channels,
         (params.kappa, params.lam, params.eps),
         EFFORTS[effort].plans,
@@ -92,3 +95,8 @@ def geodesic(f0: Floats, f1: Floats, params: Params, effort: str) -> Geodesic:
             *ends, path[:knots].copy(), modes.swapaxes(1, 2).reshape(-1, knots).copy(), swapped
         ),
     )
+
+
+def _writable(array: NDArray[Any]) -> NDArray[Any]:
+    """Workers may be sent read-only arrays, for which Numba would compile the solver again."""
+    return array if array.flags.carray else array.copy()

@@ -9,6 +9,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from .lean import LeanCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Every flag is set, because a callee inherits those left unset. `fastmath` is off: with any leave
@@ -48,9 +50,10 @@ def kernel(
     return decorate
 
 
-def inner(function: Function) -> Function:
+def inner(function: Function, lean: bool = True) -> Function:
     """Compile a function that only kernels call. It cannot allocate, and counts no references."""
-    compiled = numba.njit(**_DEFAULTS, no_cpython_wrapper=True, _nrt=False)(function)
+    options = _DEFAULTS | ({"pipeline_class": LeanCompiler} if lean else {})
+    compiled = numba.njit(**options, no_cpython_wrapper=True, _nrt=False)(function)
     if compiled is not function:
         # Numba would compile a copy for each constant integer that a caller passes.
         template = compiled.get_call_template
@@ -58,6 +61,11 @@ def inner(function: Function) -> Function:
             tuple(map(numba.types.unliteral, args)), named
         )
     return cast(Function, compiled)
+
+
+def hot(function: Function) -> Function:
+    """As `inner`, but LLVM may unroll its loops and paste it into its callers."""
+    return inner(function, lean=False)
 
 
 def inlined(function: Function) -> Function:

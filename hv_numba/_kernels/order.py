@@ -2,11 +2,12 @@
 
 from .._signals import Floats
 from .compile import kernel
+from .lean import LeanCompiler
 
 _TIE = 1e-7  # Keys this close count as equal, so that rounding decides nothing.
 
 
-@kernel()
+@kernel(pipeline_class=LeanCompiler)
 def out_of_order(f0: Floats, f1: Floats) -> bool:
     """Tell whether `f0` belongs after `f1`. Sign, offset and scale leave the answer alone."""
     channels, n = f0.shape

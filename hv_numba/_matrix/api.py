@@ -2,13 +2,12 @@
 
 import logging
 import os
-import warnings
 from numbers import Integral
 from typing import Any, TypeAlias
 
 from .._pairs import Method, check_method
 from .._params import Params, resolve_params
-from .._result import ConvergenceWarning
+from .._result import warn_unconverged
 from .._signals import Floats, Gaps, Ints, Signals, as_signals, check_channels
 from .disk import check_path, fill_file
 from .engine import Engine
@@ -190,7 +189,7 @@ def kneighbors(
     search = NeighborSearch(problem, layout, int(k))
     engine.run(problem, search)
     log.info("kneighbors solved %d of %d pairs", search.solved, layout.size)
-    _warn(search.unconverged, search.solved, stacklevel=3)
+    warn_unconverged(search.unconverged, search.solved, stacklevel=3)
     return search.nearest.distances, search.nearest.indices
 
 
@@ -211,20 +210,10 @@ def _matrix(
         matrix = MatrixInMemory(layout, out)
         engine.run(_problem(a, b, params, method), matrix)
         array, unconverged = matrix.array, matrix.unconverged
-    _warn(unconverged, layout.size, stacklevel=4)
+    warn_unconverged(unconverged, layout.size, stacklevel=4)
     return array
 
 
 def _problem(a: Signals, b: Signals, params: Params | None, method: Method) -> Problem:
     method = check_method(method, int(max(a.lengths.max(), b.lengths.max())), a.channels)
     return Problem(a, b, resolve_params(params, b), method)
-
-
-def _warn(unconverged: int, pairs: int, stacklevel: int) -> None:
-    if unconverged:
-        warnings.warn(
-            f"{unconverged:,} of {pairs:,} pairs did not converge, so their distances may be too "
-            "high. The status of hv.geodesic on such a pair says why",
-            ConvergenceWarning,
-            stacklevel=stacklevel,
-        )

@@ -1,6 +1,5 @@
 """What the estimators share: checking signals, and learning the weights."""
 
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -42,7 +41,7 @@ class HVEstimator(BaseEstimator):
             )
         elif reset:
             for name in ("n_features_in_", "feature_names_in_"):
-                vars(self).pop(name, None)
+                self.__dict__.pop(name, None)
         return as_signals(X, "X", self.gaps, self.channel_axis)
 
     def _options(self) -> dict[str, Any]:
@@ -57,7 +56,7 @@ class HVEstimator(BaseEstimator):
 
 def check_count(value: Any, name: str, samples: int | None = None) -> int:
     """Refuse what is not a count from 1 to `samples`."""
-    if not isinstance(value, Integral) or isinstance(value, bool) or value < 1:
+    if not isinstance(value, int | np.integer) or isinstance(value, bool) or value < 1:
         raise ValueError(f"{name} must be an integer of at least 1, not {value!r}")
     if samples is not None and value > samples:
         raise ValueError(f"{name} = {value} is more than n_samples = {samples}")

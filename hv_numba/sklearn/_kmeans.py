@@ -115,8 +115,9 @@ class HVKMeans(ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin, 
             labels, own = squares.argmin(axis=1), squares.min(axis=1)
             for k, centre in enumerate(centres):
                 if members := [signals[i] for i in np.flatnonzero(labels == k)]:
-                    options = self._options() | {"init": centre, "max_iter": _CENTRE_STEPS}
-                    centre[:] = barycenter(members, **options)
+                    centre[:] = barycenter(
+                        members, init=centre, max_iter=_CENTRE_STEPS, **self._options()
+                    )
                 else:  # An empty cluster takes the signal that is worst served.
                     centre[:] = resample(signals[int(own.argmax())], centres.shape[2])
                     own[own.argmax()] = 0

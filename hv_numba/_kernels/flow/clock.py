@@ -15,7 +15,8 @@ def basis(t: Floats, modes: int) -> tuple[Floats, Floats]:
     """
     series = np.diag(np.sqrt(2 * np.arange(modes) + 1))
     integral = legendre.legint(series, lbnd=-1, scl=0.5)
-    return legendre.legval(2 * t - 1, integral), legendre.legval(2 * t - 1, series)
+    value, rate = (np.asarray(legendre.legval(2 * t - 1, c), float) for c in (integral, series))
+    return value, rate
 
 
 def radau(count: int) -> tuple[Floats, Floats]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._signals import Floats
-from ..compile import inner
+from ..compile import hot, inner
 from .action import horizontal, trace
 from .hessian import factor, precondition
 from .lanes import maximum, splat, total
@@ -122,7 +122,7 @@ def descend(
             trial[i] = modes[i] + step * direction[i]
 
 
-@inner
+@hot
 def _dot(a: Quads, b: Quads, size: int) -> float:
     even, odd = splat(0.0), splat(0.0)  # Two sums halve the wait for each addition.
     for i in range(size):

@@ -4,7 +4,7 @@ import math
 import operator
 from collections.abc import Callable
 from functools import partial, reduce
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from llvmlite import ir
@@ -52,6 +52,11 @@ class _LanesModel(models.PrimitiveModel):
 
 _QUAD, _ROW = _Lanes(types.float64, 4), _Lanes(types.float32, ROW)
 _INT32 = ir.IntType(32)
+
+
+class _Template(AbstractTemplate):
+    # A template for one target is tried before Numba's many generic ones, which saves seconds.
+    metadata: ClassVar = {"target": "cpu"}
 
 
 def _compiled(function: Callable[..., Any], typer: Callable[..., Any]) -> Callable[..., Any]:
@@ -108,7 +113,7 @@ def _sum(builder: Any, a: Any, b: Any, subtract: bool = False) -> Any:
 
 def _define_operator(function: Any, instruction: str) -> None:
     @infer_global(function)
-    class Template(AbstractTemplate):
+    class Template(_Template):
         def generic(self, args: Any, keywords: Any) -> Any:
             lanes = _common(*args)
             return signature(lanes, *args) if lanes else None
@@ -129,7 +134,7 @@ for _name, _instruction in dict(add="fadd", sub="fsub", mul="fmul", truediv="fdi
 
 
 @infer_global(operator.getitem)
-class _Lane(AbstractTemplate):
+class _Lane(_Template):
     def generic(self, args: Any, keywords: Any) -> Any:
         if isinstance(args[0], _Lanes) and isinstance(args[1], types.Integer):
             return signature(args[0].element, args[0], types.intp)
@@ -242,7 +247,7 @@ def _pointer(
 
 @_compiled(load, lambda array, start: _ROW if array.dtype == types.float32 else _QUAD)
 def _load(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-    pointer = _pointer(context, builder, sig.args[0], *args, sig.return_type.count)
+    pointer = _pointer(context, builder, sig.args[0], args[0], args[1], sig.return_type.count)
     return builder.load(pointer, align=4)
 
 
@@ -255,8 +260,8 @@ def _store(context: Any, builder: Any, sig: Any, args: Any) -> Any:
 
 @_compiled(item, lambda array, index: array.dtype)
 def _item(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-    single = builder.load(_pointer(context, builder, sig.args[0], *args, 1), align=4)
-    return builder.extract_element(single, _INT32(0))
+    pointer = _pointer(context, builder, sig.args[0], args[0], args[1], 1)
+    return builder.extract_element(builder.load(pointer, align=4), _INT32(0))
 
 
 @_compiled(lookup, lambda f, position: types.UniTuple(_QUAD, 2))

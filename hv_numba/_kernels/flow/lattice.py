@@ -21,7 +21,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._signals import Floats
-from ..compile import inner
+from ..compile import hot, inner
 from .lanes import ROW, Row, any_below, cheaper, item, load, row, store
 from .layout import Plan, Search, Weights
 
@@ -170,6 +170,18 @@ def sweep_ahead(work: Search, lattice: Lattice, softness: float, knee: float) ->
 
 
 @inner
+def close_end(work: Search, lattice: Lattice) -> int:
+    """Let warps end only at u = 0. That one minimum is enough to trace the best warp back."""
+    stages, _, steepest, slopes, width, zero, plane, _ = lattice
+    for index in range(0, plane, ROW):
+        store(work.behind, (stages + 1) * plane + index, row(FAR))
+    for m in range(slopes):
+        work.behind[(stages + 1) * plane + m * width + zero + m - steepest] = 0.0
+    work.minima[0] = stages * width + zero
+    return 1
+
+
+@inner
 def sweep_back(work: Search, lattice: Lattice, limit: float) -> int:
     """Fill `behind` and `through` near the warps that cost less than `limit`.
 
@@ -178,10 +190,6 @@ def sweep_back(work: Search, lattice: Lattice, limit: float) -> int:
     stages, _, steepest, slopes, width, zero, plane, _ = lattice
     ahead, behind, through, prices = work.ahead, work.behind, work.through, work.prices
     far, found = row(FAR), 0
-    for index in range(0, plane, ROW):
-        store(behind, (stages + 1) * plane + index, far)
-    for m in range(slopes):
-        behind[(stages + 1) * plane + m * width + zero + m - steepest] = 0.0
     for u in range(0, width + ROW, ROW):
         store(through, (stages + 1) * width + u, far)
     through[(stages + 1) * width + zero] = 0.0
@@ -274,7 +282,7 @@ def trace_back(work: Search, lattice: Lattice, found: int, most: int, apart: int
     return count
 
 
-@inner
+@hot
 def _turn(
     prices: NDArray[np.float32], at: int, a: Row, b: Row, c: Row, d: Row, e: Row, f: Row, g: Row
 ) -> Row:

@@ -48,7 +48,7 @@ TRACK = _record(
 # One pass of the solver. `_flow.efforts.Pass` says what the fields mean.
 PLAN = _record(
     "stages rise finer finest pliancy reach bending softness starts apart slack "
-    "coarse_steps exact_steps rank_tolerance keep finalists grid_error tolerance",
+    "coarse_steps exact_steps rank_tolerance keep finalists grid_error polish_steps tolerance",
     np.float64,
 )
 

@@ -8,7 +8,7 @@ and no spike hides between the points.
 from typing import Any
 
 from ..._signals import Floats
-from ..compile import inner
+from ..compile import hot, inner
 from .lanes import Quad, item, load, lookup, minimum, quad, splat, store, total
 from .layout import MAX_CELLS, Knots
 
@@ -70,8 +70,10 @@ def cut(knots: Knots, cells: int, n0: int, n1: int, pieces: int, edges: Floats) 
         m, first0, first1 = m + 5, first0 + 1, first1 + 1
 
 
-@inner
-def mismatch(knots: Knots, cells: int, f0: Floats, f1: Floats, edges: Floats, linear: bool) -> float:
+@hot
+def mismatch(
+    knots: Knots, cells: int, f0: Floats, f1: Floats, edges: Floats, linear: bool
+) -> float:
     """Return one channel's vertical energy, and add its derivatives to `knots`.
 
     `linear` says that the cuts are the samples, so that one look-up serves a whole piece.
@@ -129,7 +131,7 @@ def mismatch_gradient(
     d_f0: Floats,
     d_f1: Floats,
 ) -> None:
-    """Add `scale` times the vertical action's derivatives: ±z against each sample's hat function."""
+    """Add `scale` times the action's derivatives: ±z against each sample's hat function."""
     last0, last1 = len(f0) - 1, len(f1) - 1
     for i in range(cells):
         a, b = knots[i], knots[i + 1]
@@ -150,7 +152,7 @@ def mismatch_gradient(
                     d_f1[k + 1] += z[lane] * (at1[lane] - k)
 
 
-@inner
+@hot
 def _across(a: Any, b: Any, sigma: Quad) -> tuple[Quad, Quad]:
     """Return τ and 1 / J at `sigma` in the cell between knots `a` and `b`."""
     p = a.p + sigma * (b.p - a.p)

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ..._signals import Floats, Ints
 from ..compile import inner, kernel
+from ..lean import LeanCompiler
 from ..order import out_of_order
 from .action import trace
 from .blur import MARGIN
@@ -38,7 +39,7 @@ PATH = HISTORY + MAX_STEPS
 _REST_CELLS = 16
 
 
-@kernel()
+@kernel(pipeline_class=LeanCompiler)
 def solve_pairs(
     a: Floats,
     a_offsets: Ints,

@@ -8,7 +8,16 @@ from ..compile import inlined
 from .blur import blur, integrate_twice
 from .descent import Goal, descend
 from .lanes import splat
-from .lattice import PHASES, Lattice, make_lattice, sweep_ahead, sweep_back, tabulate, trace_back
+from .lattice import (
+    PHASES,
+    Lattice,
+    close_end,
+    make_lattice,
+    sweep_ahead,
+    sweep_back,
+    tabulate,
+    trace_back,
+)
 from .layout import MAX_PANELS, Descent, Plan, Quads, Search, Starts, Weights
 from .refine import error_in_t, error_in_x, split
 from .starts import add_start, record_start, resolution, softest_mode
@@ -56,7 +65,9 @@ def find_starts(
     tabulate(search, lattice, starts.blurred, weights, plan)
     knee = 2.5 * (weights[2] * stages + weights[1] / stages)
     least = sweep_ahead(search, lattice, plan.softness, knee)
-    found = sweep_back(search, lattice, least + plan.slack * (least + 0.3 * hidden) + 1e-30)
+    found = close_end(search, lattice)
+    if plan.starts > 1:
+        found = sweep_back(search, lattice, least + plan.slack * (least + 0.3 * hidden) + 1e-30)
     count = trace_back(search, lattice, found, int(plan.starts), int(plan.apart))
     # A mismatch this large makes a flow that does not squeeze a saddle, so squeeze both ways.
     squeezed = 2 if least > softest else 0
@@ -119,7 +130,7 @@ def polish(
     """
     knots, tracks, eps = work.knots, work.tracks, pair.weights[2]
     horizontal, vertical, panels, steps, status = guess, 0.0, 1, 0, CONVERGED
-    goal = Goal(plan.tolerance, ROUNDING, 1.03 * rival, MAX_STEPS)
+    goal = Goal(plan.tolerance, ROUNDING, 1.03 * rival, int(plan.polish_steps))
     while True:
         energy = horizontal + vertical + ROUNDING
         in_x = error_in_x(knots, tracks, cells, panels, eps)

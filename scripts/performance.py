@@ -1,0 +1,214 @@
+"""Measure the figures of docs/performance.md. Run it with nothing else running.
+
+    python scripts/performance.py DATA_FOLDER [SECTION ...]
+
+DATA_FOLDER is as HV_NUMBA_DATA in docs/development.md. `speed` and `plot` need aeon and
+dtaidistance, and `plot` also Matplotlib.
+"""
+
+import argparse
+import csv
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from scipy.spatial.distance import squareform
+from scipy.stats import spearmanr
+
+import hv_numba as hv
+
+EFFORTS: tuple[Literal["fast", "balanced", "thorough"], ...] = ("fast", "balanced", "thorough")
+SETS = ["ItalyPowerDemand", "ECG200", "CBF", "GunPoint", "ArrowHead", "Trace", "Lightning7"]
+SETS += ["FaceFour", "OSULeaf", "Haptics"]
+AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
+BARE = "import numba\n@numba.njit(cache=True)\ndef f(x):\n    return x + 1\nf(1.0)\n"
+FIRST = "import hv_numba as hv\nhv.distance([0, 1, 0, 0], [0, 0, 1, 0])\n"
+
+
+@cache
+def signals(data: Path, name: str) -> np.ndarray:
+    return np.loadtxt(data / "ucr" / f"{name}_TRAIN.tsv")[:, 1:].copy()
+
+
+def best_times(*jobs: Callable[[], Any], rounds: int = 5) -> np.ndarray:
+    """Run the jobs in turn, once to warm up and then `rounds` times; return each one's best."""
+    times = np.empty((rounds + 1, len(jobs)))
+    for index in np.ndindex(times.shape):
+        start = time.perf_counter()
+        jobs[index[1]]()
+        times[index] = time.perf_counter() - start
+    return times[1:].min(axis=0)
+
+
+def microseconds(X: np.ndarray, efforts: tuple[Any, ...]) -> list[float]:
+    """Time a pair on one thread: each effort, then the faster full and 10%-banded DTW."""
+    from aeon.distances import dtw_pairwise_distance as aeon
+    from dtaidistance.dtw import distance_matrix_fast
+
+    dtai = partial(distance_matrix_fast, X, parallel=False, compact=True)
+    params, band = hv.Params.from_data(X), max(X.shape[1] // 10, 1)
+    ours = [partial(hv.pdist, X, params, method=m, n_jobs=1, progress=False) for m in efforts]
+    peers = [partial(aeon, X), dtai, partial(aeon, X, window=0.1), partial(dtai, window=band)]
+    times = best_times(*ours, *peers) * 1e6 / (len(X) * (len(X) - 1) / 2)
+    return [*times[:-4], times[-4:-2].min(), times[-2:].min()]
+
+
+def speed(data: Path) -> None:
+    print(
+        "set, samples, µs a pair, over full DTW, over banded DTW, fast and thorough over balanced"
+    )
+    for name in SETS:
+        X = signals(data, name)[: 20 if name == "Haptics" else 40]
+        fast, ours, thorough, full, banded = microseconds(X, EFFORTS)
+        ratios = ours / full, ours / banded, fast / ours, thorough / ours
+        print(name, X.shape[1], f"{ours:.0f}", *(f"{ratio:.2f}" for ratio in ratios), flush=True)
+
+
+def avx2(data: Path) -> None:
+    subprocess.run([sys.executable, __file__, data, "speed"], env=os.environ | AVX2, check=True)
+
+
+def scaling(data: Path) -> None:
+    X = signals(data, "OSULeaf")[:120]
+    matrix = partial(hv.pdist, params=hv.Params.from_data(X), n_jobs=1, progress=False)
+    one, two = best_times(partial(matrix, X), partial(matrix, X, n_jobs=2), rounds=9)
+    short, long = best_times(partial(matrix, X[:30]), partial(matrix, stretch(X[:30], 4270)))
+    print(f"two threads {one / two:.2f} times one; ten times the length {long / short:.1f} times")
+
+
+def stretch(X: np.ndarray, length: int) -> np.ndarray:
+    grid = np.linspace(0, 1, X.shape[1])
+    return np.array([np.interp(np.linspace(0, 1, length), grid, f) for f in X])
+
+
+def plot(data: Path) -> None:
+    from matplotlib.figure import Figure
+
+    lengths = [25, 50, 100, 200, 400, 800, 1600, 3200]
+    X = signals(data, "OSULeaf")
+    times = [microseconds(stretch(X[: 30 if n < 800 else 10], n), EFFORTS[:2]) for n in lengths]
+    figure = Figure(figsize=(6.4, 4.2), layout="constrained")
+    axes = figure.subplots()
+    labels = ['HV, "fast"', 'HV, "balanced"', "DTW, full window", "DTW, 10% band"]
+    for column, label, style in zip(
+        np.transpose(times), labels, ["C0o:", "C0o-", "C1s-", "C1s:"], strict=True
+    ):
+        axes.loglog(lengths, column, style, label=label)
+    axes.set(xlabel="samples", ylabel="µs a pair, one thread")
+    axes.set_xticks(lengths, map(str, lengths))
+    axes.minorticks_off()
+    axes.grid(alpha=0.3)
+    axes.legend()
+    figure.savefig(Path(__file__).parents[1] / "docs" / "images" / "speed.png", dpi=110)
+    print(np.c_[lengths, times].round(1))
+
+
+def minima(data: Path) -> None:
+    print("table, effort, share within 2% and 10% of the best known, median and worst ratio")
+    for table in ("best_known.csv", "best_known_supple.csv"):
+        with open(data / table, newline="") as file:
+            rows = list(csv.DictReader(file))
+        for effort in EFFORTS:
+            ratios = np.empty(len(rows))
+            for k, row in enumerate(rows):
+                pair = signals(data, row["dataset"])[[int(row["i"]), int(row["j"])]]
+                params = hv.Params(*(float(row[name]) for name in ("kappa", "lam", "eps")))
+                ratios[k] = hv.pdist(pair, params, method=effort)[0] / float(row["best"])
+            figures = (
+                np.mean(ratios <= 1.02),
+                np.mean(ratios <= 1.1),
+                np.median(ratios),
+                max(ratios),
+            )
+            print(table, effort, *(f"{figure:.3f}" for figure in figures))
+
+
+def laws(data: Path) -> None:
+    """On the first 40 signals of each set, under the default weights."""
+    tallies: dict[str, list[np.ndarray]] = {}
+    for name in SETS:
+        X = signals(data, name)[:40]
+        d, fast, thorough = (hv.pdist(X, method=m) for m in ("balanced", "fast", "thorough"))
+        D, F = squareform(d), squareform(fast)
+        i, j, k = np.indices((len(X),) * 3)
+        triple = (i < k) & (j != i) & (j != k)
+        apart = np.diag(np.full(len(X), np.inf))
+        nearest = (D + apart).argmin(axis=1)[:, None]
+        found = {
+            "sign holds to 1e-6": np.isclose(hv.pdist(-X), d, 1e-6, 0),
+            "offset holds to 1e-6": np.isclose(hv.pdist(X + 123.4), d, 1e-6, 0),
+            "scale holds to 1e-6": np.isclose(hv.pdist(X * 7.7e3) / 7.7e3, d, 1e-6, 0),
+            "reversal holds to 2%": np.isclose(hv.pdist(X[:, ::-1]), d, 0.02, 0),
+            "triangle broken by 2%": (D[i, k] > 1.02 * (D[i, j] + D[j, k]))[triple],
+            "triangle broken by 2%, fast": (F[i, k] > 1.02 * (F[i, j] + F[j, k]))[triple],
+            "balanced within 2% of thorough": d <= 1.02 * thorough,
+            "fast within 10% of balanced": fast <= 1.1 * d,
+            "fast's 5 nearest hold the nearest": ((F + apart).argsort()[:, :5] == nearest).any(1),
+            "fast's rank correlation": np.array([spearmanr(fast, d)[0]]),
+        }
+        for label, values in found.items():
+            tallies.setdefault(label, []).append(values)
+    for label, parts in tallies.items():
+        values = np.concatenate(parts)
+        print(f"{label}: {values.mean():.5f} ({values.sum():.0f} of {len(values)})")
+
+
+def gradient(data: Path) -> None:
+    rng, errors, costs = np.random.default_rng(0), [], []
+    for name in SETS:
+        X = signals(data, name)[:24]
+        A, B, params = X, np.roll(X, 1, axis=0), hv.Params.from_data(X)
+        batch = partial(hv.value_and_grad, A, params=params, batch=True, n_jobs=1)
+        direction, grad = rng.normal(size=B.shape), batch(B)[2]
+        slope = (batch(B + 1e-6 * direction)[0] - batch(B - 1e-6 * direction)[0]) / 2e-6
+        errors += list(abs(slope - (grad * direction).sum(axis=1)) / np.linalg.norm(grad, axis=1))
+        with_grad, plain, batched = best_times(
+            partial(_each, hv.value_and_grad, A, B, params),
+            partial(_each, hv.distance, A, B, params),
+            partial(batch, B),
+            rounds=30,
+        )
+        costs.append([with_grad / plain, batched / plain])
+    print(f"within 1% of differences: {np.mean(np.array(errors) < 0.01):.3f} of {len(errors)}")
+    print("worst time over `distance`, singly and in a batch:", np.max(costs, axis=0).round(2))
+
+
+def _each(function: Callable[..., Any], A: np.ndarray, B: np.ndarray, params: hv.Params) -> None:
+    for a, b in zip(A, B, strict=True):
+        function(a, b, params)
+
+
+def startup(data: Path) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        env, jobs = os.environ | {"NUMBA_CACHE_DIR": folder}, []
+        for name, code in (("bare.py", BARE), ("first.py", FIRST)):
+            (path := Path(folder, name)).write_text(code)
+            jobs.append(partial(subprocess.run, [sys.executable, path], env=env, check=True))
+        start = time.perf_counter()
+        jobs[1]()
+        cold = time.perf_counter() - start
+        bare, ours = best_times(*jobs, rounds=9)
+    print(f"first ever {cold:.1f} s; later {ours:.2f} s, {ours / bare:.2f} times bare Numba")
+
+
+SECTIONS = {f.__name__: f for f in (speed, avx2, scaling, plot, minima, laws, gradient, startup)}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("sections", nargs="*", help=", ".join(SECTIONS))
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - set(SECTIONS):
+        parser.error(f"unknown section: {', '.join(unknown)}")
+    warnings.filterwarnings("ignore", module="aeon")
+    for section in arguments.sections or SECTIONS:
+        print(f"== {section}", flush=True)
+        SECTIONS[section](arguments.data)
