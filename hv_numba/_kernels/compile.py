@@ -50,10 +50,9 @@ def kernel(
     return decorate
 
 
-def inner(function: Function, lean: bool = True) -> Function:
+def inner(function: Function, **options: Any) -> Function:
     """Compile a function that only kernels call. It cannot allocate, and counts no references."""
-    options = _DEFAULTS | ({"pipeline_class": LeanCompiler} if lean else {})
-    compiled = numba.njit(**options, no_cpython_wrapper=True, _nrt=False)(function)
+    compiled = numba.njit(**_DEFAULTS | options, no_cpython_wrapper=True, _nrt=False)(function)
     if compiled is not function:
         # Numba would compile a copy for each constant integer that a caller passes.
         template = compiled.get_call_template
@@ -63,9 +62,9 @@ def inner(function: Function, lean: bool = True) -> Function:
     return cast(Function, compiled)
 
 
-def hot(function: Function) -> Function:
-    """As `inner`, but LLVM may unroll its loops and paste it into its callers."""
-    return inner(function, lean=False)
+def lean(function: Function) -> Function:
+    """As `inner`, for code that gains nothing from LLVM's unrolling and vectorising."""
+    return inner(function, pipeline_class=LeanCompiler)
 
 
 def inlined(function: Function) -> Function:

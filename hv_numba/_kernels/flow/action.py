@@ -1,6 +1,6 @@
 """A flow from its modes, its horizontal energy, and the gradient of the whole energy."""
 
-from ..compile import inner
+from ..compile import lean
 from .clock import CLOCK, RATE, RATE_T, VALUE, VALUE_T, WEIGHT
 from .lanes import Quad, as_quads, combine, exp, maximum, minimum, quad, splat, sqrt, total
 from .layout import Knots, Quads, Tracks, Weights
@@ -8,7 +8,7 @@ from .layout import Knots, Quads, Tracks, Weights
 MAX_STRETCH = 40.0  # |w| is cut off here, where cells would vanish in rounding.
 
 
-@inner
+@lean
 def trace(modes: Quads, knots: Knots, tracks: Tracks, cells: int, panels: int) -> None:
     """Fill in p, L and g at the quadrature times, and the knots' ends, dwells and means.
 
@@ -57,7 +57,7 @@ def trace(modes: Quads, knots: Knots, tracks: Tracks, cells: int, panels: int) -
                 y += L[3]
 
 
-@inner
+@lean
 def horizontal(
     gradient: Quads, knots: Knots, tracks: Tracks, cells: int, panels: int, weights: Weights
 ) -> float:

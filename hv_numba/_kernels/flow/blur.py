@@ -1,14 +1,14 @@
 """Coarse views of a signal: blurred copies, and how much a blur would hide."""
 
 from ..._signals import Floats
-from ..compile import inner
+from ..compile import lean
 from .lanes import item, load, splat, store, total
 
 MARGIN = 16  # At least twice the radius of a blur, and a quad.
 _SHARPEN = 0.5
 
 
-@inner
+@lean
 def integrate_twice(f: Floats, steps: int, out: Floats) -> None:
     """Write F, with F'' = f, at `(index - MARGIN) / steps`, in units of those steps.
 
@@ -32,7 +32,7 @@ def integrate_twice(f: Floats, steps: int, out: Floats) -> None:
         out[MARGIN - index] = out[MARGIN + index]
 
 
-@inner
+@lean
 def blur(twice: Floats, steps: int, radius: int, out: Floats) -> None:
     """Write the signal's means under a hat, sharpened by taking away some of a wider hat."""
     near, far = (1 + _SHARPEN) / radius**2, 0.25 * _SHARPEN / radius**2
@@ -43,7 +43,7 @@ def blur(twice: Floats, steps: int, radius: int, out: Floats) -> None:
         store(out, index - MARGIN, near * narrow - far * wide)
 
 
-@inner
+@lean
 def detail(f: Floats, spacing: float) -> float:
     """Estimate the mean square of what samples `spacing` apart would miss.
 

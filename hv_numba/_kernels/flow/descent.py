@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._signals import Floats
-from ..compile import hot, inner
+from ..compile import inner, lean
 from .action import horizontal, trace
 from .hessian import factor, precondition
 from .lanes import maximum, splat, total
@@ -29,7 +29,7 @@ class Goal(NamedTuple):
     steps: int  # or there are this many iterates.
 
 
-@inner
+@lean
 def descend(
     work: Descent,
     modes: Quads,
@@ -122,7 +122,7 @@ def descend(
             trial[i] = modes[i] + step * direction[i]
 
 
-@hot
+@inner
 def _dot(a: Quads, b: Quads, size: int) -> float:
     even, odd = splat(0.0), splat(0.0)  # Two sums halve the wait for each addition.
     for i in range(size):

@@ -5,12 +5,12 @@ spline's coefficients, one a cell, the energy couples only neighbours. The first
 the cells at t = 1, where the mismatch acts, and the others on their means over time.
 """
 
-from ..compile import inner
+from ..compile import lean
 from .lanes import quad, splat
 from .layout import Knots, Quads, Tracks, Weights
 
 
-@inner
+@lean
 def factor(knots: Knots, tracks: Tracks, cells: int, panels: int, weights: Weights) -> None:
     """Assemble half the Hessian of each mode, and factor it as L D Lᵀ."""
     kappa, lam, eps = weights
@@ -56,7 +56,7 @@ def factor(knots: Knots, tracks: Tracks, cells: int, panels: int, weights: Weigh
             now.diagonal, now.first, now.second = inverse, first * inverse, second * inverse
 
 
-@inner
+@lean
 def precondition(vector: Quads, tracks: Tracks, cells: int, panels: int) -> None:
     """Multiply a gradient in the modes by the inverse Hessian, in place."""
     for panel in range(panels):

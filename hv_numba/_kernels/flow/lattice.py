@@ -21,7 +21,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._signals import Floats
-from ..compile import hot, inner
+from ..compile import inner, lean
 from .lanes import ROW, Row, any_below, cheaper, item, load, row, store
 from .layout import Plan, Search, Weights
 
@@ -47,7 +47,7 @@ class Lattice(NamedTuple):
     terms: int  # Samples of the mismatch in a cell, over all channels.
 
 
-@inner
+@lean
 def make_lattice(stages: int, rise: int, reach: float, channels: int) -> Lattice:
     """Return the lattice that can shift a feature by `reach`, or as far as memory allows."""
     steepest = rise * 7 // 8
@@ -57,7 +57,7 @@ def make_lattice(stages: int, rise: int, reach: float, channels: int) -> Lattice
     return Lattice(stages, rise, steepest, slopes, width, zero, plane, channels * rise // 2)
 
 
-@inner
+@lean
 def tabulate(work: Search, lattice: Lattice, blurred: Floats, weights: Weights, plan: Plan) -> None:
     """Write the signals' samples, where each slope reads them, and each slope's prices."""
     stages, rise, steepest, slopes, width, zero, _, terms = lattice
@@ -105,7 +105,7 @@ def tabulate(work: Search, lattice: Lattice, blurred: Floats, weights: Weights, 
                 ) * table + at1 // PHASES
 
 
-@inner
+@lean
 def sweep_ahead(work: Search, lattice: Lattice, softness: float, knee: float) -> float:
     """Fill `ahead`, and return the least cost of a warp.
 
@@ -169,7 +169,7 @@ def sweep_ahead(work: Search, lattice: Lattice, softness: float, knee: float) ->
     return least
 
 
-@inner
+@lean
 def close_end(work: Search, lattice: Lattice) -> int:
     """Let warps end only at u = 0. That one minimum is enough to trace the best warp back."""
     stages, _, steepest, slopes, width, zero, plane, _ = lattice
@@ -181,7 +181,7 @@ def close_end(work: Search, lattice: Lattice) -> int:
     return 1
 
 
-@inner
+@lean
 def sweep_back(work: Search, lattice: Lattice, limit: float) -> int:
     """Fill `behind` and `through` near the warps that cost less than `limit`.
 
@@ -233,7 +233,7 @@ def sweep_back(work: Search, lattice: Lattice, limit: float) -> int:
     return found
 
 
-@inner
+@lean
 def trace_back(work: Search, lattice: Lattice, found: int, most: int, apart: int) -> int:
     """Write to `paths` the cheapest warps through `minima`, and return how many.
 
@@ -282,7 +282,7 @@ def trace_back(work: Search, lattice: Lattice, found: int, most: int, apart: int
     return count
 
 
-@hot
+@inner
 def _turn(
     prices: NDArray[np.float32], at: int, a: Row, b: Row, c: Row, d: Row, e: Row, f: Row, g: Row
 ) -> Row:

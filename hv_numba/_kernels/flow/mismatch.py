@@ -8,7 +8,7 @@ and no spike hides between the points.
 from typing import Any
 
 from ..._signals import Floats
-from ..compile import hot, inner
+from ..compile import inner, lean
 from .lanes import Quad, item, load, lookup, minimum, quad, splat, store, total
 from .layout import MAX_CELLS, Knots
 
@@ -17,7 +17,7 @@ MIN_INTERVALS = 64  # A shorter signal is also cut between its samples, as J var
 SPARE_EDGES = 16 * MAX_CELLS  # Room that `cut` needs, beyond two values a sample.
 
 
-@inner
+@lean
 def cut(knots: Knots, cells: int, n0: int, n1: int, pieces: int, edges: Floats) -> None:
     """Write the σ that cut each cell into equal `pieces`, or if that is 0 at the samples."""
     lane = quad(0.0, 1.0, 2.0, 3.0)
@@ -70,7 +70,7 @@ def cut(knots: Knots, cells: int, n0: int, n1: int, pieces: int, edges: Floats) 
         m, first0, first1 = m + 5, first0 + 1, first1 + 1
 
 
-@hot
+@inner
 def mismatch(
     knots: Knots, cells: int, f0: Floats, f1: Floats, edges: Floats, linear: bool
 ) -> float:
@@ -120,7 +120,7 @@ def mismatch(
     return total(energy)
 
 
-@inner
+@lean
 def mismatch_gradient(
     knots: Knots,
     cells: int,
@@ -152,7 +152,7 @@ def mismatch_gradient(
                     d_f1[k + 1] += z[lane] * (at1[lane] - k)
 
 
-@hot
+@inner
 def _across(a: Any, b: Any, sigma: Quad) -> tuple[Quad, Quad]:
     """Return τ and 1 / J at `sigma` in the cell between knots `a` and `b`."""
     p = a.p + sigma * (b.p - a.p)

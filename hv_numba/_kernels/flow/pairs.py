@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._signals import Floats, Ints
-from ..compile import inner, kernel
+from ..compile import kernel, lean
 from ..lean import LeanCompiler
 from ..order import out_of_order
 from .action import trace
@@ -179,7 +179,7 @@ def solve_pairs(
                 )
 
 
-@inner
+@lean
 def _normalise(
     f0: Floats, f1: Floats, signals: tuple[Floats, Floats]
 ) -> tuple[float, float, float]:
@@ -212,7 +212,7 @@ def _normalise(
     return scale, variance, at_rest
 
 
-@inner
+@lean
 def _rescale(weights: Weights, scale: float) -> Weights:
     """Return the weights for the scaled signals, cut off where they act as 0 or infinity."""
     kappa, lam, eps = (
@@ -223,14 +223,14 @@ def _rescale(weights: Weights, scale: float) -> Weights:
     return min(max(kappa, 1e-60), 1e60), min(lam, 1e60), min(max(eps, 1e-60), 1e60)
 
 
-@inner
+@lean
 def _rest(work: Descent, modes: Quads, cells: int) -> None:
     """Lay out the identity flow on equal cells."""
     for i in range(cells + 1):
         work.knots[i].x, modes[i] = i / cells, splat(0.0)
 
 
-@inner
+@lean
 def _take_best(starts: Starts, count: int, work: Descent, modes: Quads, cells: int) -> float:
     """Lay out the best start that is left, drop it from `starts`, and return its energy."""
     best = 0
@@ -243,7 +243,7 @@ def _take_best(starts: Starts, count: int, work: Descent, modes: Quads, cells: i
     return energy if count > 0 else math.inf
 
 
-@inner
+@lean
 def _keep(path: Floats, found: Solution, knots: Knots, vectors: Floats, history: Floats) -> None:
     for i in range(found.cells + 1):
         path[i] = knots[i].x

@@ -2,7 +2,7 @@
 
 import math
 
-from ..compile import inner
+from ..compile import lean
 from .clock import CLOCK, WEIGHT
 from .lanes import as_quads, splat, total
 from .layout import MAX_CELLS, Knots, Quads, Tracks
@@ -11,7 +11,7 @@ from .layout import MAX_CELLS, Knots, Quads, Tracks
 _LIVELY = 0.3
 
 
-@inner
+@lean
 def error_in_x(knots: Knots, tracks: Tracks, cells: int, panels: int, eps: float) -> float:
     """Give each cell the energy that splitting it could save, and return the sum.
 
@@ -44,7 +44,7 @@ def error_in_x(knots: Knots, tracks: Tracks, cells: int, panels: int, eps: float
     return error
 
 
-@inner
+@lean
 def error_in_t(modes: Quads, knots: Knots, cells: int, panels: int, eps: float) -> float:
     """Return the last mode's energy, which stands for that of the modes beyond it."""
     top = (panels - 1) * (cells + 1)
@@ -56,7 +56,7 @@ def error_in_t(modes: Quads, knots: Knots, cells: int, panels: int, eps: float) 
     return error if high - low < _LIVELY else math.inf
 
 
-@inner
+@lean
 def split(modes: Quads, knots: Knots, spare: Quads, cells: int, panels: int, limit: float) -> int:
     """Split the cells whose error exceeds `limit`, and return the new number of cells.
 

@@ -3,20 +3,20 @@
 import math
 
 from ..._signals import Floats, Ints
-from ..compile import inner
+from ..compile import lean
 from .blur import detail
 from .lanes import quad
 from .lattice import MAX_RISE, Lattice
 from .layout import Knots, Plan, Starts, Weights
 
 
-@inner
+@lean
 def softest_mode(weights: Weights) -> float:
     """Return κ + λ π² + ε π⁴, the price of v = √2 sin πx, which is the cheapest shape."""
     return weights[0] + weights[1] * math.pi**2 + weights[2] * math.pi**4
 
 
-@inner
+@lean
 def resolution(
     signals: tuple[Floats, Floats], eps: float, variance: float, at_rest: float, plan: Plan
 ) -> tuple[int, int, float]:
@@ -40,7 +40,7 @@ def resolution(
             rise = MAX_RISE
 
 
-@inner
+@lean
 def add_start(starts: Starts, index: int, lattice: Lattice, path: Ints, squeeze: float) -> None:
     """Make a flow of a lattice warp, with a knot amid each of its cells.
 
@@ -58,7 +58,7 @@ def add_start(starts: Starts, index: int, lattice: Lattice, path: Ints, squeeze:
     starts.energy[index] = 0.0
 
 
-@inner
+@lean
 def record_start(starts: Starts, index: int, knots: Knots, lattice: Lattice, energy: float) -> None:
     """Keep where a start has got to. Of two that have met, only the better stays."""
     cells, x, shift = lattice.stages + 1, starts.x[index], starts.shift[index]
