@@ -1,0 +1,1 @@
+"""Benchmarks for asv. `catalogue` lists them for pytest-benchmark and scripts/compare.py."""

@@ -1,0 +1,57 @@
+"""Set up .venv in the checkout if need be, then run the demo or the tests. It needs only Python.
+
+    python scripts/run.py demo
+    python scripts/run.py test [--boundscheck | --no-jit] [PYTEST ARGUMENTS]
+
+Set HV_NUMBA_VENV to keep the environment elsewhere.
+"""
+
+import argparse
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def environment(extras: str) -> Path:
+    """Return the Python of an environment that has this checkout installed with `extras`."""
+    folder = Path(os.environ.get("HV_NUMBA_VENV") or ROOT / ".venv").resolve()
+    python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+    if not python.exists():
+        venv.create(folder, with_pip=True, symlinks=os.name != "nt")
+    wanted = f"{ROOT}{extras}".encode() + (ROOT / "pyproject.toml").read_bytes()
+    stamp = folder / f"hv_numba-{hashlib.sha256(wanted).hexdigest()[:12]}"
+    if not stamp.exists():
+        print(f"Installing into {folder}", file=sys.stderr, flush=True)
+        if subprocess.call([python, "-m", "pip", "install", "-q", "-e", f".{extras}"], cwd=ROOT):
+            sys.exit("pip failed; its messages are above.")
+        stamp.touch()
+    return python
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
+    parser.add_argument("command", choices=["demo", "test"])
+    mode = parser.add_mutually_exclusive_group()
+    mode.add_argument("--boundscheck", action="store_true", help="check every index in the kernels")
+    mode.add_argument("--no-jit", action="store_true", help="the small tests, with coverage")
+    args, rest = parser.parse_known_args()
+    if sys.version_info < (3, 11):  # noqa: UP036
+        parser.error("hv_numba needs Python 3.11 or later")
+    if args.command == "demo":
+        return subprocess.call([environment(""), "-m", "hv_numba", "demo", *rest])
+    env = dict(os.environ)
+    if args.boundscheck:
+        env["NUMBA_BOUNDSCHECK"] = "1"
+    if args.no_jit:
+        env["NUMBA_DISABLE_JIT"] = "1"
+        rest = ["-m", "small", "--cov=hv_numba", "--cov-report=term:skip-covered", *rest]
+    return subprocess.call([environment("[test]"), "-m", "pytest", *rest], cwd=ROOT, env=env)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
