@@ -11,15 +11,16 @@ from oracles import action_parts, integral, values, wavy
 import hv_numba as hv
 from hv_numba._flow.efforts import EFFORTS
 from hv_numba._flow.path import FlowPath
-from hv_numba._kernels.flow import lanes, lattice
+from hv_numba._kernels import lanes
+from hv_numba._kernels.flow import lattice
 from hv_numba._kernels.flow.action import horizontal, trace
 from hv_numba._kernels.flow.blur import MARGIN, blur, integrate_twice
 from hv_numba._kernels.flow.clock import basis, radau
 from hv_numba._kernels.flow.hessian import factor, precondition
-from hv_numba._kernels.flow.lanes import as_quads, with_quads
 from hv_numba._kernels.flow.layout import KNOT, TRACK, Search
 from hv_numba._kernels.flow.mismatch import SPARE_EDGES, cut, mismatch
 from hv_numba._kernels.flow.refine import split
+from hv_numba._kernels.lanes import as_quads, with_quads
 
 pytestmark = pytest.mark.small
 WEIGHTS = (0.7, 0.03, 0.004)

@@ -15,5 +15,3 @@ Symbols, for all of them:
 A quad holds four times, four modes or four quadrature points. A *panel* is one quad of times or
 of modes.
 """
-
-from . import lanes_llvm as lanes_llvm

@@ -1,8 +1,8 @@
 """A flow from its modes, its horizontal energy, and the gradient of the whole energy."""
 
 from ..compile import lean
+from ..lanes import Quad, as_quads, combine, exp, maximum, minimum, quad, splat, sqrt, total
 from .clock import CLOCK, RATE, RATE_T, VALUE, VALUE_T, WEIGHT
-from .lanes import Quad, as_quads, combine, exp, maximum, minimum, quad, splat, sqrt, total
 from .layout import Knots, Quads, Tracks, Weights
 
 MAX_STRETCH = 40.0  # |w| is cut off here, where cells would vanish in rounding.

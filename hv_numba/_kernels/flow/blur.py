@@ -2,7 +2,7 @@
 
 from ..._signals import Floats
 from ..compile import lean
-from .lanes import item, load, splat, store, total
+from ..lanes import item, load, splat, store, total
 
 MARGIN = 16  # At least twice the radius of a blur, and a quad.
 _SHARPEN = 0.5

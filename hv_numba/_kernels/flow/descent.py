@@ -6,9 +6,9 @@ import numpy as np
 
 from ..._signals import Floats
 from ..compile import inner, lean
+from ..lanes import maximum, splat, total
 from .action import horizontal, trace
 from .hessian import factor, precondition
-from .lanes import maximum, splat, total
 from .layout import Descent, Quads, Weights
 from .mismatch import cut, mismatch
 

@@ -6,7 +6,7 @@ the cells at t = 1, where the mismatch acts, and the others on their means over 
 """
 
 from ..compile import lean
-from .lanes import quad, splat
+from ..lanes import quad, splat
 from .layout import Knots, Quads, Tracks, Weights
 
 

@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 
 from ..._signals import Floats
 from ..compile import inner, lean
-from .lanes import ROW, Row, any_below, cheaper, item, load, row, store
+from ..lanes import ROW, Row, any_below, cheaper, item, load, row, store
 from .layout import Plan, Search, Weights
 
 PHASES = 2  # Values of a blurred signal in one step of u.

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..._signals import Floats
 from ..compile import inner, lean
-from .lanes import Quad, item, load, lookup, minimum, quad, splat, store, total
+from ..lanes import Quad, item, load, lookup, minimum, quad, splat, store, total
 from .layout import MAX_CELLS, Knots
 
 GAUSS = (0.5 - 3**0.5 / 6, 0.5 + 3**0.5 / 6)

@@ -7,12 +7,12 @@ from numpy.typing import NDArray
 
 from ..._signals import Floats, Ints
 from ..compile import kernel, lean
+from ..lanes import ROW, as_quads, item, splat, with_quads
 from ..lean import LeanCompiler
 from ..order import out_of_order
 from .action import trace
 from .blur import MARGIN
 from .descent import MEMORY, VECTORS
-from .lanes import ROW, as_quads, item, splat, with_quads
 from .lattice import MAX_RISE, MAX_WIDTH, PHASES
 from .layout import (
     KNOT,

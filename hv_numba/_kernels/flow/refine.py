@@ -3,8 +3,8 @@
 import math
 
 from ..compile import lean
+from ..lanes import as_quads, splat, total
 from .clock import CLOCK, WEIGHT
-from .lanes import as_quads, splat, total
 from .layout import MAX_CELLS, Knots, Quads, Tracks
 
 # A last mode that varies by more could hide part of the action between the quadrature times.

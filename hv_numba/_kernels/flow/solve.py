@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from ..._signals import Floats
 from ..compile import inlined
+from ..lanes import splat
 from .blur import blur, integrate_twice
 from .descent import Goal, descend
-from .lanes import splat
 from .lattice import (
     PHASES,
     Lattice,

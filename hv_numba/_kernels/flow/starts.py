@@ -4,8 +4,8 @@ import math
 
 from ..._signals import Floats, Ints
 from ..compile import lean
+from ..lanes import quad
 from .blur import detail
-from .lanes import quad
 from .lattice import MAX_RISE, Lattice
 from .layout import Knots, Plan, Starts, Weights
 

@@ -1,11 +1,11 @@
 """Characteristic tracing: Φ_t = v(Φ, t), Φ(x, 0) = x."""
 
-import numpy as np
 from numba import prange
 
 from ..._signals import Floats
 from ..compile import inner
-from .rows import between, share
+from ..lanes import load, lookup, maximum, minimum, store
+from .rows import share
 
 
 def trace(v: Floats, phi: Floats, parts: int) -> None:
@@ -17,17 +17,18 @@ def trace(v: Floats, phi: Floats, parts: int) -> None:
 @inner
 def _trace_particles(v: Floats, phi: Floats, part: int, parts: int) -> None:
     steps, cells = v.shape[0] - 1, v.shape[1] - 1
-    first, last = share(cells, part, parts)  # The particle at 1 has no cell to its right.
+    # Whole quads of the particles short of 1. The last quad may overlap the one before it.
+    low, high = share(cells // 4, part, parts)
+    first, last = 4 * int(low), cells if part == parts - 1 else 4 * int(high)
     dt, edge = cells / steps, cells * (1 - 2.0**-52)
     for p in range(first, last):
         phi[0, p] = p
     for j in range(steps):
         speed, now, then = v[j], phi[j], phi[j + 1]
-        for p in range(first, last):
-            i = np.uint32(now[p])
-            moved = now[p] + dt * between(speed[i], speed[i + 1], now[p] - i)
-            moved = moved if moved > 0 else 0.0  # Written so that not even NaN leaves the grid.
-            then[p] = moved if moved < edge else edge
+        for p in range(first, last, 4):
+            here = load(now, min(p, cells - 4))
+            moved = here + dt * lookup(speed, here)[0]
+            store(then, min(p, cells - 4), minimum(maximum(moved, 0.0), edge))  # NaN becomes 0.
     if part == parts - 1:
         for j in range(steps + 1):
             phi[j, cells] = cells

@@ -14,9 +14,10 @@ from numpy.typing import NDArray
 
 from ..._signals import Floats
 from ..compile import inner
+from ..lanes import load, lookup, store
 from .action import vertical_row
 from .quadrature import BLOCK, normalise
-from .rows import between, share, trapezoid
+from .rows import share, trapezoid
 
 SCRATCH_ROWS = 6  # Five in use, and one that keeps two threads off the same cache line.
 
@@ -59,7 +60,7 @@ def _interpolate_rows(
 ) -> None:
     channels, times, positions = f.shape
     mine = scratch[part]
-    normal, eta, rate, offset, spare = mine[0], mine[1], mine[2], mine[3], mine[4]
+    normal, eta, rate, origins, spare = mine[0], mine[1], mine[2], mine[3], mine[4]
     behind, end = marks[part], phi[times - 1]
     normalise(within, before, normal)
     first, last = share(times, part, len(scratch))
@@ -67,26 +68,22 @@ def _interpolate_rows(
         for i in range(positions):
             eta[i] = normal[i] * (before[j // BLOCK, i] + within[j, i])
             rate[i] = normal[i] * (times - 1) * J[j, i]
-        _locate(phi[j], behind, offset)
+        _locate(phi[j], behind, origins)
         for c in range(channels):
             f0, f1, f_row, z_row = ends[0, c], ends[1, c], f[c, j], z[c, j]
-            for i in range(positions - 1):
-                p, s = behind[i], offset[i]  # X = p + s
-                Y = between(end[p], end[p + 1], s)
-                q = min(np.uint32(Y), np.uint32(positions - 2))
-                origin = between(f0[p], f0[p + 1], s)
-                rise = between(f1[q], f1[q + 1], Y - q) - origin
-                f_row[i] = origin + rise * between(eta[p], eta[p + 1], s)
-                z_row[i] = rise * between(rate[p], rate[p + 1], s)
-            i = positions - 1  # The particle at 1 stays there.
-            f_row[i] = between(f0[i], f1[i], eta[i])
-            z_row[i] = (f1[i] - f0[i]) * rate[i]
+            for start in range(0, positions, 4):
+                i = min(start, positions - 4)
+                X = load(origins, i)
+                origin = lookup(f0, X)[0]
+                rise = lookup(f1, lookup(end, X)[0])[0] - origin
+                store(f_row, i, origin + rise * lookup(eta, X)[0])
+                store(z_row, i, rise * lookup(rate, X)[0])
         sums[1, j] = vertical_row(z, j, spare)
 
 
 @inner
-def _locate(phi: Floats, behind: NDArray[np.uint32], offset: Floats) -> None:
-    """Find the last particle at or behind each node short of 1, and the node's offset from it.
+def _locate(phi: Floats, behind: NDArray[np.uint32], origins: Floats) -> None:
+    """Find each node's X, from the last particle at or behind it.
 
     Each particle marks the first node at or ahead of it, and a running maximum fills the rest.
     Unlike a merge of particles and nodes, this has no branch to mispredict.
@@ -99,5 +96,5 @@ def _locate(phi: Floats, behind: NDArray[np.uint32], offset: Floats) -> None:
     latest = np.uint32(0)
     for i in range(cells):
         latest = max(latest, behind[i])
-        behind[i] = latest
-        offset[i] = (i - phi[latest]) / (phi[latest + 1] - phi[latest])
+        origins[i] = latest + (i - phi[latest]) / (phi[latest + 1] - phi[latest])
+    origins[cells] = cells

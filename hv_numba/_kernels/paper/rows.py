@@ -15,12 +15,6 @@ def share(count: int, part: int, parts: int) -> tuple[np.uint32, np.uint32]:
 
 
 @inner
-def between(left: float, right: float, s: float) -> float:
-    """Return the value at `s` of the line from `left` at 0 to `right` at 1."""
-    return left + s * (right - left)
-
-
-@inner
 def trapezoid(values: Floats) -> float:
     """Integrate over [0, 1]. Four running sums hide the latency of an addition."""
     count = len(values)
