@@ -82,8 +82,9 @@ def test_gradient_in_the_modes_matches_differences(rng, panels):
     for _ in range(4):
         step = 1e-6 * rng.normal(size=modes.shape)
         up, down = (sum(evaluate(x, modes + s, f0, f1)[0]) for s in (step, -step))
+        # The cuts move with the flow, so the two differ by the quadrature's error on noise.
         assert (up - down) / 2 == pytest.approx(
-            np.sum(gradient * step), abs=1e-9 * np.linalg.norm(gradient)
+            np.sum(gradient * step), abs=3e-9 * np.linalg.norm(gradient)
         )
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._order import out_of_order
+from .._kernels.order import out_of_order
 from .._params import Params
 from .._signals import Floats, resample
 from .path import GridPath

@@ -24,7 +24,7 @@ def factor(knots: Knots, tracks: Tracks, cells: int, panels: int, weights: Weigh
                 L = first_mode * knots[i].L + (1 - first_mode) * knots[i].mean_L
             now = track[i]
             now.inverse_gap, now.shift, before = 2 / (before + L), L, L
-            now.diagonal = now.first = now.second = splat(0.0)
+            now.pivot = now.first = now.second = splat(0.0)
 
         for i in range(cells):
             knot, now = knots[i], track[i]
@@ -36,12 +36,12 @@ def factor(knots: Knots, tracks: Tracks, cells: int, panels: int, weights: Weigh
             moving = kappa * knot.mean_L + first_mode * max(knot.stiffness, 0.0)
             m0, m2 = L * u0 * (1 / 6), L * u1 * (1 / 6)
             m1, d1, a1 = 1 - m0 - m2, u0 + u1, u0 - u1
-            now.diagonal += bending * d1 * d1 + stretching * a1 * a1 + moving * m1 * m1
+            now.pivot += bending * d1 * d1 + stretching * a1 * a1 + moving * m1 * m1
             now.first += u1 * (stretching * a1 - bending * d1) + moving * m1 * m2
-            track[i + 1].diagonal += (bending + stretching) * u1 * u1 + moving * m2 * m2
+            track[i + 1].pivot += (bending + stretching) * u1 * u1 + moving * m2 * m2
             if i > 0:
                 left = track[i - 1]
-                left.diagonal += (bending + stretching) * u0 * u0 + moving * m0 * m0
+                left.pivot += (bending + stretching) * u0 * u0 + moving * m0 * m0
                 left.first += moving * m0 * m1 - u0 * (bending * d1 + stretching * a1)
                 left.second += (bending - stretching) * u0 * u1 + moving * m0 * m2
 
@@ -49,11 +49,11 @@ def factor(knots: Knots, tracks: Tracks, cells: int, panels: int, weights: Weigh
         take0, take1, take2 = splat(0.0), splat(0.0), splat(0.0)
         for i in range(cells):
             now = track[i]
-            inverse = 1 / (now.diagonal * (1 + 1e-13) - take0)
+            inverse = 1 / (now.pivot * (1 + 1e-13) - take0)
             first, second = now.first - take1, now.second
             take0 = take2 + first * first * inverse
             take1, take2 = first * second * inverse, second * second * inverse
-            now.diagonal, now.first, now.second = inverse, first * inverse, second * inverse
+            now.pivot, now.first, now.second = inverse, first * inverse, second * inverse
 
 
 @lean
@@ -67,7 +67,7 @@ def precondition(vector: Quads, tracks: Tracks, cells: int, panels: int) -> None
             force = vector[base + i] * now.inverse_gap
             force = force - vector[base + i + 1] * track[i + 1].inverse_gap - take0
             take0, take1 = take1 + now.first * force, now.second * force
-            now.shift = 0.5 * force * now.diagonal
+            now.shift = 0.5 * force * now.pivot
         right, beyond = splat(0.0), splat(0.0)
         for i in range(cells - 1, -1, -1):
             now = track[i]

@@ -41,7 +41,7 @@ TRACK = _record(
     # Over times: p, L, g, the cell's mean v, and the energy's derivatives in w and g.
     "p L g v d_w d_g "
     # Over modes: the Hessian's bands, then their LDLᵀ factors; 1 / (knot spacing); scratch.
-    "diagonal first second inverse_gap shift",
+    "pivot first second inverse_gap shift",
     (np.float64, 4),
 )
 
