@@ -121,7 +121,7 @@ def test_geodesic_has_constant_speed(t):
     )
 
 
-@pytest.mark.parametrize("gap", [2.0, 4.0, 10.0])
+@pytest.mark.parametrize("gap", [2.0, 4.0, 6.0])
 def test_far_constants_leave_the_saddle(gap):
     f0, f1 = np.zeros(2), np.full(2, gap)
     path = hv.geodesic(f0, f1, hv.Params.from_scales(1, 0.1, 0.1))

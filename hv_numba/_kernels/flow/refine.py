@@ -60,7 +60,9 @@ def error_in_t(modes: Quads, knots: Knots, cells: int, panels: int, eps: float) 
 def split(modes: Quads, knots: Knots, spare: Quads, cells: int, panels: int, limit: float) -> int:
     """Split the cells whose error exceeds `limit`, and return the new number of cells.
 
-    The new knot goes where its modes are the mean of its neighbours', which keeps the end map.
+    The new knot lies about as far along the cell at the start as it is short of its end at t = 1.
+    Its σ is a whole number of eighths: a grid that moved with the signals would add its own
+    error's slope to the distance's. Its modes keep p linear at t = 1, and with it the end map.
     """
     finer = cells
     for i in range(cells):
@@ -70,17 +72,24 @@ def split(modes: Quads, knots: Knots, spare: Quads, cells: int, panels: int, lim
             knots[i].error = -1.0
     for index in range(panels * (cells + 1)):
         spare[index] = modes[index]
-    new, x_right, root_right = finer, 1.0, 1.0
+    new, x_right, p_right = finer, 1.0, 1.0
     for i in range(cells, -1, -1):
-        x, root = knots[i].x, math.sqrt(knots[i].p)
+        x, p = knots[i].x, knots[i].p
         if i < cells and knots[i].error >= 0:
-            knots[new].x = x + (x_right - x) * root / (root + root_right)
+            ratio = p_right / p
+            sigma = min(max(int(8 / (1 + math.sqrt(ratio)) + 0.5), 1), 7) / 8
+            share = sigma
+            if abs(ratio - 1) > 1e-7:
+                share = math.log(1 + sigma * (ratio - 1)) / math.log(ratio)
+            knots[new].x = x + sigma * (x_right - x)
             for panel in range(panels):
                 old = panel * (cells + 1) + i
-                modes[panel * (finer + 1) + new] = 0.5 * (spare[old] + spare[old + 1])
+                modes[panel * (finer + 1) + new] = spare[old] + share * (
+                    spare[old + 1] - spare[old]
+                )
             new -= 1
         knots[new].x = x
         for panel in range(panels):
             modes[panel * (finer + 1) + new] = spare[panel * (cells + 1) + i]
-        new, x_right, root_right = new - 1, x, root
+        new, x_right, p_right = new - 1, x, p
     return finer
