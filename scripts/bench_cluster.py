@@ -62,18 +62,20 @@ def count_for(seconds: float, length: int, method: Method) -> int:
     return max(20, round(len(trial) * math.sqrt(seconds / (time.perf_counter() - began))))
 
 
-def time_both(address: str, count: int) -> tuple[float, float]:
-    signals = heartbeats(count, LENGTH)
+def time_both(address: str, count: int) -> tuple[list[float], list[float]]:
+    """Run threads, Dask, Dask and threads, so that a drift in the machine's speed cancels."""
+    signals, seconds, results = heartbeats(count, LENGTH), [], []
     hv.pdist(signals[:2], PARAMS)
     with warm_client(address) as (client, _):
-        began = time.perf_counter()
-        threaded = hv.pdist(signals, PARAMS, n_jobs=WORKERS, progress=False)
-        between = time.perf_counter()
-        clustered = hv.pdist(signals, PARAMS, executor=client, progress=False)
-        ended = time.perf_counter()
-    if not np.array_equal(threaded, clustered):
+        for executor in (None, client, client, None):
+            began = time.perf_counter()
+            results.append(
+                hv.pdist(signals, PARAMS, n_jobs=WORKERS, executor=executor, progress=False)
+            )
+            seconds.append(time.perf_counter() - began)
+    if not all(np.array_equal(result, results[0]) for result in results):
         raise AssertionError("Dask and threads gave different values")
-    return between - began, ended - between
+    return seconds[::3], seconds[1:3]
 
 
 def throughput(address: str, seconds: float) -> None:
@@ -81,8 +83,9 @@ def throughput(address: str, seconds: float) -> None:
     count = count_for(seconds, LENGTH, "balanced")
     threads, dask = in_new_process(time_both, address, count)
     print(
-        f"throughput: {count:,} signals of {LENGTH} samples, {WORKERS} threads {threads:.1f} s, "
-        f"{WORKERS} Dask processes {dask:.1f} s: {threads / dask:.1%} of the threads' throughput"
+        f"throughput: {count:,} signals of {LENGTH} samples, "
+        f"{WORKERS} threads {np.round(threads, 1)} s, {WORKERS} Dask processes {np.round(dask, 1)} s: "
+        f"{sum(threads) / sum(dask):.1%} of the threads' throughput"
     )
 
 

@@ -15,6 +15,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, Literal
@@ -77,11 +78,20 @@ def avx2(data: Path) -> None:
 
 
 def scaling(data: Path) -> None:
-    X = signals(data, "OSULeaf")[:120]
+    """Two processes that share nothing show what the machine allows two threads."""
+    X = signals(data, "OSULeaf")[:80]
     matrix = partial(hv.pdist, params=hv.Params.from_data(X), n_jobs=1, progress=False)
-    one, two = best_times(partial(matrix, X), partial(matrix, X, n_jobs=2), rounds=9)
+    with ProcessPoolExecutor(2) as pool:
+        jobs = (
+            partial(matrix, X),
+            partial(matrix, X, n_jobs=2),
+            lambda: list(pool.map(matrix, [X, X])),
+        )
+        one, threads, processes = np.transpose([best_times(*jobs, rounds=3) for _ in range(15)])
+    for name, gain in (("threads", one / threads), ("processes", 2 * one / processes)):
+        print(f"two {name} over one: least, median, most", np.quantile(gain, [0, 0.5, 1]).round(2))
     short, long = best_times(partial(matrix, X[:30]), partial(matrix, stretch(X[:30], 4270)))
-    print(f"two threads {one / two:.2f} times one; ten times the length {long / short:.1f} times")
+    print(f"ten times the length takes {long / short:.1f} times as long")
 
 
 def stretch(X: np.ndarray, length: int) -> np.ndarray:

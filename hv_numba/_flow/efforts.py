@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._kernels.flow.layout import PLAN
-from .._kernels.flow.solve import MAX_STEPS
+from .._kernels.flow.layout import MAX_STEPS, PLAN
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,14 @@ class Effort:
 
 
 _QUICK = Pass(
-    stages=7, finest=56, starts=1, coarse_steps=3, exact_steps=0, grid_error=1, polish_steps=1
+    stages=6,
+    finest=48,
+    reach=0.25,
+    starts=1,
+    coarse_steps=3,
+    exact_steps=0,
+    grid_error=1,
+    polish_steps=1,
 )
 _WIDE = Pass(
     reach=1.0,
@@ -65,7 +71,7 @@ _WIDE = Pass(
 )
 
 EFFORTS = {
-    "fast": Effort((_QUICK,), cost=0.25),
+    "fast": Effort((_QUICK,), cost=0.2),
     "balanced": Effort((Pass(),), cost=1),
     # It begins as "balanced" does, so it is never worse. Lattices that differ fail differently.
     "thorough": Effort(

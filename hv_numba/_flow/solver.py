@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._kernels.flow import pairs
-from .._kernels.flow.solve import CONVERGED, MAX_ITER, UNRESOLVED
+from .._kernels.flow.kept import CONVERGED, HISTORY, MAX_ITER, MODES, PATH, UNRESOLVED
 from .._params import Params
 from .._result import Geodesic, Status
 from .._signals import Floats, Ints, Signals
@@ -44,7 +44,7 @@ def solve(
     gradients: tuple[Floats, Floats] = (_NOTHING, _NOTHING),
 ) -> Batch:
     """Solve the pairs of `a[rows[k]]` and `b[columns[k]]`, and add to `gradients` if given."""
-    batch = Batch(np.zeros((len(rows), pairs.COLUMNS)), np.empty(pairs.PATH))
+    batch = Batch(np.zeros((len(rows), pairs.COLUMNS)), np.empty(PATH))
     pairs.solve_pairs(
         _writable(a.values),
         _writable(a.offsets),
@@ -79,7 +79,7 @@ def geodesic(f0: Floats, f1: Floats, params: Params, effort: str) -> Geodesic:
     batch = solve_one(f0, f1, params, effort)
     result, path = batch.results[0].tolist(), batch.path
     knots, panels = int(result[pairs.CELLS]) + 1, int(result[pairs.PANELS])
-    modes = path[pairs.MODES : pairs.MODES + 4 * panels * knots].reshape(panels, knots, 4)
+    modes = path[MODES : MODES + 4 * panels * knots].reshape(panels, knots, 4)
     swapped, scale = bool(result[pairs.SWAPPED]), result[pairs.SCALE]
     ends = (f1, f0) if swapped else (f0, f1)
     return Geodesic(
@@ -88,7 +88,7 @@ def geodesic(f0: Floats, f1: Floats, params: Params, effort: str) -> Geodesic:
         vertical=result[pairs.VERTICAL] * (scale * scale),
         params=params,
         status=_STATUS[int(result[pairs.STATUS])],
-        history=path[pairs.HISTORY :][: int(result[pairs.STEPS])] * (scale * scale / 2),
+        history=path[HISTORY:][: int(result[pairs.STEPS])] * (scale * scale / 2),
         _f0=f0,
         _f1=f1,
         _path=FlowPath(

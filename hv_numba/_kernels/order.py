@@ -1,7 +1,8 @@
 """The canonical order of a pair, which makes a distance the same in both orders."""
 
 from .._signals import Floats
-from .compile import kernel
+from .compile import kernel, lean
+from .lanes import load, maximum, splat, total
 from .lean import LeanCompiler
 
 _TIE = 1e-7  # Keys this close count as equal, so that rounding decides nothing.
@@ -15,9 +16,8 @@ def out_of_order(f0: Floats, f1: Floats) -> bool:
         return n < f1.shape[1]
     variation0 = variation1 = 0.0
     for c in range(channels):
-        for j in range(1, n):
-            variation0 += abs(f0[c, j] - f0[c, j - 1])
-            variation1 += abs(f1[c, j] - f1[c, j - 1])
+        variation0 += _variation(f0[c])
+        variation1 += _variation(f1[c])
     tie = _TIE * (variation0 + variation1)
     if abs(variation0 - variation1) > tie:
         return variation0 < variation1
@@ -42,3 +42,16 @@ def out_of_order(f0: Floats, f1: Floats) -> bool:
             if f0[c, j] != f1[c, j]:
                 return bool(f0[c, j] < f1[c, j])
     return False
+
+
+@lean
+def _variation(f: Floats) -> float:
+    """Return the sum of the sizes of the steps."""
+    steps, sums = len(f) - 1, splat(0.0)
+    for j in range(0, steps - 3, 4):
+        step = load(f, j + 1) - load(f, j)
+        sums += maximum(step, 0 - step)
+    variation = total(sums)
+    for j in range(steps - steps % 4, steps):
+        variation += abs(f[j + 1] - f[j])
+    return variation

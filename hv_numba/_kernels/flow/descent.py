@@ -14,7 +14,7 @@ from .mismatch import cut, mismatch
 
 MEMORY = 6  # Steps that L-BFGS remembers.
 # Rows of `vectors`; the remembered steps and changes of gradient take MEMORY rows each.
-GRADIENT, TRIAL, TRIAL_GRADIENT, DIRECTION, STEPS = range(5)
+CURRENT, GRADIENT, TRIAL, TRIAL_GRADIENT, DIRECTION, STEPS = range(6)
 CHANGES = STEPS + MEMORY
 VECTORS = CHANGES + MEMORY
 MAX_STEP = 0.7  # No mode changes by more in one step.

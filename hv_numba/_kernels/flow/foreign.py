@@ -12,8 +12,9 @@ import numpy as np
 
 from ..._signals import MAX_MAGNITUDE, MAX_SAMPLES, Floats
 from ..compile import kernel
+from .kept import PATH
 from .layout import PLAN
-from .pairs import COLUMNS, HORIZONTAL, PATH, SCALE, VERTICAL, solve_pairs
+from .pairs import COLUMNS, HORIZONTAL, SCALE, VERTICAL, solve_pairs
 
 _ARRAY = (numba.types.CPointer(numba.float64), numba.int64)
 

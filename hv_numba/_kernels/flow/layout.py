@@ -9,6 +9,8 @@ from ..._signals import Floats, Ints
 
 MAX_CELLS = 255
 MAX_PANELS = 4
+MAX_STEPS = 500  # Iterates on one grid.
+UNKNOWNS = MAX_PANELS * (MAX_CELLS + 1)  # In quads.
 
 Knots: TypeAlias = Any  # [knot] of KNOT
 Tracks: TypeAlias = Any  # [panel, knot] of TRACK

@@ -6,8 +6,10 @@ from typing import NamedTuple
 from ..._signals import Floats
 from ..compile import inlined
 from ..lanes import splat
+from .action import trace
 from .blur import blur, integrate_twice
-from .descent import Goal, descend
+from .descent import CURRENT, GRADIENT, Goal, descend
+from .kept import CONVERGED, MAX_ITER, UNRESOLVED, Solution, keep
 from .lattice import (
     PHASES,
     Lattice,
@@ -18,24 +20,14 @@ from .lattice import (
     tabulate,
     trace_back,
 )
-from .layout import MAX_PANELS, Descent, Plan, Quads, Search, Starts, Weights
+from .layout import MAX_PANELS, MAX_STEPS, Descent, Plan, Quads, Search, Starts, Weights
 from .refine import error_in_t, error_in_x, split
-from .starts import add_start, record_start, resolution, softest_mode
+from .starts import add_start, record_start, resolution, softest_mode, take_best, take_rest
 
-CONVERGED, MAX_ITER, UNRESOLVED = range(3)
-MAX_STEPS = 500
 ROUNDING = 1e-28  # Energies below this are noise, as the signals are scaled to within ±1.
 # The radius of the blur, in the lattice's half steps.
 _BLUR = 5
-
-
-class Solution(NamedTuple):
-    horizontal: float
-    vertical: float
-    cells: int
-    panels: int
-    steps: int
-    status: int
+_REST_CELLS = 16
 
 
 class Pair(NamedTuple):
@@ -48,7 +40,50 @@ class Pair(NamedTuple):
 
 
 @inlined
-def find_starts(
+def least_path(
+    search: Search,
+    starts: Starts,
+    work: Descent,
+    pair: Pair,
+    plans: Plan,
+    history: Floats,
+    path: Floats,
+) -> Solution:
+    """Run each pass of `plans`, and keep the best flow in `path`.
+
+    The identity flow stands until a start beats it. If none of the first pass does, the identity
+    is polished before the other passes.
+    """
+    knots, modes, at_rest = work.knots, work.vectors[CURRENT], pair.at_rest
+    best, least, history[0] = Solution(0.0, at_rest, 1, 1, 1, CONVERGED), at_rest, at_rest
+    take_rest(knots, modes, 1)
+    keep(path, best, knots, modes, history)
+    for attempt in range(len(plans) + 1 if at_rest > 0 else 0):
+        plan, resting = plans[max(attempt - 1, 0)], attempt == 1
+        if resting:
+            count, cells, hidden, limit = 0, _REST_CELLS, 0.0, at_rest
+            finalists = 1 if least == at_rest else 0
+        else:
+            lattice, count, hidden = _find_starts(search, starts, pair, plan)
+            limit = _rank(work, starts, pair, plan, lattice, count, hidden, history)
+            cells, finalists = lattice.stages + 1, int(plan.finalists)
+        for _ in range(finalists):
+            if resting:
+                take_rest(knots, modes, cells)
+            guess = at_rest if resting else take_best(starts, count, knots, modes, cells)
+            if not guess <= limit < math.inf:
+                break
+            trace(modes, knots, work.tracks, cells, 1)
+            rival = math.inf if least == at_rest else least
+            found = _polish(work, modes, cells, pair, plan, guess + 0.5 * hidden, rival, history)
+            if found.horizontal + found.vertical < least:
+                best, least = found, found.horizontal + found.vertical
+                keep(path, found, knots, modes, history)
+    return best
+
+
+@inlined
+def _find_starts(
     search: Search, starts: Starts, pair: Pair, plan: Plan
 ) -> tuple[Lattice, int, float]:
     """Fill `starts` from the lattice. Return it, their count, and the detail that it misses."""
@@ -78,7 +113,7 @@ def find_starts(
 
 
 @inlined
-def rank(
+def _rank(
     work: Descent,
     starts: Starts,
     pair: Pair,
@@ -95,7 +130,7 @@ def rank(
     channels, cells = len(pair.signals[0]), lattice.stages + 1
     steps = lattice.stages * lattice.rise * PHASES
     signals = starts.blurred[:channels, : steps + 1], starts.blurred[channels:, : steps + 1]
-    pieces, floor, keep, limit = lattice.rise // 2, 0.7 * hidden + ROUNDING, plan.keep, 0.0
+    pieces, floor, trail, limit = lattice.rise // 2, 0.7 * hidden + ROUNDING, plan.keep, 0.0
     for most in (plan.coarse_steps, plan.exact_steps):
         lowest, rivals = math.inf, 0
         for index in range(count):
@@ -104,26 +139,32 @@ def rank(
                 continue
             for i in range(cells + 1):
                 work.knots[i].x = starts.x[index, i]
-            goal = Goal(plan.rank_tolerance, floor, lowest + keep * (lowest + floor), int(most))
+            goal = Goal(plan.rank_tolerance, floor, lowest + trail * (lowest + floor), int(most))
             horizontal, vertical, _ = descend(
                 work, starts.modes[index], cells, 1, signals, pieces, pair.weights, goal, history
             )
             record_start(starts, index, work.knots, lattice, horizontal + vertical)
             lowest = min(lowest, starts.energy[index])
-        limit = lowest + keep * (lowest + floor)
+        limit = lowest + trail * (lowest + floor)
         for index in range(count):
             rivals += starts.energy[index] <= limit
         if rivals == 1 or plan.exact_steps == 0:
             break
-        signals, pieces, floor, keep = pair.signals, 0, ROUNDING, keep / 4
+        signals, pieces, floor, trail = pair.signals, 0, ROUNDING, trail / 4
     return limit
 
 
 @inlined
-def polish(
-    work: Descent, modes: Quads, cells: int, pair: Pair, plan: Plan, guess: float, rival: float,
+def _polish(
+    work: Descent,
+    modes: Quads,
+    cells: int,
+    pair: Pair,
+    plan: Plan,
+    guess: float,
+    rival: float,
     history: Floats,
-) -> Solution:  # fmt: skip
+) -> Solution:
     """Descend on the real signals, and refine the grid until its error is small.
 
     `work` holds the flow of `modes`, whose energy is about `guess`.
@@ -137,7 +178,7 @@ def polish(
         in_t = error_in_t(modes, knots, cells, panels, eps)
         size = cells * panels
         if in_x > plan.grid_error * energy * (1.3 if steps > 0 else 1.0):
-            cells = split(modes, knots, work.vectors[0], cells, panels, 0.2 * in_x / cells)
+            cells = split(modes, knots, work.vectors[GRADIENT], cells, panels, 0.2 * in_x / cells)
         if in_t > 0.7 * plan.grid_error * energy and panels < MAX_PANELS:
             for i in range(cells + 1):
                 modes[panels * (cells + 1) + i] = splat(0.0)

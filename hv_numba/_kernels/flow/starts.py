@@ -4,10 +4,10 @@ import math
 
 from ..._signals import Floats, Ints
 from ..compile import lean
-from ..lanes import quad
+from ..lanes import quad, splat
 from .blur import detail
 from .lattice import MAX_RISE, Lattice
-from .layout import Knots, Plan, Starts, Weights
+from .layout import Knots, Plan, Quads, Starts, Weights
 
 
 @lean
@@ -74,3 +74,23 @@ def record_start(starts: Starts, index: int, knots: Knots, lattice: Lattice, ene
                 gap = max(gap, abs(there - starts.shift[other, i]) / (2 + slope))
             if gap * lattice.stages * lattice.rise < 1.1:
                 starts.energy[index if starts.energy[other] < energy else other] = math.inf
+
+
+@lean
+def take_best(starts: Starts, count: int, knots: Knots, modes: Quads, cells: int) -> float:
+    """Lay out the best start that is left, drop it from `starts`, and return its energy."""
+    best = 0
+    for index in range(count):
+        if starts.energy[index] < starts.energy[best]:
+            best = index
+    for i in range(cells + 1):
+        knots[i].x, modes[i] = starts.x[best, i], starts.modes[best, i]
+    energy, starts.energy[best] = starts.energy[best], math.inf
+    return energy if count > 0 else math.inf
+
+
+@lean
+def take_rest(knots: Knots, modes: Quads, cells: int) -> None:
+    """Lay out the identity flow on equal cells."""
+    for i in range(cells + 1):
+        knots[i].x, modes[i] = i / cells, splat(0.0)
