@@ -84,7 +84,8 @@ def throughput(address: str, seconds: float) -> None:
     threads, dask = in_new_process(time_both, address, count)
     print(
         f"throughput: {count:,} signals of {LENGTH} samples, "
-        f"{WORKERS} threads {np.round(threads, 1)} s, {WORKERS} Dask processes {np.round(dask, 1)} s: "
+        f"{WORKERS} threads {np.round(threads, 1)} s, "
+        f"{WORKERS} Dask processes {np.round(dask, 1)} s: "
         f"{sum(threads) / sum(dask):.1%} of the threads' throughput"
     )
 

@@ -58,7 +58,7 @@ def microseconds(X: np.ndarray, efforts: tuple[Any, ...]) -> list[float]:
     params, band = hv.Params.from_data(X), max(X.shape[1] // 10, 1)
     ours = [partial(hv.pdist, X, params, method=m, n_jobs=1, progress=False) for m in efforts]
     peers = [partial(aeon, X), dtai, partial(aeon, X, window=0.1), partial(dtai, window=band)]
-    times = best_times(*ours, *peers) * 1e6 / (len(X) * (len(X) - 1) / 2)
+    times = best_times(*ours, *peers, rounds=7) * 1e6 / (len(X) * (len(X) - 1) / 2)
     return [*times[:-4], times[-4:-2].min(), times[-2:].min()]
 
 
