@@ -53,7 +53,7 @@ def distance(
     --------
     >>> params = Params.from_scales(height=1)
     >>> round(distance([0, 1, 0, 0, 0], [0, 0, 1, 0, 0], params), 2)
-    0.18
+    0.2
     """
     return _solve(f0, f1, params, method, gaps, channel_axis).distance
 

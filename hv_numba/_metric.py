@@ -32,7 +32,7 @@ class Metric:
     >>> from scipy.spatial.distance import pdist
     >>> metric = Metric(Params.from_scales(height=1))
     >>> pdist([[0, 1, 0], [0, 1, 0], [1, 2, 1]], metric).round(1).tolist()
-    [0.0, 0.7, 0.7]
+    [0.0, 0.6, 0.6]
     """
 
     params: Params

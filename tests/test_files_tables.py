@@ -161,7 +161,7 @@ def test_signals_that_run_smoothly_from_whole_numbers_have_no_labels(load):
 @pytest.mark.parametrize("form", ["short rows", "NaN", "empty cells", "columns"])
 def test_unequal_lengths(load, form):
     ragged = [row[:length] for row, length in zip(X, (41, 60, 35, 52), strict=True)]
-    padded = pd.DataFrame(ragged)
+    padded = pd.DataFrame(map(pd.Series, ragged))
     content = {
         "short rows": text(ragged),
         "NaN": text(padded.to_numpy()),
