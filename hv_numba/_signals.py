@@ -160,6 +160,12 @@ class Form:
             return result[..., 0, :]
         return result.swapaxes(-1, -2) if self.channels_last else result
 
+    def strip(self, values: NDArray[Any]) -> Floats:
+        """Undo `restore`: return real values whose last two axes are `(channels, n)`."""
+        if self.flat:
+            return _real_channels(values[..., None, :])
+        return _real_channels(values.swapaxes(-1, -2) if self.channels_last else values)
+
 
 def check_options(gaps: str, channel_axis: int) -> None:
     """Refuse a wrong way of reading signals."""

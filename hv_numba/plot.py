@@ -49,7 +49,7 @@ def geodesic(
     Axes
     """
     moments = np.atleast_1d(np.asarray(times, np.float64))
-    signals = _channel(path.at(moments), channel)
+    signals = _channel(path, path.at(moments), channel)
     ax = _axes(ax)
     for t, signal in zip(moments, signals, strict=True):
         is_end = t in (0, 1)
@@ -121,7 +121,7 @@ def field(
     """
     if name not in _FIELDS:
         raise ValueError(f"name must be 'f', 'v' or 'z', not {name!r}")
-    values = path.v if name == "v" else _channel(getattr(path, name), channel)
+    values = path.v if name == "v" else _channel(path, getattr(path, name), channel)
     reach = float(np.abs(values).max()) or 1.0
     colours: dict[str, Any] = {"cmap": "RdBu_r", "vmin": -reach, "vmax": reach}
     dx, dt = 0.5 / (len(path.x) - 1), 0.5 / (len(path.t) - 1)  # Pixels are centred on the grid.
@@ -271,7 +271,7 @@ def animation(
         `save("morph.gif", writer="pillow")` writes it as a GIF.
     """
     times = np.linspace(0, 1, _count(frames, "frames"))
-    signals = _channel(path.at(times), channel)
+    signals = _channel(path, path.at(times), channel)
     ax = _axes(ax)
     for end in (0, -1):
         ax.plot(path.x, signals[end], color=_colour(times[end]), linewidth=1, alpha=0.4)
@@ -312,11 +312,9 @@ def _count(value: int, name: str) -> int:
     return int(value)
 
 
-def _channel(values: NDArray[Any], channel: int) -> Floats:
-    """Return `(times, x)` of an array that may be complex or have a channel axis."""
-    values = values.reshape(len(values), -1, values.shape[-1])
-    if np.iscomplexobj(values):
-        values = np.concatenate([values.real, values.imag], axis=1)
+def _channel(path: Geodesic, values: NDArray[Any], channel: int) -> Floats:
+    """Return `(times, x)` of one channel of signals that came from `path`."""
+    values = path._form.strip(values)
     if not isinstance(channel, Integral) or not 0 <= channel < values.shape[1]:
         raise ValueError(f"channel must be from 0 to {values.shape[1] - 1}, not {channel!r}")
     return values[:, channel]

@@ -108,3 +108,12 @@ def test_bad_arguments_are_named(path, ax):
     }.items():
         with pytest.raises(ValueError, match=message):
             call()
+
+
+def test_a_path_with_its_channels_last_draws_the_same(rng):
+    f0, f1 = rng.normal(size=(2, 2, 12)).cumsum(axis=2)
+    first, last = hv.geodesic(f0, f1), hv.geodesic(f0.T, f1.T, channel_axis=-1)
+    (line,) = plot.geodesic(last, times=[0.5], channel=1).lines
+    assert np.array_equal(line.get_ydata(), first.at(0.5)[1])
+    (image,) = plot.field(last, name="z", channel=1).images
+    assert np.array_equal(image.get_array(), first.z[:, 1])
