@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ._signals import Gaps, Signals, as_signals, resample
+
+Weights: TypeAlias = tuple[float, float, float]  # κ, λ, ε, as the kernels take them
 
 # docs/weights.md has the measurement behind these.
 DEFAULT_WIDTH = 0.2

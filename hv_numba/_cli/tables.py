@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._files.model import Record
+from .._matrix.layout import Layout
 from .._result import Geodesic
 from .._signals import Floats, Ints
 from .inputs import names
@@ -26,8 +27,8 @@ def matrix_rows(
 def _square_row(condensed: Floats, count: int, i: int) -> Floats:
     """Return one row, so that a large matrix is never held square."""
     others = np.delete(np.arange(count), i)
-    low, high = np.minimum(i, others), np.maximum(i, others)
-    return np.insert(condensed[low * (2 * count - low - 3) // 2 + high - 1], i, 0.0)
+    places = Layout(count, count, True, 1).flat_index(np.minimum(i, others), np.maximum(i, others))
+    return np.insert(condensed[places], i, 0.0)
 
 
 def neighbor_rows(

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from .._kernels.paper import kernels
-from .._kernels.paper.action import Weights
 from .._kernels.paper.interpolation import SCRATCH_ROWS
 from .._kernels.paper.quadrature import BLOCK
 from .._kernels.paper.thomas import zero_rows
+from .._params import Weights
 from .._signals import Floats
 from .options import PaperScheme
 from .starts import Landmarks, straight_velocity

@@ -1,9 +1,10 @@
 """A flow from its modes, its horizontal energy, and the gradient of the whole energy."""
 
+from ..._params import Weights
 from ..compile import lean
 from ..lanes import Quad, as_quads, combine, exp, maximum, minimum, quad, splat, sqrt, total
 from .clock import CLOCK, RATE, RATE_T, VALUE, VALUE_T, WEIGHT
-from .layout import Knots, Quads, Tracks, Weights
+from .layout import Knots, Quads, Tracks
 
 MAX_STRETCH = 40.0  # |w| is cut off here, where cells would vanish in rounding.
 

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._params import Weights
 from ..._signals import Floats
 from ..compile import inner, lean
 from ..lanes import maximum, splat, total
 from .action import horizontal, trace
 from .hessian import factor, precondition
-from .layout import Descent, Quads, Weights
+from .layout import Descent, Quads
 from .mismatch import cut, mismatch
 
 MEMORY = 6  # Steps that L-BFGS remembers.

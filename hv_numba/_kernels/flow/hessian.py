@@ -5,9 +5,10 @@ spline's coefficients, one a cell, the energy couples only neighbours. The first
 the cells at t = 1, where the mismatch acts, and the others on their means over time.
 """
 
+from ..._params import Weights
 from ..compile import lean
 from ..lanes import quad, splat
-from .layout import Knots, Quads, Tracks, Weights
+from .layout import Knots, Quads, Tracks
 
 
 @lean

@@ -20,10 +20,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._params import Weights
 from ..._signals import Floats
 from ..compile import inner, lean
 from ..lanes import ROW, Row, any_below, cheaper, item, load, row, store
-from .layout import Plan, Search, Weights
+from .layout import Plan, Search
 
 PHASES = 2  # Values of a blurred signal in one step of u.
 MAX_RISE = 16

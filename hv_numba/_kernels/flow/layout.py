@@ -16,7 +16,6 @@ Knots: TypeAlias = Any  # [knot] of KNOT
 Tracks: TypeAlias = Any  # [panel, knot] of TRACK
 Quads: TypeAlias = Any  # an array of quads
 Plan: TypeAlias = Any  # a record of PLAN
-Weights: TypeAlias = tuple[float, float, float]  # κ, λ, ε
 
 
 def _record(names: str, kind: Any) -> np.dtype[Any]:

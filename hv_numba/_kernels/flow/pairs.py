@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._params import Weights
 from ..._signals import Floats, Ints
 from ..compile import kernel
 from ..lean import LeanCompiler
@@ -10,7 +11,7 @@ from ..order import out_of_order
 from .action import trace
 from .descent import CURRENT
 from .kept import restore
-from .layout import MAX_STEPS, Plan, Weights
+from .layout import MAX_STEPS, Plan
 from .mismatch import cut, mismatch, mismatch_gradient
 from .scaling import ROOM, normalise, rescale
 from .solve import Pair, least_path

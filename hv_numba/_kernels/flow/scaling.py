@@ -1,9 +1,9 @@
 """A pair and its weights at unit scale, where no square overflows and float32 is safe."""
 
+from ..._params import Weights
 from ..._signals import Floats
 from ..compile import lean
 from ..lanes import load, maximum, splat, store, total
-from .layout import Weights
 
 ROOM = 4  # Values that each row of `buffer` needs beyond its end.
 

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from ..._params import Weights
 from ..._signals import Floats
 from ..compile import inlined
 from ..lanes import splat
@@ -20,7 +21,7 @@ from .lattice import (
     tabulate,
     trace_back,
 )
-from .layout import MAX_PANELS, MAX_STEPS, Descent, Plan, Quads, Search, Starts, Weights
+from .layout import MAX_PANELS, MAX_STEPS, Descent, Plan, Quads, Search, Starts
 from .refine import error_in_t, error_in_x, split
 from .starts import add_start, record_start, resolution, softest_mode, take_best, take_rest
 

@@ -2,12 +2,13 @@
 
 import math
 
+from ..._params import Weights
 from ..._signals import Floats, Ints
 from ..compile import lean
 from ..lanes import quad, splat
 from .blur import detail
 from .lattice import MAX_RISE, Lattice
-from .layout import Knots, Plan, Quads, Starts, Weights
+from .layout import Knots, Plan, Quads, Starts
 
 
 @lean

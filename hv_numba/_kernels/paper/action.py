@@ -1,14 +1,11 @@
 """The discrete action, whose gradient in v is the paper's matrix, and the blend that damps."""
 
-from typing import TypeAlias
-
 from numba import prange
 
+from ..._params import Weights
 from ..._signals import Floats
 from ..compile import inner
 from .rows import share, trapezoid
-
-Weights: TypeAlias = tuple[float, float, float]  # κ, λ, ε
 
 
 def horizontal_action(v: Floats, weights: Weights, sums: Floats, scratch: Floats) -> float:
