@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Gaps: TypeAlias = Literal["raise", "interpolate"]
+Uneven: TypeAlias = Literal["warn", "raise", "resample", "ignore"]
+ChannelAxis: TypeAlias = int | None  # None is 0, with a warning where the shape speaks against it.
 
 MAX_SAMPLES = 4_000_000
 MAX_MAGNITUDE = 1e150  # Its square, the scale of the action, is still a float64.
@@ -49,12 +51,18 @@ class Signals:
         return Signals(self.values[offsets[0] : offsets[-1]], offsets - offsets[0], self.channels)
 
 
-def as_signal(data: Any, name: str, gaps: Gaps = "raise", channel_axis: int = 0) -> Floats:
+def as_signal(
+    data: Any,
+    name: str,
+    gaps: Gaps = "raise",
+    channel_axis: ChannelAxis = 0,
+    uneven: Uneven = "warn",
+) -> Floats:
     """Return a new C-ordered `(channels, n)` array, without its padding.
 
     A complex signal gives its real parts, then its imaginary parts.
     """
-    check_options(gaps, channel_axis)
+    check_options(gaps, channel_axis, uneven)
     array = _numbers(data, name)
     if array.ndim not in (1, 2):
         raise ValueError(f"{name} has shape {array.shape}; a signal is (n,) or (channels, n)")
@@ -71,20 +79,28 @@ def as_signal(data: Any, name: str, gaps: Gaps = "raise", channel_axis: int = 0)
     return signal
 
 
-def as_pair(f0: Any, f1: Any, gaps: Gaps = "raise", channel_axis: int = 0) -> tuple[Floats, Floats]:
+def as_pair(
+    f0: Any, f1: Any, gaps: Gaps = "raise", channel_axis: ChannelAxis = 0, uneven: Uneven = "warn"
+) -> tuple[Floats, Floats]:
     """Check two signals that are to be compared."""
     first, second = as_signal(f0, "f0", gaps, channel_axis), as_signal(f1, "f1", gaps, channel_axis)
     check_channels(len(first), "f0", len(second), "f1")
     return first, second
 
 
-def as_signals(data: Any, name: str, gaps: Gaps = "raise", channel_axis: int = 0) -> Signals:
+def as_signals(
+    data: Any,
+    name: str,
+    gaps: Gaps = "raise",
+    channel_axis: ChannelAxis = 0,
+    uneven: Uneven = "warn",
+) -> Signals:
     """Check a collection: `(count, n)`, `(count, channels, n)` or a sequence of signals.
 
     `channel_axis` counts the axes of one signal: 0 for `(channels, n)`, 1 or -1 for
     `(n, channels)`.
     """
-    check_options(gaps, channel_axis)
+    check_options(gaps, channel_axis, uneven)
     if isinstance(data, Signals):
         return data
     if hasattr(data, "shape") and not _holds_signals(data):
@@ -107,6 +123,20 @@ def as_signals(data: Any, name: str, gaps: Gaps = "raise", channel_axis: int = 0
     for index, signal in enumerate(signals):
         check_channels(len(signals[0]), f"{name}[0]", len(signal), f"{name}[{index}]")
     return Signals.pack(signals)
+
+
+def as_collections(
+    named: dict[str, Any],
+    gaps: Gaps = "raise",
+    channel_axis: ChannelAxis = 0,
+    uneven: Uneven = "warn",
+) -> list[Signals]:
+    """Check collections, given by name, that are to be compared."""
+    checked = {name: as_signals(X, name, gaps, channel_axis, uneven) for name, X in named.items()}
+    first = next(iter(checked))
+    for name, signals in checked.items():
+        check_channels(checked[first].channels, first, signals.channels, name)
+    return list(checked.values())
 
 
 def check_channels(first: int, first_name: str, second: int, second_name: str) -> None:
@@ -138,15 +168,15 @@ class Form:
     channels_last: bool = False
 
     @classmethod
-    def of(cls, *signals: Any, channel_axis: int = 0) -> "Form":
+    def of(cls, *signals: Any, channel_axis: ChannelAxis = 0) -> "Form":
         return cls(
             flat=all(np.ndim(signal) == 1 for signal in signals),
             complex=all(np.iscomplexobj(signal) for signal in signals),
-            channels_last=channel_axis != 0,
+            channels_last=bool(channel_axis),
         )
 
     @classmethod
-    def of_collection(cls, X: Any, channel_axis: int) -> "Form":
+    def of_collection(cls, X: Any, channel_axis: ChannelAxis) -> "Form":
         first = np.asarray(X)[0] if hasattr(X, "columns") else next(iter(X))
         return cls.of(first, channel_axis=channel_axis)
 
@@ -167,11 +197,13 @@ class Form:
         return _real_channels(values.swapaxes(-1, -2) if self.channels_last else values)
 
 
-def check_options(gaps: str, channel_axis: int) -> None:
+def check_options(gaps: str, channel_axis: ChannelAxis, uneven: str = "warn") -> None:
     """Refuse a wrong way of reading signals."""
     if gaps not in ("raise", "interpolate"):
         raise ValueError(f"gaps must be 'raise' or 'interpolate', not {gaps!r}")
-    if channel_axis not in (0, 1, -1):
+    if uneven not in ("warn", "raise", "resample", "ignore"):
+        raise ValueError(f"uneven must be 'warn', 'raise', 'resample' or 'ignore', not {uneven!r}")
+    if channel_axis not in (None, 0, 1, -1):
         raise ValueError(
             "channel_axis must be 0 for signals of shape (channels, n), "
             f"or -1 for (n, channels), not {channel_axis!r}"

@@ -8,7 +8,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._pairs import check_method
 from .._params import Params, check_params
-from .._signals import Signals, as_signals
+from .._signals import ChannelAxis, Signals, Uneven, as_signals
 
 
 class HVEstimator(BaseEstimator):
@@ -18,7 +18,8 @@ class HVEstimator(BaseEstimator):
     method: Any
     n_jobs: int | None
     gaps: Any
-    channel_axis: int
+    channel_axis: ChannelAxis
+    uneven: Uneven = "warn"  # Here, for estimators pickled without it.
 
     def _learn(self, X: Any) -> Signals:
         """Check the training signals, and set `params_`."""
@@ -42,7 +43,7 @@ class HVEstimator(BaseEstimator):
         elif reset:
             for name in ("n_features_in_", "feature_names_in_"):
                 self.__dict__.pop(name, None)
-        return as_signals(X, "X", self.gaps, self.channel_axis)
+        return as_signals(X, "X", self.gaps, self.channel_axis, self.uneven)
 
     def _options(self) -> dict[str, Any]:
         return {"params": self.params_, "method": self.method, "n_jobs": self.n_jobs}
