@@ -1,0 +1,28 @@
+"""What the pictures share: Matplotlib, loaded on first use, and the colours."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._extras import require
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_START, _END = np.array([0.13, 0.40, 0.75]), np.array([0.84, 0.19, 0.15])  # Blue to red.
+
+
+def pyplot() -> Any:
+    return require("matplotlib.pyplot", "plot")
+
+
+def ticker() -> Any:
+    return require("matplotlib.ticker", "plot")
+
+
+def axes_or_new(ax: "Axes | None") -> "Axes":
+    return pyplot().subplots(layout="constrained")[1] if ax is None else ax
+
+
+def colour(t: float) -> tuple[float, ...]:
+    return tuple(_START + t * (_END - _START))
