@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._engine import Engine
 from ._flow import solver
 from ._gradient import PairedGradients
-from ._matrix.engine import Engine
 from ._pairs import Effort, check_effort
 from ._params import Params, resolve_params
 from ._result import warn_unconverged

@@ -1,19 +1,16 @@
 """The squared distance and its gradient."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ._engine import Engine, Stop
 from ._flow import solver
-from ._matrix.engine import Engine
-from ._matrix.layout import Layout, Tile
-from ._matrix.problem import Problem, Stop
-from ._pairs import Effort, check_effort
+from ._pairs import Effort, check_effort, pair_seconds
 from ._params import Params, check_params
 from ._result import warn_unconverged
-from ._signals import Floats, Form, Signals, as_pair, as_signals, check_channels
+from ._signals import Floats, Form, Ints, Signals, as_pair, as_signals, check_channels
 
 
 def value_and_grad(
@@ -81,30 +78,24 @@ def value_and_grad(
 
 
 class PairedGradients:
-    """Solves `a[k]` against `b[k]` on the engine's threads, as a matrix of one column."""
+    """Solves `a[k]` against `b[k]` on the engine's threads."""
 
     def __init__(
         self, a: Signals, b: Signals, params: Params, effort: Effort, engine: Engine
     ) -> None:
-        self.values, self.unconverged = np.empty(len(a)), 0
         self.d_a = Signals(np.zeros_like(a.values), a.offsets, a.channels)
         self.d_b = Signals(np.zeros_like(b.values), b.offsets, b.channels)
-        self.layout, self.missing = Layout(len(a), 1, False, 1), [(0, len(a))]
-        self._a, self._b, self._params, self._effort = a, b, params, effort
-        engine.run(Problem(a, b.block(0, 1), params, effort), self)
+        gradients, rows = (self.d_a.values, self.d_b.values), np.arange(len(a))
 
-    def task(self, tile: Tile, part: Problem) -> Callable[[Stop], solver.Batch]:
-        rows, gradients = np.arange(*tile.row_range), (self.d_a.values, self.d_b.values)
-        return lambda stop: solver.solve(
-            self._a, self._b, rows, rows, self._params, self._effort, stop, gradients
+        def solve(shared: None, part: Ints, stop: Stop) -> solver.Batch:
+            return solver.solve(a, b, part, part, params, effort, stop, gradients)
+
+        seconds = pair_seconds(effort, (a.lengths.mean() + b.lengths.mean()) / 2, a.channels)
+        batches = engine.map(
+            solve, None, rows, seconds, warm_up=lambda: solve(None, rows[:0], None)
         )
-
-    def accept(self, tile: Tile, result: solver.Batch) -> None:
-        self.values[slice(*tile.row_range)] = np.square(result.distances)
-        self.unconverged += int(np.count_nonzero(~result.converged))
-
-    def tick(self) -> None:
-        """There is no periodic work."""
+        self.values = np.square(np.concatenate([batch.distances for batch in batches]))
+        self.unconverged = sum(int(np.count_nonzero(~batch.converged)) for batch in batches)
 
 
 def _like(signal: Any, gradient: Floats, channel_axis: int) -> NDArray[Any]:

@@ -27,7 +27,7 @@ import psutil
 from distributed import Client, LocalCluster
 
 import hv_numba as hv
-from hv_numba._matrix import disk, problem, workers
+from hv_numba._engine import problem, tiling, workers
 from hv_numba._pairs import Method
 from hv_numba._signals import Floats
 from hv_numba._synthetic import heartbeats
@@ -138,16 +138,17 @@ def feed_tiles(address: str, count: int, tile_seconds: float) -> tuple[int, floa
     """Return the tiles, their bytes, and the client's processor time and wall time."""
     signals = np.random.default_rng(0).normal(size=(count, LENGTH))
     pace = replace(workers.remote_pace(WORKERS), min_seconds=tile_seconds, max_seconds=tile_seconds)
-    sizes, task = [], disk.Writer.task
+    sizes, submit = [], workers.Cluster.submit
 
-    def counted(writer: disk.Writer, tile: Any, part: problem.Problem) -> Any:
-        sizes.append(part.nbytes)
-        return task(writer, tile, part)
+    def counted(cluster: workers.Cluster, work: Any, again: bool) -> Any:
+        sizes.append(work.args[1].nbytes)
+        return submit(cluster, work, again)
 
     with (
         warm_client(address) as (client, path),
         patch.object(workers, "remote_pace", lambda _: pace),
-        patch.object(disk.Writer, "task", counted),
+        patch.object(workers.Cluster, "submit", counted),
+        patch.object(tiling.Tiling, "slowness", 1.0),
     ):
         client.run(remove_solver)
         processor, wall = time.process_time(), time.perf_counter()

@@ -5,15 +5,16 @@ import multiprocessing
 import os
 import subprocess
 import sys
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 
 import numpy as np
 import pytest
 
-from hv_numba import Params
-from hv_numba._matrix import cdist, engine, kneighbors, pdist, tiling, workers
-from hv_numba._matrix.matrix import MatrixInMemory
+from hv_numba import Params, cdist, kneighbors, pdist
+from hv_numba._engine import Engine, problem, tiling, workers
+from hv_numba._matrix.fill import MatrixInMemory
 from hv_numba._synthetic import heartbeats
 
 pytestmark = pytest.mark.filterwarnings("ignore::hv_numba.ConvergenceWarning")
@@ -41,8 +42,9 @@ FAULTS = {
 DOOMED_CLIENT = """
 import os, signal, sys
 from distributed import Client
-from hv_numba import Params
-from hv_numba._matrix import disk, pdist, tiling, workers
+from hv_numba import Params, pdist
+from hv_numba._engine import problem, tiling
+from hv_numba._store import disk
 from hv_numba._synthetic import heartbeats
 
 def save_then_die(writer):
@@ -50,15 +52,15 @@ def save_then_die(writer):
     if sum(stop - start for start, stop in writer.record.done) > 100:
         os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
 
-tiling.MAX_PAIRS, tiling.MAX_BAND, disk.Writer.tick = 25, 16, save_then_die
+tiling.MAX_ITEMS, problem.MAX_BAND, disk.Writer.tick = 25, 16, save_then_die
 pdist(heartbeats(40, 40), Params.from_scales(0.3), out=sys.argv[2], executor=Client(sys.argv[1]))
 """
 
 
 @pytest.fixture(autouse=True)
 def small_tiles(monkeypatch):
-    monkeypatch.setattr(tiling, "MAX_BAND", 16)
-    monkeypatch.setattr(tiling, "MAX_PAIRS", 25)
+    monkeypatch.setattr(problem, "MAX_BAND", 16)
+    monkeypatch.setattr(tiling, "MAX_ITEMS", 25)
 
 
 @pytest.fixture(scope="module")
@@ -127,6 +129,13 @@ def test_dask_gives_the_threaded_result(client, wanted):
     assert_same_as_threads(client, wanted)
 
 
+def test_dask_sends_large_shared_data_in_pieces(client, rng):
+    table, items = rng.normal(size=2_000_000), rng.integers(2_000_000, size=300)
+    with warnings.catch_warnings(action="error", category=UserWarning):  # Of a large graph.
+        parts = Engine(None, client, False).map(np.take, table, items, 1e-3)
+    assert np.array_equal(np.concatenate(parts), table[items])
+
+
 def test_few_tiles_are_in_flight_and_ctrl_c_leaves_none(client, monkeypatch):
     def count_then_interrupt():
         in_flight.append(len(client.futures))
@@ -136,7 +145,7 @@ def test_few_tiles_are_in_flight_and_ctrl_c_leaves_none(client, monkeypatch):
     after_tiles(monkeypatch, 5, count_then_interrupt)
     with pytest.raises(KeyboardInterrupt):
         pdist(X, PARAMS, executor=client)
-    assert 0 < in_flight[0] <= 2 * (2 * engine.IN_FLIGHT)  # Finished ones are freed a little later.
+    assert 0 < in_flight[0] <= 2 * (2 * tiling.Pace.depth)  # Finished ones are freed later.
     assert client.submit(abs, -1).result() == 1
     assert not [key for key, state in client.futures.items() if state.status == "pending"]
 

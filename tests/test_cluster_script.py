@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from hv_numba._matrix import pdist
+from hv_numba import pdist
 from hv_numba._synthetic import heartbeats
 
 pytest.importorskip("dask_jobqueue", reason="needs the 'cluster' extra")

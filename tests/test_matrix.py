@@ -13,8 +13,8 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import squareform
 
-from hv_numba import ConvergenceWarning, Params
-from hv_numba._matrix import cdist, kneighbors, pdist, problem, progress, tiling
+from hv_numba import ConvergenceWarning, Params, cdist, kneighbors, pdist
+from hv_numba._engine import problem, progress
 from hv_numba._pairs import solve_pairs
 from hv_numba._signals import as_signals
 from hv_numba._synthetic import heartbeats
@@ -36,7 +36,7 @@ def pair_by_pair(XA, XB, params=PARAMS, method="balanced"):
 @pytest.mark.parametrize("band", [4, 128])
 @pytest.mark.parametrize("n_jobs", [1, 2, 5, None, -1, -2])
 def test_any_number_of_threads_gives_the_solvers_values(n_jobs, band, monkeypatch):
-    monkeypatch.setattr(tiling, "MAX_BAND", band)
+    monkeypatch.setattr(problem, "MAX_BAND", band)
     wanted = pair_by_pair(X, X)
     assert np.array_equal(squareform(pdist(X, PARAMS, n_jobs=n_jobs)), wanted)
     for rows, columns in [(30, 11), (1, 30), (30, 1)]:
@@ -210,7 +210,7 @@ def test_ctrl_c_stops_the_threads(n_jobs, monkeypatch):
 
 def test_optional_packages_are_not_imported():
     code = (
-        "import sys; from hv_numba._matrix import pdist; pdist([[0, 1, 0], [1, 0, 0]]);"
+        "import sys; from hv_numba import pdist; pdist([[0, 1, 0], [1, 0, 0]]);"
         "print(*{'tqdm', 'dask', 'distributed', 'scipy.spatial'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""

@@ -15,9 +15,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from hv_numba import ConvergenceWarning, Params, _pairs
-from hv_numba._matrix import cdist, disk, durable, pdist, problem, tiling
-from hv_numba._matrix.layout import Layout
+from hv_numba import ConvergenceWarning, Params, _pairs, cdist, pdist
+from hv_numba._engine import problem, tiling
+from hv_numba._engine.layout import Layout
+from hv_numba._store import disk, durable
 from hv_numba._synthetic import heartbeats
 
 pytestmark = pytest.mark.filterwarnings("ignore::hv_numba.ConvergenceWarning")
@@ -30,8 +31,8 @@ PAIRS = 24 * 23 // 2
 
 @pytest.fixture(autouse=True)
 def small_tiles(monkeypatch):
-    monkeypatch.setattr(tiling, "MAX_BAND", 7)
-    monkeypatch.setattr(tiling, "MAX_PAIRS", 20)
+    monkeypatch.setattr(problem, "MAX_BAND", 7)
+    monkeypatch.setattr(tiling, "MAX_ITEMS", 20)
 
 
 @pytest.fixture(scope="module")
@@ -144,7 +145,7 @@ def test_resuming_solves_only_what_is_missing(path, wanted, solved, monkeypatch)
 
     left = missing(path)
     solved.clear()
-    monkeypatch.setattr(tiling, "MAX_BAND", 128)
+    monkeypatch.setattr(problem, "MAX_BAND", 128)
     with ThreadPoolExecutor(2) as pool:
         assert np.array_equal(pdist(X, PARAMS, out=path, executor=pool), wanted)
     assert sum(solved) == left
@@ -261,9 +262,7 @@ def test_too_little_disk_is_reported_at_the_start(path):
 
 
 def test_a_second_writer_is_refused(path, wanted):
-    code = (
-        "import sys; from hv_numba._matrix import pdist; pdist([[0, 1], [1, 0]], out=sys.argv[1])"
-    )
+    code = "import sys; from hv_numba import pdist; pdist([[0, 1], [1, 0]], out=sys.argv[1])"
 
     def second_writers():
         with pytest.raises(ValueError, match="being written"):

@@ -7,9 +7,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from hv_numba import Params
-from hv_numba._matrix import bounds, cdist, kneighbors, problem, tiling
-from hv_numba._matrix.neighbors import SLACK
+from hv_numba import Params, cdist, kneighbors
+from hv_numba._engine import problem, tiling
+from hv_numba._neighbors import bounds
+from hv_numba._neighbors.search import SLACK
 from hv_numba._signals import as_signals, sample
 from hv_numba._synthetic import bump, heartbeats
 
@@ -42,8 +43,8 @@ def varied(rng):
 @pytest.mark.parametrize("tile", [7, 1000])
 @pytest.mark.parametrize("k", [1, 2, 5, 30])
 def test_equal_to_a_stable_sort_of_cdist(k, tile, rng, monkeypatch):
-    monkeypatch.setattr(tiling, "MAX_PAIRS", tile)
-    monkeypatch.setattr(tiling, "MAX_BAND", 4)
+    monkeypatch.setattr(tiling, "MAX_ITEMS", tile)
+    monkeypatch.setattr(problem, "MAX_BAND", 4)
     reference = varied(rng)
     queries = np.concatenate([reference[:4], reference[4:9] + 0.05])
     assert_sorted_cdist(queries, reference, k, n_jobs=1)
@@ -99,7 +100,7 @@ def test_the_matrix_is_never_held(rng, monkeypatch):
         return gaps, np.ones(len(rows), bool)
 
     monkeypatch.setattr(problem, "solve_pairs", level_gap)
-    monkeypatch.setattr(tiling, "MAX_PAIRS", 4000)
+    monkeypatch.setattr(tiling, "MAX_ITEMS", 4000)
     levels = rng.normal(size=(700, 1)).repeat(2, axis=1)
     tracemalloc.start()
     try:

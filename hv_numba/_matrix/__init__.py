@@ -1,9 +1,12 @@
-"""Distance matrices and nearest neighbours, on threads or a cluster, in memory or on disk.
+"""Distance matrices: `api` checks the input, and `fill` has the jobs, in memory and on disk."""
 
-`api` checks the input and picks a job: `matrix` (in memory), `disk` or `neighbors`. `engine` runs
-it, on tiles that `tiling` cuts from a `layout` and that `workers` solve.
-"""
+from typing import TYPE_CHECKING
 
-from .api import cdist, kneighbors, pdist
+from .api import cdist, pdist
 
-__all__ = ["cdist", "kneighbors", "pdist"]
+if TYPE_CHECKING:
+    from .._neighbors import kneighbors as kneighbors
+else:
+    from .api import __getattr__ as __getattr__
+
+__all__ = ["cdist", "pdist"]

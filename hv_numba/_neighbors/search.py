@@ -5,12 +5,13 @@ from functools import partial
 
 import numpy as np
 
+from .._engine import Stop, Task
+from .._engine.job import Work
+from .._engine.layout import Layout, Tile
+from .._engine.machine import allocating
+from .._engine.problem import PairJob, Problem
 from .._signals import Floats, Ints
 from .bounds import Sketches, lower_bounds
-from .layout import Layout, Range, Tile, complement
-from .machine import allocating
-from .problem import Problem, Stop
-from .remote import Task
 
 # The bound holds for the exact metric; a computed distance may fall short by its quadrature error.
 SLACK = 0.9
@@ -53,6 +54,7 @@ def search_tile(
     k: int,
     ceilings: Floats,
     sketches: tuple[Sketches, Sketches] | None,
+    shared: None,
     stop: Stop,
 ) -> Candidates:
     """Search a tile. No pair farther than its row's ceiling can be a neighbour.
@@ -83,22 +85,19 @@ def search_tile(
     )
 
 
-class NeighborSearch:
+class NeighborSearch(PairJob):
     """Merges the tiles' candidates into `nearest`, and tells new tiles what they must beat."""
 
     def __init__(self, problem: Problem, layout: Layout, k: int) -> None:
-        self.layout, self.nearest, self._k = layout, Nearest(layout.rows, k), k
+        super().__init__(problem, layout)
+        self.nearest, self._k = Nearest(layout.rows, k), k
         self.solved = self.unconverged = 0
         self._sketches = None
         # The values of a PaperScheme are not lengths of paths, so the bound does not hold for them.
         if isinstance(problem.method, str) and k < layout.columns:
             self._sketches = [Sketches.of(side, problem.params) for side in (problem.a, problem.b)]
 
-    @property
-    def missing(self) -> list[Range]:
-        return complement((), self.layout.size)
-
-    def task(self, tile: Tile, part: Problem) -> Task:
+    def work(self, tile: Tile, part: Problem) -> Work:
         ceilings = self.nearest.distances[slice(*tile.row_range), -1].copy()
         sketches = None
         if self._sketches is not None:
@@ -106,11 +105,9 @@ class NeighborSearch:
             sketches = a.block(*tile.row_range), b.block(*tile.column_range)
         return partial(search_tile, tile, part, self._k, ceilings, sketches)
 
-    def accept(self, tile: Tile, result: Candidates) -> None:
+    def accept(self, task: Task, result: Candidates) -> None:
+        tile = self.layout.tile(task.start, task.stop)
         top, left = tile.row_range[0], tile.column_range[0]
         self.nearest.add(result.rows + top, result.columns + left, result.distances)
         self.solved += result.solved
         self.unconverged += result.unconverged
-
-    def tick(self) -> None:
-        pass

@@ -10,24 +10,21 @@ import logging
 import os
 import shutil
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from io import FileIO
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from .._engine.layout import Layout, Range, Tile, complement, join
+from .._engine.machine import in_units
 from .._signals import Floats
 from . import durable, npy
-from .engine import Engine
-from .layout import Layout, Range, Tile, complement, join
 from .lock import exclusive
-from .machine import in_units
-from .matrix import solve_tile
-from .problem import Problem
-from .record import Record, digest, fingerprint
-from .remote import Task
+from .record import Record, digest
 
 SAVE_SECONDS = 1.0
 SAVE_SHARE = 0.02  # On a slow disk, saves are spaced out to take this share of the time.
@@ -49,15 +46,17 @@ def check_path(out: str | os.PathLike[str]) -> Path:
     return path
 
 
-def fill_file(path: Path, problem: Problem, layout: Layout, engine: Engine) -> tuple[Floats, int]:
-    """Start, resume or reopen a matrix. Return it mapped, with its count of unconverged pairs."""
-    files = MatrixFiles(path, layout, Record(fingerprint(problem, layout), layout.band))
+def open_matrix(
+    path: Path, layout: Layout, fingerprint: dict[str, Any], fill: Callable[["Writer"], None]
+) -> tuple[Floats, Record]:
+    """Start, resume or reopen a matrix, and return it mapped. `fill` supplies what is missing."""
+    files = MatrixFiles(path, layout, Record(fingerprint, layout.band))
     if not path.exists():  # A finished matrix needs no lock, so its folder may be read-only.
         with exclusive(files.lock, path):
             if not path.exists():
-                files.complete(problem, engine)
+                files.complete(fill)
     record = files.finished_record()
-    return np.load(path, mmap_mode="r"), record.unconverged
+    return np.load(path, mmap_mode="r"), record
 
 
 class MatrixFiles:
@@ -78,14 +77,14 @@ class MatrixFiles:
         self._check_complete(self.final, record)
         return record
 
-    def complete(self, problem: Problem, engine: Engine) -> None:
+    def complete(self, fill: Callable[["Writer"], None]) -> None:
         """Compute what is missing and give the matrix its final name. The lock is held."""
         record = self._resume() if self.partial.exists() else self._start()
         with FileIO(self.partial, "r+") as file:
             if record.checksum is None:
                 writer = Writer(file, replace(self._layout, band=record.band), record, self.record)
                 try:
-                    engine.run(problem, writer)
+                    fill(writer)
                 except BaseException:
                     with suppress(OSError):  # On a full disk the last record stands.
                         writer.save()
@@ -168,7 +167,7 @@ class MatrixFiles:
 
 
 class Writer:
-    """The job of writing tiles to `file`. `record` lists them before they are saved."""
+    """Writes tiles to `file`. `record` lists them before they are saved."""
 
     def __init__(self, file: FileIO, layout: Layout, record: Record, path: Path) -> None:
         self.layout, self.record = layout, record
@@ -178,9 +177,6 @@ class Writer:
     @property
     def missing(self) -> list[Range]:
         return complement(self.record.done, self.layout.size)
-
-    def task(self, tile: Tile, part: Problem) -> Task:
-        return partial(solve_tile, tile, part)
 
     def accept(self, tile: Tile, result: tuple[Floats, int]) -> None:
         distances, unconverged = result

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from .. import _pairs
+from .._engine.layout import Layout, Range
+from .._params import Params
 from .._signals import Signals
 from .durable import replace_text
-from .layout import Layout, Range
-from .problem import Problem
 
 FORMAT = "hv_numba matrix"
 VERSION = 1
@@ -70,15 +70,17 @@ class Record:
         ]
 
 
-def fingerprint(problem: Problem, layout: Layout) -> dict[str, Any]:
+def fingerprint(
+    a: Signals, b: Signals, params: Params, method: _pairs.Method, layout: Layout
+) -> dict[str, Any]:
     """Return all that decides the values of a matrix."""
-    sides = [problem.a] if layout.condensed else [problem.a, problem.b]
+    sides = [a] if layout.condensed else [a, b]
     return {
         "function": "pdist" if layout.condensed else "cdist",
         "shape": list(layout.shape),
         "signals": [_hash_signals(side) for side in sides],
-        "params": [problem.params.kappa, problem.params.lam, problem.params.eps],
-        "method": _pairs.method_key(problem.method),
+        "params": [params.kappa, params.lam, params.eps],
+        "method": _pairs.method_key(method),
         "solver_revision": _pairs.SOLVER_REVISION,
     }
 

@@ -16,17 +16,17 @@ def check_progress(progress: object) -> None:
 
 
 class Progress:
-    """Counts pairs. If `show` is None, a bar appears once the work proves long and is watched."""
+    """Counts items. If `show` is None, a bar appears once the work proves long and is watched."""
 
-    def __init__(self, show: bool | None, total: int, done: int) -> None:
+    def __init__(self, show: bool | None, total: int, done: int, unit: str) -> None:
         self._undecided, self._total, self._done = show is None, total, done
-        self._began = time.monotonic()
+        self._unit, self._began = unit, time.monotonic()
         self._bar = self._open() if show else None
 
-    def advance(self, pairs: int) -> None:
-        self._done += pairs
+    def advance(self, items: int) -> None:
+        self._done += items
         if self._bar is not None:
-            self._bar.update(pairs)
+            self._bar.update(items)
         elif self._undecided and time.monotonic() - self._began > LONG_SECONDS:
             self._undecided = False
             if self._done < self._total and _is_watched():
@@ -45,7 +45,7 @@ class Progress:
         return Bar(
             total=self._total,
             initial=self._done,
-            unit=" pairs",
+            unit=f" {self._unit}",
             unit_scale=True,
             miniters=1,
             smoothing=0.05,

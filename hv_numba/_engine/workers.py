@@ -1,4 +1,4 @@
-"""Who solves the tiles: our own threads, the caller's executor, or a Dask cluster."""
+"""Who runs the tasks: our own threads, the caller's executor, or a Dask cluster."""
 
 import math
 import sys
@@ -12,14 +12,16 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from .job import Work
 from .machine import usable_cores
-from .remote import Task, envelope, explaining_imports
-from .tiling import Pace
+from .remote import PIECE_BYTES, Parcel, open_answers
+from .tiling import Outcome, Pace, timed
 
 WORTH_THREADS = 0.002  # Seconds of work. Starting threads for less would lose time.
 UNINTERRUPTED = 0.1  # Seconds of work that the calling thread may do, deaf to Ctrl-C.
 STOP_SECONDS = 0.5
 RECOUNT_SECONDS = 1.0
+HERE = Pace(1, min_seconds=WORTH_THREADS, max_seconds=UNINTERRUPTED)
 
 
 class Workers(Protocol):
@@ -28,11 +30,11 @@ class Workers(Protocol):
     def pace(self) -> Pace:
         """Return the present number of workers and the size of tile for them."""
 
-    def submit(self, task: Task) -> Any:
-        """Start a task and return its future."""
+    def submit(self, work: Work, again: bool) -> Any:
+        """Start a task and return its future. `again` says that it came back undone."""
 
-    def gather(self, futures: list[Any]) -> list[Any]:
-        """Return the results of futures that are done."""
+    def gather(self, futures: list[Any]) -> list[Outcome | None]:
+        """Return what came of finished futures: None where a worker lacked the shared data."""
 
     def close(self, unfinished: Collection[Any]) -> None:
         """Give up the unfinished futures, and leave the caller's executor open."""
@@ -56,36 +58,47 @@ def check_workers(n_jobs: object, executor: Any) -> None:
         )
 
 
-def choose_workers(n_jobs: int | None, executor: Any, seconds: float) -> Workers | None:
-    """Return the workers for `seconds` of work, or None if the calling thread should do it."""
+def is_local(executor: Any) -> bool:
+    """Tell whether the work stays in this interpreter."""
+    return executor is None or (
+        isinstance(executor, ThreadPoolExecutor) and "Interpreter" not in type(executor).__name__
+    )
+
+
+def is_brief(seconds: float, n_jobs: int | None, executor: Any) -> bool:
+    """Tell whether the calling thread should do so little work itself."""
+    if executor is not None or seconds >= UNINTERRUPTED:
+        return False
+    return seconds < WORTH_THREADS or _count(n_jobs) == 1
+
+
+def choose_workers(n_jobs: int | None, executor: Any, shared: Any) -> Workers:
+    """Return the workers that the caller asked for."""
     if executor is None:
-        count = 1 if seconds < WORTH_THREADS else _count(n_jobs)
-        return None if count == 1 and seconds < UNINTERRUPTED else Threads(count)
+        return Threads(_count(n_jobs), None, shared)
     stated = int(n_jobs) if n_jobs is not None and n_jobs > 0 else None
     if _is_dask(executor):
-        return Cluster(executor, stated)
+        return Cluster(executor, stated, shared)
     # The Executor interface does not tell its size; the standard pools keep it here.
     count = stated or getattr(executor, "_max_workers", None) or usable_cores()
-    if isinstance(executor, ThreadPoolExecutor) and "Interpreter" not in type(executor).__name__:
-        return Threads(count, executor)
-    return Processes(count, executor)
+    return (Threads if is_local(executor) else Processes)(count, executor, shared)
 
 
 class Threads:
     """Threads of this process, which share the signals and can be stopped within a tile."""
 
-    def __init__(self, count: int, pool: ThreadPoolExecutor | None = None) -> None:
-        self._count, self._owned = count, pool is None
+    def __init__(self, count: int, pool: ThreadPoolExecutor | None, shared: Any) -> None:
+        self._count, self._owned, self._shared = count, pool is None, shared
         self._pool = pool or ThreadPoolExecutor(count, thread_name_prefix="hv_numba")
         self._stop = np.zeros(1, np.uint8)
 
     def pace(self) -> Pace:
         return Pace(self._count, min_seconds=0.001, max_seconds=max(0.25, 0.005 * self._count))
 
-    def submit(self, task: Task) -> Any:
-        return self._pool.submit(task, self._stop)
+    def submit(self, work: Work, again: bool) -> Any:
+        return self._pool.submit(timed, work, self._shared, self._stop)
 
-    def gather(self, futures: list[Any]) -> list[Any]:
+    def gather(self, futures: list[Any]) -> list[Outcome | None]:
         return [future.result() for future in futures]
 
     def close(self, unfinished: Collection[Any]) -> None:
@@ -97,20 +110,20 @@ class Threads:
 
 
 class Processes:
-    """Any other `concurrent.futures.Executor`."""
+    """Any other `concurrent.futures.Executor`. A worker gets large shared data when it asks."""
 
-    def __init__(self, count: int, executor: Executor) -> None:
-        self._count, self._executor = count, executor
+    def __init__(self, count: int, executor: Executor, shared: Any) -> None:
+        self._count, self._executor, self._parcel = count, executor, Parcel(shared)
 
     def pace(self) -> Pace:
         return remote_pace(self._count)
 
-    def submit(self, task: Task) -> Any:
-        return self._executor.submit(*envelope(task))
+    def submit(self, work: Work, again: bool) -> Any:
+        pieces = self._parcel.pieces if again or self._parcel.is_small else []
+        return self._executor.submit(*self._parcel.envelope(work, pieces))
 
-    def gather(self, futures: list[Any]) -> list[Any]:
-        with explaining_imports():
-            return [future.result() for future in futures]
+    def gather(self, futures: list[Any]) -> list[Outcome | None]:
+        return open_answers(lambda: [future.result() for future in futures])
 
     def close(self, unfinished: Collection[Any]) -> None:
         for future in unfinished:
@@ -118,11 +131,15 @@ class Processes:
 
 
 class Cluster:
-    """A Dask client. Tasks carry their own signals, so the scheduler can rerun a lost one."""
+    """A Dask client. All data travels in tasks, never scattered, so what is lost can be redone."""
 
-    def __init__(self, client: Any, stated: int | None) -> None:
+    def __init__(self, client: Any, stated: int | None, shared: Any) -> None:
         self._client, self._stated = client, stated
         self._count, self._counted = 1, -math.inf
+        self._parcel = Parcel(shared)
+        self._pieces = self._parcel.pieces
+        if not self._parcel.is_small:
+            self._pieces = [self._start("hv_shared", bytes, piece) for piece in self._pieces]
 
     def pace(self) -> Pace:
         if time.monotonic() - self._counted > RECOUNT_SECONDS:
@@ -131,16 +148,19 @@ class Cluster:
             self._counted = time.monotonic()
         return remote_pace(self._stated or self._count)
 
-    def submit(self, task: Task) -> Any:
-        return self._client.submit(*envelope(task), key=f"hv_numba-{uuid.uuid4().hex}", pure=False)
+    def submit(self, work: Work, again: bool) -> Any:
+        return self._start("hv_numba", *self._parcel.envelope(work, self._pieces))
 
-    def gather(self, futures: list[Any]) -> list[Any]:
-        with explaining_imports():
-            return list(self._client.gather(futures))
+    def gather(self, futures: list[Any]) -> list[Outcome | None]:
+        return open_answers(lambda: self._client.gather(futures))
 
     def close(self, unfinished: Collection[Any]) -> None:
         for future in unfinished:
             future.release()  # Unlike `cancel`, it does not wait for a scheduler that may be gone.
+        self._pieces = []
+
+    def _start(self, kind: str, *call: Any) -> Any:
+        return self._client.submit(*call, key=f"{kind}-{uuid.uuid4().hex}", pure=False)
 
     def _forget_sent_tiles(self) -> None:
         """Empty Dask's debugging logs of the last 1,000 messages on each connection.
@@ -158,11 +178,8 @@ class Cluster:
 
 
 def remote_pace(workers: int) -> Pace:
-    """Lengthen tiles as workers multiply, so that up to 250 workers return 25 a second at most.
-
-    The limit on bytes keeps a task under the 10 MB at which Dask warns.
-    """
-    return Pace(workers, 0.05, min(max(2.0, workers / 25), 10.0), max_bytes=6e6)
+    """Lengthen tiles as workers multiply, so that up to 250 workers return 25 a second at most."""
+    return Pace(workers, 0.05, min(max(2.0, workers / 25), 10.0), max_bytes=PIECE_BYTES)
 
 
 def _count(n_jobs: int | None) -> int:

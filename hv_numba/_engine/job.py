@@ -1,0 +1,99 @@
+"""What the engine runs: numbered items, and a task for any range of them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._signals import Signals
+from .layout import Range, complement
+
+# Once `stop[0]` is set, the work should return soon. What it returns is thrown away.
+Stop: TypeAlias = NDArray[np.uint8] | None
+Work: TypeAlias = Callable[[Any, Stop], Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """Items `start` to `stop`. A worker calls `work(job.shared, stop_flag)`."""
+
+    start: int
+    stop: int
+    work: Work  # It must pickle, if there is an executor.
+    seconds: float  # An estimate, which the engine scales by what it measures.
+    nbytes: int  # What `work` carries.
+
+    def __len__(self) -> int:
+        return self.stop - self.start
+
+
+class Job(ABC):
+    """`size` items, estimated to take `item_seconds` each. Only the calling thread uses it."""
+
+    size: int
+    item_seconds: float
+    unit = "pairs"
+    shared: Any = None  # Read-only, and sent once to each worker.
+
+    @property
+    def missing(self) -> list[Range]:
+        """The items still to do."""
+        return complement((), self.size)
+
+    @abstractmethod
+    def task(self, start: int, stop: int) -> Task:
+        """Return the task of these items, or of only the first of them if that suits better."""
+
+    @abstractmethod
+    def accept(self, task: Task, result: Any) -> None:
+        """Take what a task returned. Tasks arrive in any order."""
+
+    def warm_up(self) -> None:  # noqa: B027
+        """Compile in this thread, where Ctrl-C can interrupt the compiler."""
+
+    def tick(self) -> None:  # noqa: B027
+        """Do periodic work, whether or not results have arrived."""
+
+
+class Map(Job):
+    """The job behind `Engine.map`."""
+
+    def __init__(
+        self,
+        function: Callable[[Any, Any, Stop], Any],
+        shared: Any,
+        items: Any,
+        seconds: ArrayLike,
+        unit: str,
+        warm_up: Callable[[], object] | None,
+    ) -> None:
+        self.size, self.shared, self.unit = len(items), shared, unit
+        self.results: dict[int, Any] = {}
+        self._function, self._items, self._warm_up = function, items, warm_up
+        self._seconds = np.broadcast_to(np.asarray(seconds, float), self.size)
+        self.item_seconds = float(self._seconds.sum()) / max(self.size, 1)
+
+    def task(self, start: int, stop: int) -> Task:
+        if isinstance(self._items, Signals):
+            part = self._items.block(start, stop)
+            nbytes = part.values.nbytes
+        else:
+            part = self._items[start:stop]
+            nbytes = getattr(part, "nbytes", 0)
+        seconds = float(self._seconds[start:stop].sum())
+        return Task(start, stop, partial(_apply, self._function, part), seconds, nbytes)
+
+    def accept(self, task: Task, result: Any) -> None:
+        self.results[task.start] = result
+
+    def warm_up(self) -> None:
+        if self._warm_up is not None:
+            self._warm_up()
+
+
+def _apply(function: Callable[[Any, Any, Stop], Any], part: Any, shared: Any, stop: Stop) -> Any:
+    return function(shared, part, stop)

@@ -1,0 +1,87 @@
+"""The jobs of filling a matrix, in memory and on disk."""
+
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from .._engine import Engine, Stop, Task
+from .._engine.job import Work
+from .._engine.layout import Layout, Range, Tile
+from .._engine.machine import allocating
+from .._engine.problem import PairJob, Problem
+from .._signals import Floats
+from .._store.disk import Writer, open_matrix
+from .._store.record import fingerprint
+
+
+def solve_tile(tile: Tile, part: Problem, shared: None, stop: Stop) -> tuple[Floats, int]:
+    """Return a tile's distances row by row, and how many did not converge, on any worker."""
+    return part.solve(*tile.local_pairs(), stop)
+
+
+class Matrix(PairJob):
+    """Solves every pair."""
+
+    def work(self, tile: Tile, part: Problem) -> Work:
+        return partial(solve_tile, tile, part)
+
+
+class MatrixInMemory(Matrix):
+    """Fills `array`: the caller's `out`, or a new one."""
+
+    def __init__(self, problem: Problem, layout: Layout, out: object) -> None:
+        super().__init__(problem, layout)
+        self.array = _allocate(layout) if out is None else _check_array(out, layout)
+        self.unconverged = 0
+
+    def accept(self, task: Task, result: tuple[Floats, int]) -> None:
+        distances, unconverged = result
+        pairs = self.layout.tile(task.start, task.stop).pairs()
+        self.array[self.layout.flat_index(*pairs) if self.layout.condensed else pairs] = distances
+        self.unconverged += unconverged
+
+
+class MatrixOnDisk(Matrix):
+    """Gives a writer the tiles that it lacks."""
+
+    def __init__(self, problem: Problem, writer: Writer) -> None:
+        super().__init__(problem, writer.layout)
+        self._writer = writer
+
+    @property
+    def missing(self) -> list[Range]:
+        return self._writer.missing
+
+    def accept(self, task: Task, result: tuple[Floats, int]) -> None:
+        self._writer.accept(self.layout.tile(task.start, task.stop), result)
+
+    def tick(self) -> None:
+        self._writer.tick()
+
+
+def fill_file(path: Path, problem: Problem, layout: Layout, engine: Engine) -> tuple[Floats, int]:
+    """Start, resume or reopen a matrix. Return it mapped, with its count of unconverged pairs."""
+    identity = fingerprint(problem.a, problem.b, problem.params, problem.method, layout)
+    array, record = open_matrix(
+        path, layout, identity, lambda writer: engine.run(MatrixOnDisk(problem, writer))
+    )
+    return array, record.unconverged
+
+
+def _allocate(layout: Layout) -> Floats:
+    remedy = "Pass out='matrix.npy' to write it to disk, or use kneighbors"
+    with allocating(8 * layout.size, f"A matrix of {layout.size:,} distances", remedy):
+        return np.empty(layout.shape)
+
+
+def _check_array(out: object, layout: Layout) -> Floats:
+    if not isinstance(out, np.ndarray):
+        raise ValueError(f"out must be a float64 array or a .npy path, not {type(out).__name__}")
+    if out.dtype != np.float64:
+        raise ValueError(f"out must have dtype float64, not {out.dtype}")
+    if out.shape != layout.shape:
+        raise ValueError(f"out must have shape {layout.shape}, not {out.shape}")
+    if not out.flags.writeable:
+        raise ValueError("out is read-only")
+    return out

@@ -1,0 +1,74 @@
+"""`kneighbors`."""
+
+import logging
+from numbers import Integral
+from typing import Any
+
+from .._engine import Engine
+from .._engine.layout import Layout
+from .._engine.problem import Problem, choose_band
+from .._pairs import Method
+from .._params import Params
+from .._result import warn_unconverged
+from .._signals import Floats, Gaps, Ints, as_signals, check_channels
+from .search import NeighborSearch
+
+log = logging.getLogger("hv_numba")
+
+
+def kneighbors(
+    queries: Any,
+    reference: Any,
+    k: int,
+    params: Params | None = None,
+    *,
+    method: Method = "balanced",
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    executor: Any = None,
+    gaps: Gaps = "raise",
+    channel_axis: int = 0,
+) -> tuple[Floats, Ints]:
+    """Find the `k` signals of `reference` nearest to each query.
+
+    The result is the start of a stable sort of each row of `cdist(queries, reference)`. That
+    matrix is never held, and pairs that a lower bound rules out are not solved.
+
+    Parameters
+    ----------
+    queries, reference : array_like
+        Collections of signals, as in `pdist`, with the same number of channels.
+    k : int
+        The number of neighbours, from 1 to `len(reference)`.
+    params : Params, optional
+        The weights, by default `Params.from_data(reference)`. Distances are comparable only under
+        the same `Params`.
+    method, n_jobs, progress, executor, gaps, channel_axis
+        As in `pdist`.
+
+    Returns
+    -------
+    distances, indices : ndarray
+        Shape `(len(queries), k)`, nearest first. Of equal distances the lower index comes first.
+
+    Examples
+    --------
+    >>> reference = [[3, 3, 3, 3], [0, 1, 0, 0], [0, 0, 1, 0]]
+    >>> distances, indices = kneighbors([[0, 0, 1, 0]], reference, 2)
+    >>> indices.tolist(), float(distances[0, 0])
+    ([[2, 1]], 0.0)
+    """
+    engine = Engine(n_jobs, executor, progress)
+    a = as_signals(queries, "queries", gaps, channel_axis)
+    b = as_signals(reference, "reference", gaps, channel_axis)
+    check_channels(a.channels, "queries", b.channels, "reference")
+    if not isinstance(k, Integral) or isinstance(k, bool) or not 1 <= k <= len(b):
+        raise ValueError(f"k must be an integer from 1 to len(reference) = {len(b)}, not {k!r}")
+    problem = Problem.checked(a, b, params, method)
+    # Threads share the signals, so their tiles can run along rows, where the bound skips most.
+    layout = Layout(len(a), len(b), False, 1 if executor is None else choose_band(a))
+    search = NeighborSearch(problem, layout, int(k))
+    engine.run(search)
+    log.info("kneighbors solved %d of %d pairs", search.solved, layout.size)
+    warn_unconverged(search.unconverged, search.solved, stacklevel=3)
+    return search.nearest.distances, search.nearest.indices
