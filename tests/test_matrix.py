@@ -14,7 +14,7 @@ import pytest
 from scipy.spatial.distance import squareform
 
 from hv_numba import ConvergenceWarning, Params, cdist, kneighbors, pdist
-from hv_numba._engine import problem, progress
+from hv_numba._engine import machine, problem, progress, workers
 from hv_numba._pairs import solve_pairs
 from hv_numba._signals import as_signals
 from hv_numba._synthetic import heartbeats
@@ -162,6 +162,33 @@ def test_when_the_bar_shows(option, terminal, long, shown, monkeypatch, capsys):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
     pdist(X, PARAMS, n_jobs=2, progress=option)
     assert ("435/435" in capsys.readouterr().err) == shown
+
+
+@pytest.mark.parametrize(
+    ("environment", "n_jobs", "threads"),
+    [
+        ({}, None, 64),
+        ({"NUMBA_NUM_THREADS": "3"}, None, 3),
+        ({"OMP_NUM_THREADS": " 4,2"}, None, 4),
+        ({"SLURM_CPUS_PER_TASK": "8", "OMP_NUM_THREADS": "100"}, None, 8),
+        ({"SLURM_CPUS_PER_TASK": "", "OMP_NUM_THREADS": "0"}, None, 64),
+        ({"OMP_NUM_THREADS": "1"}, 5, 5),
+        ({"OMP_NUM_THREADS": "1"}, -1, 64),
+    ],
+)
+def test_the_default_threads_follow_the_environment(environment, n_jobs, threads, monkeypatch):
+    for module in (machine, workers):
+        monkeypatch.setattr(module, "usable_cores", lambda: 64)
+    monkeypatch.setattr(os, "environ", environment)
+    assert workers.choose_workers(n_jobs, None, None).pace().workers == threads
+
+
+def test_joblibs_workers_share_the_cores(monkeypatch):
+    joblib = pytest.importorskip("joblib", reason="comes with the 'sklearn' extra")
+    for name in machine.THREAD_LIMITS:
+        monkeypatch.delenv(name, raising=False)
+    counts = joblib.Parallel(2)(joblib.delayed(machine.default_threads)() for _ in range(2))
+    assert max(counts) <= max(1, machine.usable_cores() // 2)
 
 
 def test_calls_from_several_threads_and_on_the_callers_pool():

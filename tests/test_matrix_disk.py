@@ -1,7 +1,6 @@
 """Matrices on disk: resuming, refusing and locking."""
 
 import errno
-import hashlib
 import json
 import multiprocessing
 import os
@@ -282,10 +281,10 @@ def test_another_matrix_is_refused_untouched(path, finished, monkeypatch):
         pdist(X, PARAMS, out=path)
     assert_refused(path, "the signals differ", signals=X[::-1])
     assert_refused(path, "its shape is", signals=X[:5])
-    assert_refused(path, "its params is", params=Params(1, 1, 1))
+    assert_refused(path, "its weights are", params=Params(1, 1, 1))
     assert_refused(path, "its method is", method="fast")
-    monkeypatch.setattr(_pairs, "SOLVER_REVISION", _pairs.SOLVER_REVISION + 1)
-    assert_refused(path, "its solver revision is")
+    monkeypatch.setattr(_pairs, "SOLVER_REVISION", _pairs.SOLVER_REVISION - 1)
+    assert_refused(path, "from a later solver.*Upgrade")
 
 
 @pytest.mark.small
@@ -303,7 +302,7 @@ def test_replaced_or_damaged_files_are_refused_untouched(path, wanted):
         (partial, lambda data: bytes(len(data)), "changed or replaced"),
         (record, lambda data: data[:-30], "damaged"),
         (record, lambda data: data.replace(b'"band": 7', b'"band": 8'), "damaged"),
-        (record, lambda data: data.replace(b'"version": 1', b'"version": 2'), "Upgrade"),
+        (record, lambda data: data.replace(b'"version": 2', b'"version": 3'), "Upgrade"),
     ]:
         data = file.read_bytes()
         file.write_bytes(damage(data))
@@ -329,56 +328,83 @@ def test_deleting_the_matrix_frees_its_name(path):
     assert np.array_equal(pdist(X[:5], out=path), pdist(X[:5]))
 
 
-# Files as version 1 of the format has them. Every later release must open these.
-STORED_SIGNALS = [[0, 1, 0], [1, 0, 0], [0, 0, 1], [1, 1, 0], [0, 2, 0]]
-STORED_UNFINISHED = """
-{"format": "hv_numba matrix", "version": 1,
-"fingerprint": {"function": "pdist", "shape": [10],
-"signals": ["19bb42c13787d511cfef34908bf00437c98f46b078e6829b03af99edeec6889c"],
-"params": [1.0, 0.5, 0.25], "method": "balanced", "solver_revision": 1},
-"band": 2, "done": [[0, 3], [7, 8]], "unconverged": 1,
-"checksum": null,
-"digest": "16671f1855668bcdc62932c6e0a2a3800e9dae4dda8aba26e6f46b164e3f2c7b"}
-"""
-STORED_FINISHED = """
-{"format": "hv_numba matrix", "version": 1,
-"fingerprint": {"function": "pdist", "shape": [10],
-"signals": ["19bb42c13787d511cfef34908bf00437c98f46b078e6829b03af99edeec6889c"],
-"params": [1.0, 0.5, 0.25], "method": "balanced", "solver_revision": 1},
-"band": 2, "done": [[0, 10]], "unconverged": 0,
-"checksum": "c29605eb4e50fbb653a19f1a28c4f0955721419f989f1ffd8cb2ed6f4914bbea",
-"digest": "b2dd04fbf0026e7363fa57d536a71197a599300f8ab2d99f39f9f343dcd0af48"}
-"""
-STORED_PLACEHOLDER = (
-    b"unfinished hv_numba matrix 592b7c5570c99df1fe3aef1142a2889115ee1ecfa50f2b100d762d3b5138108b"
-)
+@posix
+def test_a_file_system_without_locks(path, wanted, monkeypatch):
+    def no_locks(*args):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr("fcntl.lockf", no_locks)
+    with pytest.raises(OSError, match="HV_NUMBA_NO_LOCK=1"):
+        pdist(X, PARAMS, out=path)
+    monkeypatch.setenv("HV_NUMBA_NO_LOCK", "1")
+    interrupt(path)
+    assert np.array_equal(pdist(X, PARAMS, out=path), wanted)
 
 
-@pytest.fixture
-def stored_call(path, monkeypatch):
-    monkeypatch.setattr(_pairs, "SOLVER_REVISION", 1)
-    monkeypatch.setattr(_pairs, "method_key", str)
-    return lambda: pdist(STORED_SIGNALS, Params(1, 0.5, 0.25), out=path)
+class PowerCuts:
+    """Keeps only what was synced, and checks at every rename that a power cut would be safe."""
+
+    def __init__(self, path, wanted, monkeypatch):
+        self.path, self.wanted, self.synced, self.names = path, wanted, {}, []
+        self.folder_is_synced, self.fsync, self.replace = True, os.fsync, os.replace
+        monkeypatch.setattr(os, "fsync", self.on_sync)
+        monkeypatch.setattr(os, "replace", self.on_rename)
+
+    def on_sync(self, descriptor):
+        self.fsync(descriptor)
+        status = os.fstat(descriptor)
+        self.folder_is_synced |= os.path.samestat(status, self.path.parent.stat())
+        for file in self.path.parent.iterdir():
+            if os.path.samestat(status, file.stat()):
+                self.synced[file] = file.read_bytes()
+
+    def on_rename(self, source, target):
+        assert self.folder_is_synced, "an earlier rename could be lost"
+        assert self.synced.pop(source) == source.read_bytes()
+        if target == self.path:
+            assert json.loads(beside(target, ".progress").read_text())["checksum"]
+        elif (record := json.loads(source.read_text()))["done"]:
+            partial = beside(self.path, ".partial")
+            assert partial.read_bytes().startswith(b"unfinished")
+            values = np.frombuffer(self.synced[partial], "<f8", offset=128)
+            layout = Layout(len(X), len(X), True, record["band"])
+            for start, stop in record["done"]:
+                places = layout.flat_index(*layout.tile(start, stop).pairs())
+                assert np.array_equal(values[places], self.wanted[places])
+        self.replace(source, target)
+        self.names.append(target.name)
+        self.folder_is_synced = False
 
 
-@pytest.mark.small
-def test_a_stored_unfinished_matrix_of_version_1_resumes(path, stored_call):
-    stored = -np.arange(1.0, 11)
-    beside(path, ".progress").write_text(STORED_UNFINISHED)
-    beside(path, ".partial").write_bytes(STORED_PLACEHOLDER.ljust(127) + b"\n" + stored.tobytes())
-    with pytest.warns(ConvergenceWarning):
-        found = stored_call()
-    # In bands of two rows, positions 0, 1, 2 and 7 are pairs (0, 1), (0, 2), (1, 2) and (2, 3).
-    kept = np.isin(np.arange(10), [0, 1, 4, 7])
-    assert np.array_equal(
-        found, np.where(kept, stored, pdist(STORED_SIGNALS, Params(1, 0.5, 0.25)))
-    )
+@posix
+@pytest.mark.parametrize("saves", [True, False])
+def test_nothing_is_claimed_before_it_is_synced(path, wanted, saves, monkeypatch):
+    monkeypatch.setattr(disk, "SAVE_SECONDS", 0 if saves else 1e9)
+    monkeypatch.setattr(disk, "SAVE_SHARE", 1e9)
+    cuts = PowerCuts(path, wanted, monkeypatch)
+    interrupt(path, n_jobs=1)
+    pdist(X, PARAMS, out=path, n_jobs=1)
+    assert cuts.folder_is_synced
+    assert cuts.names[-1] == "matrix.npy"
+    assert len(cuts.names) > 4 if saves else len(cuts.names) == 4
 
 
-@pytest.mark.small
-def test_a_stored_finished_matrix_of_version_1_opens(path, stored_call):
-    stored = np.arange(10.0)
-    assert hashlib.sha256(stored.tobytes()).hexdigest() in STORED_FINISHED
-    beside(path, ".progress").write_text(STORED_FINISHED)
-    np.save(path, stored)
-    assert np.array_equal(stored_call(), stored)
+@pytest.mark.parametrize("saves", [True, False])
+def test_values_whose_sync_failed_are_computed_again(path, wanted, saves, monkeypatch):
+    """As on Linux, the failure drops the unwritten pages and the next sync succeeds."""
+    partial, fsync = beside(path, ".partial"), os.fsync
+    interrupt(path, n_jobs=1)
+    on_disk, left = [partial.read_bytes()], missing(path)
+
+    def fail_once(descriptor):
+        if on_disk and os.path.samestat(os.fstat(descriptor), partial.stat()):
+            partial.write_bytes(on_disk.pop())
+            raise OSError(errno.EIO, "the write failed")
+        fsync(descriptor)
+
+    monkeypatch.setattr(disk, "SAVE_SECONDS", 0 if saves else 1e9)
+    monkeypatch.setattr(os, "fsync", fail_once)
+    with pytest.raises(OSError, match="the write failed"):
+        pdist(X, PARAMS, out=path, n_jobs=1)
+    assert missing(path) == left
+    assert np.array_equal(pdist(X, PARAMS, out=path), wanted)

@@ -9,6 +9,7 @@ from contextlib import suppress
 
 import click
 
+from .._remedy import for_command_line
 from .commands import cli
 from .messages import say
 
@@ -22,7 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+            warnings.showwarning = _show_warning
             _run(sys.argv[1:] if arguments is None else list(arguments))
         return 0
     except click.UsageError as error:
@@ -49,6 +50,10 @@ def _run(arguments: list[str]) -> None:
     sys.stdout.flush()
 
 
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    say(f"warning: {for_command_line(message)}")
+
+
 def _describe(error: Exception) -> str:
     if isinstance(error, OSError) and error.strerror:
         if error.filename is None:
@@ -57,7 +62,7 @@ def _describe(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "out of memory; for a large matrix, write it with -o FILE.npy"
     if isinstance(error, ValueError | ImportError | RuntimeError | OSError):
-        return str(error)
+        return for_command_line(error)
     return f"{type(error).__name__}: {error} (set HV_NUMBA_TRACEBACK=1 to see where)"
 
 

@@ -102,5 +102,3 @@ def _settings(flags: Flags, reference: list[Record]) -> Iterator[dict[str, Any]]
         if path := outputs.resumable(flags["outputs"]):
             raise KeyboardInterrupt(f"interrupted; the same command resumes {path}") from None
         raise
-    except ValueError as error:  # The library speaks of its argument, which is -o here.
-        raise ValueError(str(error).replace("change out", "change -o")) from None

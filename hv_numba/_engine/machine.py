@@ -7,7 +7,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from .._remedy import with_remedy
+
+THREAD_LIMITS = ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK")
 SURELY_FITS = 2**24  # Bytes. For less, looking up the limits would cost more than it is worth.
+
+
+def default_threads() -> int:
+    """Count the usable cores, within what joblib, Slurm or the user has granted this process."""
+    # OpenMP takes a list, of which the first is the outermost level.
+    limits = [os.environ.get(name, "").partition(",")[0].strip() for name in THREAD_LIMITS]
+    return min([usable_cores(), *(int(n) for n in limits if n.isdecimal() and int(n) > 0)])
 
 
 def usable_cores(root: Path = Path("/")) -> int:
@@ -38,13 +48,17 @@ def usable_memory(root: Path = Path("/")) -> float:
 
 
 @contextmanager
-def allocating(nbytes: int, what: str, remedy: str) -> Iterator[None]:
-    """Refuse an allocation that the system would grant now and kill the process for later."""
+def allocating(nbytes: int, what: str, remedy: str, flags: str = "") -> Iterator[None]:
+    """Refuse an allocation that the system would grant now and kill the process for later.
+
+    `flags` is the remedy at the command line, if that differs.
+    """
     if nbytes <= SURELY_FITS or nbytes <= usable_memory():
         with suppress(MemoryError):
             yield
             return
-    raise ValueError(f"{what} needs {in_units(nbytes)}, more than the free memory. {remedy}")
+    cause = f"{what} needs {in_units(nbytes)}, more than the free memory"
+    raise with_remedy(ValueError, cause, remedy, flags or remedy)
 
 
 def in_units(nbytes: int) -> str:

@@ -13,7 +13,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from .job import Work
-from .machine import usable_cores
+from .machine import default_threads, usable_cores
 from .remote import PIECE_BYTES, Parcel, open_answers
 from .tiling import Outcome, Pace, timed
 
@@ -184,8 +184,9 @@ def remote_pace(workers: int) -> Pace:
 
 def _count(n_jobs: int | None) -> int:
     """Read `n_jobs` as joblib does: -1 is every core, -2 all but one."""
-    wanted = -1 if n_jobs is None else int(n_jobs)
-    return wanted if wanted > 0 else max(1, usable_cores() + 1 + wanted)
+    if n_jobs is None:
+        return default_threads()
+    return int(n_jobs) if n_jobs > 0 else max(1, usable_cores() + 1 + int(n_jobs))
 
 
 def _is_dask(executor: object) -> bool:

@@ -40,7 +40,8 @@ def pdist(
     method : {"fast", "balanced", "thorough", "paper"} or PaperScheme
         The solver, as in `distance`.
     n_jobs : int, optional
-        The number of threads. None or -1 is every core that the process may use, -2 all but one.
+        The number of threads: -1 is every core that the process may use, -2 all but one. None is
+        every core, up to `NUMBA_NUM_THREADS`, `OMP_NUM_THREADS` and `SLURM_CPUS_PER_TASK`.
         With an `executor`, the number of workers to keep supplied; by default, all that it has.
     progress : bool, optional
         Whether to show a bar. By default long work shows one at a terminal or in a notebook.
@@ -73,6 +74,8 @@ def pdist(
     -----
     ConvergenceWarning
         Once, with the number of pairs that did not converge.
+    UserWarning
+        Once, if the file at `out` holds values from an earlier revision of the solver.
 
     Examples
     --------

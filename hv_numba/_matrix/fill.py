@@ -71,7 +71,8 @@ def fill_file(path: Path, problem: Problem, layout: Layout, engine: Engine) -> t
 
 def _allocate(layout: Layout) -> Floats:
     remedy = "Pass out='matrix.npy' to write it to disk, or use kneighbors"
-    with allocating(8 * layout.size, f"A matrix of {layout.size:,} distances", remedy):
+    flags = "Write it to disk with -o matrix.npy, or use the neighbors command"
+    with allocating(8 * layout.size, f"A matrix of {layout.size:,} distances", remedy, flags):
         return np.empty(layout.shape)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._remedy import with_remedy
 from .._signals import Floats
 
 MAX_LENGTH = 5_000  # The condition number of the matrix for v, about n⁴/6, is 1e14 here.
@@ -122,16 +123,21 @@ class PaperScheme:
     def _check_length(self, longest: int, channels: int = 1) -> None:
         """Refuse signals too long for the scheme, and grids too large."""
         if longest > MAX_LENGTH:
-            raise ValueError(
+            raise with_remedy(
+                ValueError,
                 f"a signal has {longest:,} samples; the limit of the paper's scheme is "
-                f"{MAX_LENGTH:,}. Resample it, or use the default method"
+                f"{MAX_LENGTH:,}",
+                "Resample it, or use the default method",
+                "Resample it, or leave out --method paper",
             )
         times, positions = self._grid(longest)
         if times * positions * channels > MAX_GRID:
-            raise ValueError(
+            raise with_remedy(
+                ValueError,
                 f"a grid of {times:,} times, {positions:,} positions and {channels:,} channel(s) "
-                f"is past the limit of the paper's scheme, {MAX_GRID:,} values. "
-                "Lower time_steps, or use the default method"
+                f"is past the limit of the paper's scheme, {MAX_GRID:,} values",
+                "Lower time_steps, or use the default method",
+                "Leave out --method paper",
             )
 
     def _pair_seconds(self, length: int, channels: int) -> float:

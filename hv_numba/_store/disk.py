@@ -10,6 +10,7 @@ import logging
 import os
 import shutil
 import time
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -19,12 +20,13 @@ from typing import Any
 
 import numpy as np
 
+from .. import _pairs
 from .._engine.layout import Layout, Range, Tile, complement, join
 from .._engine.machine import in_units
 from .._signals import Floats
 from . import durable, npy
 from .lock import exclusive
-from .record import Record, digest
+from .record import Record, digest, in_the_way
 
 SAVE_SECONDS = 1.0
 SAVE_SHARE = 0.02  # On a slow disk, saves are spaced out to take this share of the time.
@@ -40,9 +42,9 @@ def check_path(out: str | os.PathLike[str]) -> Path:
         raise ValueError(f"out must be a path that ends in .npy, not {os.fspath(out)!r}")
     path = path.resolve()
     if not path.parent.is_dir():
-        raise ValueError(f"out is in a folder that does not exist: {path.parent}")
+        raise in_the_way(f"The folder {path.parent} does not exist", "Make it")
     if path.is_dir():
-        raise ValueError(f"out is a folder: {path}")
+        raise in_the_way(f"{path} is a folder")
     return path
 
 
@@ -51,12 +53,27 @@ def open_matrix(
 ) -> tuple[Floats, Record]:
     """Start, resume or reopen a matrix, and return it mapped. `fill` supplies what is missing."""
     files = MatrixFiles(path, layout, Record(fingerprint, layout.band))
+    is_new = False
     if not path.exists():  # A finished matrix needs no lock, so its folder may be read-only.
         with exclusive(files.lock, path):
-            if not path.exists():
-                files.complete(fill)
+            if is_new := not path.exists():
+                record = files.unfinished_record()
+                _warn_of_revisions(record, files.partial, "They are kept, and the rest is added")
+                files.complete(record, fill)
     record = files.finished_record()
+    if not is_new:
+        _warn_of_revisions(record, path, "It is returned as it is")
     return np.load(path, mmap_mode="r"), record
+
+
+def _warn_of_revisions(record: Record, values: Path, outcome: str) -> None:
+    if earlier := [str(r) for r in record.solver_revisions if r != _pairs.SOLVER_REVISION]:
+        warnings.warn(
+            f"{values} holds distances from an earlier solver (revision {' and '.join(earlier)}; "
+            f"this is {_pairs.SOLVER_REVISION}), which may differ from those computed now. "
+            f"{outcome}. To recompute them all, delete that file and run this again",
+            stacklevel=6,  # The caller of `pdist` or `cdist`.
+        )
 
 
 class MatrixFiles:
@@ -67,7 +84,6 @@ class MatrixFiles:
         self.partial, self.record, self.lock = (
             path.with_name(path.name + suffix) for suffix in (".partial", ".progress", ".lock")
         )
-        self._placeholder = npy.placeholder(digest(blank.fingerprint))
 
     def finished_record(self) -> Record:
         """Return the record of the file at the final name, if that is this matrix."""
@@ -77,9 +93,12 @@ class MatrixFiles:
         self._check_complete(self.final, record)
         return record
 
-    def complete(self, fill: Callable[["Writer"], None]) -> None:
+    def unfinished_record(self) -> Record:
+        """Return the record of the partial file, which is made if need be. The lock is held."""
+        return self._resume() if self.partial.exists() else self._start()
+
+    def complete(self, record: Record, fill: Callable[["Writer"], None]) -> None:
         """Compute what is missing and give the matrix its final name. The lock is held."""
-        record = self._resume() if self.partial.exists() else self._start()
         with FileIO(self.partial, "r+") as file:
             if record.checksum is None:
                 writer = Writer(file, replace(self._layout, band=record.band), record, self.record)
@@ -96,7 +115,7 @@ class MatrixFiles:
         if self.final.exists():
             raise ValueError(
                 f"{self.final} appeared while the matrix was being computed. "
-                "Move it and repeat the call; nothing will be computed again"
+                "Move it and run this again; nothing will be computed again"
             )
         durable.rename(self.partial, self.final)
 
@@ -104,7 +123,7 @@ class MatrixFiles:
         Record.load(self.record)  # One of ours describes values that are gone; others are refused.
         self._check_space(npy.file_bytes(self._layout))
         self._blank.save(self.record)
-        self._create()
+        self._create(self._blank)
         return self._blank
 
     def _resume(self) -> Record:
@@ -114,33 +133,40 @@ class MatrixFiles:
             return record
         header, status = npy.read_header(self.partial), self.partial.stat()
         size = npy.file_bytes(self._layout)
-        if not record.done and self._placeholder.startswith(header.rstrip(b"\0")):
+        if not record.done and _placeholder(record).startswith(header.rstrip(b"\0")):
             self._check_space(size - 512 * getattr(status, "st_blocks", status.st_size // 512))
-            self._create()  # The run may have died in creating it.
+            self._create(record)  # The run may have died in creating it.
             return record
-        if header != self._placeholder or status.st_size != size:
+        if header != _placeholder(record) or status.st_size != size:
             raise self._foreign(self.partial)
         missing = sum(stop - start for start, stop in complement(record.done, self._layout.size))
         self._check_space(min(8 * missing, size - 512 * getattr(status, "st_blocks", size // 512)))
         log.info("resuming %s: %d of %d pairs are missing", self.final, missing, self._layout.size)
         return record
 
-    def _create(self) -> None:
-        with FileIO(self.partial, "w") as file:
-            npy.write_at(file, 0, self._placeholder)
+    def _create(self, record: Record) -> None:
+        self.partial.touch()  # Never emptied: without locks, another writer may have begun.
+        with FileIO(self.partial, "r+") as file:
+            npy.write_at(file, 0, _placeholder(record))
             file.truncate(npy.file_bytes(self._layout))
 
     def _matching_record(self, values: Path) -> Record:
         record = Record.load(self.record)
         if record is None:
-            raise ValueError(
-                f"{values} exists without {self.record.name}, so it is not known to be this "
-                "matrix. Move it, or change out"
+            raise in_the_way(
+                f"{values} exists without {self.record.name}, so it is not known to be this matrix"
             )
         if differences := record.differences(self._blank.fingerprint):
-            raise ValueError(
-                f"{values} belongs to another matrix: {'; '.join(differences)}. "
-                "Repeat the call that made it, move it, or change out"
+            raise in_the_way(
+                f"{values} belongs to another matrix: {'; '.join(differences)}",
+                "Repeat the run that made it, move it",
+            )
+        latest = max((record.fingerprint["solver_revision"], *record.solver_revisions))
+        if latest > _pairs.SOLVER_REVISION:
+            raise in_the_way(
+                f"{values} is from a later solver (revision {latest}; "
+                f"this is {_pairs.SOLVER_REVISION})",
+                "Upgrade hv_numba, move it",
             )
         return record
 
@@ -160,10 +186,13 @@ class MatrixFiles:
             )
 
     def _foreign(self, values: Path) -> ValueError:
-        return ValueError(
-            f"{values} is not the file that {self.record.name} describes: it was changed or "
-            "replaced. Move it, or change out"
+        return in_the_way(
+            f"{values} was changed or replaced: it is not what {self.record.name} describes"
         )
+
+
+def _placeholder(record: Record) -> bytes:
+    return npy.placeholder(digest(record.fingerprint))
 
 
 class Writer:
@@ -185,6 +214,7 @@ class Writer:
             self.record,
             done=join(self.record.done, (tile.start, tile.stop)),
             unconverged=self.record.unconverged + unconverged,
+            solver_revisions=tuple(sorted({*self.record.solver_revisions, _pairs.SOLVER_REVISION})),
         )
 
     def tick(self) -> None:

@@ -7,6 +7,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from .record import in_the_way
+
+NO_LOCK = "HV_NUMBA_NO_LOCK"
+
 if sys.platform == "win32":
     import msvcrt
 
@@ -39,14 +43,17 @@ _claims: dict[tuple[int, int, int, str], object] = {}
 @contextmanager
 def exclusive(path: Path, what: Path) -> Iterator[None]:
     """Hold the lock file `path`, or raise ValueError if someone else is writing `what`."""
-    busy = f"{what} is being written by another call. Wait for it, stop it, or choose another path"
+    busy = in_the_way(f"{what} is being written by another run", "Wait for it, stop it")
     folder, claim = path.parent.stat(), object()
     key = (os.getpid(), folder.st_dev, folder.st_ino, os.path.normcase(path.name))
     if _claims.setdefault(key, claim) is not claim:
-        raise ValueError(busy)
+        raise busy
     try:
+        if os.environ.get(NO_LOCK, "0") not in ("", "0"):
+            yield
+            return
         if (descriptor := _acquire(path)) is None:
-            raise ValueError(busy)
+            raise busy
         try:
             yield
         finally:
@@ -64,12 +71,15 @@ def _acquire(path: Path) -> int | None:
             os.close(descriptor)
             if error.errno in (errno.EACCES, errno.EAGAIN):
                 return None
-            reason = f"Cannot lock ({error.strerror}). Write to a file system that has locks"
+            reason = (
+                f"Cannot lock ({error.strerror}). Write to a file system that has locks, or set "
+                f"{NO_LOCK}=1 in the environment and see that only one run writes this matrix"
+            )
             raise OSError(error.errno, reason, str(path)) from error
         status = os.fstat(descriptor)
         if status.st_size:
             os.close(descriptor)
-            raise ValueError(f"{path} is not a lock file of hv_numba. Move it, or change out")
+            raise in_the_way(f"{path} is not a lock file of hv_numba")
         with suppress(FileNotFoundError):
             if os.path.samestat(status, path.stat()):
                 return descriptor

@@ -9,11 +9,12 @@ from typing import Any
 from .. import _pairs
 from .._engine.layout import Layout, Range
 from .._params import Params
+from .._remedy import with_remedy
 from .._signals import Signals
 from .durable import replace_text
 
 FORMAT = "hv_numba matrix"
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 2**24
 
 
@@ -21,7 +22,8 @@ MAX_BYTES = 2**24
 class Record:
     """Which matrix a file holds, and which positions of it are on the disk.
 
-    `checksum` is None until the matrix is complete.
+    `checksum` is None until the matrix is complete. The fingerprint names the solver revision that
+    began the matrix, and `solver_revisions` those whose values it holds.
     """
 
     fingerprint: dict[str, Any]
@@ -29,6 +31,7 @@ class Record:
     done: tuple[Range, ...] = ()
     unconverged: int = 0
     checksum: str | None = None
+    solver_revisions: tuple[int, ...] = ()
 
     def save(self, path: Path) -> None:
         fields = {"format": FORMAT, "version": VERSION, **asdict(self)}
@@ -44,30 +47,39 @@ class Record:
             return None
         except (ValueError, IsADirectoryError):
             fields = None
-        foreign = f"{path} is damaged, or is not a record of hv_numba. Move it, or change out"
+        foreign = in_the_way(f"{path} is damaged, or is not a record of hv_numba")
         if not isinstance(fields, dict) or fields.get("format") != FORMAT:
-            raise ValueError(foreign)
-        if fields.get("version") != VERSION:
-            raise ValueError(
-                f"{path} has format version {fields.get('version')}, and this release reads "
-                f"version {VERSION}. Upgrade hv_numba, or change out"
+            raise foreign
+        if fields.get("version") not in range(1, VERSION + 1):
+            raise in_the_way(
+                f"{path} has format version {fields.get('version')}, and this release reads up to "
+                f"version {VERSION}",
+                "Upgrade hv_numba",
             )
         if fields.pop("digest", None) != digest(fields):
-            raise ValueError(foreign)
-        done = tuple((start, stop) for start, stop in fields["done"])
+            raise foreign
+        fingerprint, done = fields["fingerprint"], tuple(map(tuple, fields["done"]))
+        if fields["version"] == 1:
+            fields["solver_revisions"] = [fingerprint["solver_revision"]] if done else []
+        revisions = tuple(fields["solver_revisions"])
         return cls(
-            fields["fingerprint"], fields["band"], done, fields["unconverged"], fields["checksum"]
+            fingerprint, fields["band"], done, fields["unconverged"], fields["checksum"], revisions
         )
 
     def differences(self, wanted: dict[str, Any]) -> list[str]:
-        """Say in words where another fingerprint differs from this record's."""
-        return [
-            "the signals differ"
-            if name == "signals"
-            else f"its {name.replace('_', ' ')} is {self.fingerprint.get(name)}, not {value}"
-            for name, value in wanted.items()
-            if self.fingerprint.get(name) != value
-        ]
+        """Say in words where another fingerprint is of another matrix. The solver may differ."""
+        found = []
+        for name, value in wanted.items():
+            if name != "solver_revision" and (own := self.fingerprint.get(name)) != value:
+                subject = "its weights are" if name == "params" else f"its {name} is"
+                signals = name == "signals"
+                found.append("the signals differ" if signals else f"{subject} {own}, not {value}")
+        return found
+
+
+def in_the_way(cause: str, remedy: str = "Move it") -> ValueError:
+    """Return the refusal of a path. Another path is always a way out."""
+    return with_remedy(ValueError, cause, f"{remedy}, or change out", f"{remedy}, or change -o")
 
 
 def fingerprint(

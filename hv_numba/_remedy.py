@@ -1,0 +1,17 @@
+"""Errors and warnings whose remedy is worded twice: for Python, and for the command line."""
+
+from typing import TypeVar
+
+Error = TypeVar("Error", bound=BaseException)
+
+
+def with_remedy(kind: type[Error], cause: str, arguments: str, flags: str) -> Error:
+    """Return an exception that names Python's `arguments`, and carries the same in `flags`."""
+    error = kind(f"{cause}. {arguments}")
+    vars(error)["for_command_line"] = f"{cause}. {flags}"
+    return error
+
+
+def for_command_line(error: BaseException | str) -> str:
+    """Return the text of an error or a warning, in flags if it carries them."""
+    return getattr(error, "for_command_line", str(error))
