@@ -9,6 +9,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "ConvergenceWarning": "_result",
     "Geodesic": "_result",
+    "InputWarning": "_signals",
     "Metric": "_metric",
     "PaperIteration": "_paper.options",
     "PaperScheme": "_paper.options",
@@ -18,7 +19,7 @@ _HOMES = {
     "cdist": "_matrix",
     "distance": "_distance",
     "geodesic": "_distance",
-    "kneighbors": "_matrix",
+    "kneighbors": "_neighbors",
     "pdist": "_matrix",
     "value_and_grad": "_gradient",
 }
@@ -26,6 +27,7 @@ _HOMES = {
 __all__ = [
     "ConvergenceWarning",
     "Geodesic",
+    "InputWarning",
     "Metric",
     "PaperIteration",
     "PaperScheme",
@@ -44,11 +46,13 @@ if TYPE_CHECKING:
     from ._barycenter import barycenter
     from ._distance import distance, geodesic
     from ._gradient import value_and_grad
-    from ._matrix import cdist, kneighbors, pdist
+    from ._matrix import cdist, pdist
     from ._metric import Metric
+    from ._neighbors import kneighbors
     from ._paper.options import PaperIteration, PaperScheme
     from ._params import Params
     from ._result import ConvergenceWarning, Geodesic, Status
+    from ._signals import InputWarning
 else:
 
     def __getattr__(name: str) -> object:

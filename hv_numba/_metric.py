@@ -4,25 +4,28 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
+import numpy as np
+
 from ._distance import distance
+from ._frames import is_panel
 from ._matrix import cdist, pdist
 from ._pairs import Method, check_effort, check_method
 from ._params import Params, check_params
-from ._signals import Floats, Gaps, check_options
+from ._signals import ChannelAxis, Floats, Gaps, Uneven, as_collections, as_pair, check_options
 
 
 @dataclass(frozen=True)
 class Metric:
     """The HV distance under fixed weights, as a callable that pickles and releases the GIL.
 
-    `metric(f0, f1)` is `distance(f0, f1, params, ...)`. Given two 3-D arrays or two of sktime's
-    panels, it is `pairwise`.
+    `metric(f0, f1)` is `distance(f0, f1, params, ...)`. Given one collection, two 3-D arrays
+    or two panels, it is `pairwise`. Compiled code that is handed it calls `jitted()`.
 
     Parameters
     ----------
     params : Params
         The weights. They are required, because weights taken from each pair give no metric.
-    method, gaps, channel_axis
+    method, gaps, channel_axis, uneven
         As in `distance`.
     n_jobs : int, optional
         Threads for `pairwise`, as in `pdist`.
@@ -39,30 +42,41 @@ class Metric:
     method: Method = "balanced"
     _: KW_ONLY
     gaps: Gaps = "raise"
-    channel_axis: int = 0
+    channel_axis: ChannelAxis = None
+    uneven: Uneven = "warn"
     n_jobs: int | None = None
 
     def __post_init__(self) -> None:
         check_params(self.params)
         check_method(self.method, 2)
-        check_options(self.gaps, self.channel_axis)
+        check_options(*self._reading())
 
-    def __call__(self, f0: Any, f1: Any) -> Any:
-        if getattr(f0, "ndim", 0) == 3 or _is_panel(f0):
+    def __call__(self, f0: Any, f1: Any = None) -> Any:
+        if (
+            f1 is None
+            or getattr(f0, "ndim", 0) == 3
+            or (type(f0) is not np.ndarray and is_panel(f0))
+        ):
             return self.pairwise(f0, f1)
-        return distance(f0, f1, self.params, **self._options())
+        if self.uneven != "warn":
+            f0, f1 = as_pair(f0, f1, *self._reading())
+            return distance(f0, f1, self.params, method=self.method, channel_axis=0)
+        axis: Any = self.channel_axis
+        return distance(f0, f1, self.params, method=self.method, gaps=self.gaps, channel_axis=axis)
 
     def pairwise(self, X: Any, X2: Any = None) -> Floats:
         """Return the `(len(X), len(X2))` matrix between two collections, or the square of one.
 
-        A collection is as in `pdist`, or a data frame indexed by (signal, time).
+        A collection is as in `pdist`.
         """
-        options: dict[str, Any] = self._options() | {"n_jobs": self.n_jobs}
-        if X2 is not None and X2 is not X:
-            return cdist(self._collection(X), self._collection(X2), self.params, **options)
         from scipy.spatial.distance import squareform
 
-        return squareform(pdist(self._collection(X), self.params, **options))
+        named = {"X": X} if X2 is None or X2 is X else {"X": X, "X2": X2}
+        a, *b = as_collections(named, *self._reading())
+        options: dict[str, Any] = {"method": self.method, "n_jobs": self.n_jobs}
+        if b:
+            return cdist(a, b[0], self.params, **options)
+        return squareform(pdist(a, self.params, **options))
 
     def jitted(self, channels: int = 1) -> Callable[[Any, Any], float]:
         """Return the distance as a Numba function of two 1-D arrays, for other compiled code.
@@ -73,21 +87,18 @@ class Metric:
         effort = check_effort(self.method, "a jitted metric")
         if not (isinstance(channels, int) and channels >= 1):
             raise ValueError(f"channels must be an integer of at least 1, not {channels!r}")
-        if self.gaps != "raise" or (self.channel_axis != 0 and channels > 1):
+        if self.gaps != "raise" or (self.channel_axis and channels > 1):
             raise ValueError("a jitted metric needs gaps='raise' and channel_axis=0")
         from ._flow.jitted import jitted
 
         return jitted(self.params, effort, channels)
 
-    def _options(self) -> dict[str, Any]:
-        return {"method": self.method, "gaps": self.gaps, "channel_axis": self.channel_axis}
+    @property
+    def _numba_type_(self) -> Any:
+        """Numba asks for this when UMAP or pynndescent hands it the metric."""
+        import numba
 
-    def _collection(self, X: Any) -> Any:
-        if not _is_panel(X):
-            return X
-        frames = (frame.to_numpy() for _, frame in X.groupby(level=0, sort=False))
-        return [frame if self.channel_axis else frame.T for frame in frames]
+        return numba.typeof(self.jitted())
 
-
-def _is_panel(X: Any) -> bool:
-    return hasattr(X, "columns") and X.index.nlevels == 2
+    def _reading(self) -> tuple[Gaps, ChannelAxis, Uneven]:
+        return self.gaps, self.channel_axis, self.uneven

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from .._engine.layout import Layout
 from .._files.model import Record
-from .._matrix.layout import Layout
 from .._result import Geodesic
 from .._signals import Floats, Ints
 from .inputs import names

@@ -6,6 +6,7 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from .._frames import cells, is_panel
 from .._pairs import check_method
 from .._params import Params, check_params
 from .._signals import ChannelAxis, Signals, Uneven, as_signals
@@ -32,14 +33,23 @@ class HVEstimator(BaseEstimator):
         return signals
 
     def _check(self, X: Any, reset: bool = False) -> Signals:
-        """Hold a table to scikit-learn's rules; take 3-D arrays and ragged lists as they are."""
+        """Hold a table to scikit-learn's rules; take other collections as they are."""
         if not reset:
             check_is_fitted(self)
-        if _is_table(X):
+        if _is_table(X, reset):
+            width = getattr(self, "n_features_in_", None)
             least = 2 if reset else 1  # Later, the wrong count is the better message.
-            X = validate_data(
-                self, X, reset=reset, ensure_all_finite=False, ensure_min_features=least
-            )
+            try:
+                table = validate_data(
+                    self, X, reset=reset, ensure_all_finite=False, ensure_min_features=least
+                )
+            except ValueError as error:
+                if not reset and width and getattr(X, "shape", ())[1:] not in ((), (width,)):
+                    advice = "For signals of another length, pass a list of arrays"
+                    raise ValueError(f"{error} {advice}") from None
+                raise
+            is_frame = hasattr(X, "columns") and np.asarray(X).dtype.kind in "iuf"
+            X = X if is_frame else table  # A frame's labels may show that it is misread.
         elif reset:
             for name in ("n_features_in_", "feature_names_in_"):
                 self.__dict__.pop(name, None)
@@ -64,10 +74,10 @@ def check_count(value: Any, name: str, samples: int | None = None) -> int:
     return int(value)
 
 
-def _is_table(X: Any) -> bool:
+def _is_table(X: Any, is_training: bool) -> bool:
+    """A list is a table in training if its rows are alike. Later, its signals have any length."""
     if isinstance(X, list | tuple):
         shapes = {np.shape(signal) for signal in X}
-        return len(shapes) <= 1 and all(len(shape) < 2 for shape in shapes)
-    if getattr(X, "ndim", 2) == 1 and X.dtype == object and len(X):
-        return np.ndim(next(iter(X))) == 0
-    return getattr(X, "ndim", 2) < 3
+        is_flat = len(shapes) <= 1 and all(len(shape) < 1 + is_training for shape in shapes)
+        return is_flat and not any(hasattr(signal, "iloc") for signal in X)
+    return getattr(X, "ndim", 2) < 3 and not is_panel(X) and cells(X) is None
