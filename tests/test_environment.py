@@ -56,7 +56,7 @@ def test_install_with_no_writable_cache_gives_the_same_bits(expected, tmp_path):
     env = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "LOCALAPPDATA", "NUMBA_CACHE_DIR"], blocked)
     printed = run("print(hv.__file__, hv.pdist(X).tolist())", tmp_path, **env)
     assert printed == f"{package / '__init__.py'} {expected}"
-    assert not list(tmp_path.rglob("*.nbi"))
+    assert not list(tmp_path.rglob("*.kernel"))
 
 
 def test_a_second_process_compiles_nothing_and_gives_the_same_bits(expected):

@@ -1,10 +1,11 @@
 """The progress bar."""
 
-import sys
 import time
 from typing import Any
 
 import numpy as np
+
+from .._terminal import is_watched
 
 LONG_SECONDS = 2.0
 
@@ -29,7 +30,7 @@ class Progress:
             self._bar.update(items)
         elif self._undecided and time.monotonic() - self._began > LONG_SECONDS:
             self._undecided = False
-            if self._done < self._total and _is_watched():
+            if self._done < self._total and is_watched():
                 self._bar = self._open()
 
     def close(self) -> None:
@@ -50,10 +51,3 @@ class Progress:
             miniters=1,
             smoothing=0.05,
         )
-
-
-def _is_watched() -> bool:
-    """Tell whether standard error is a terminal or a notebook's cell."""
-    isatty = getattr(sys.stderr, "isatty", None)
-    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
-    return bool(isatty and isatty()) or hasattr(shell, "kernel")

@@ -2,13 +2,16 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import binding
 
+from .internals import if_known
 from .lean import LeanCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -19,8 +22,8 @@ _DEFAULTS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
     "fastmath": False,
-    "no_cfunc_wrapper": True,
-}
+    "forceinline": False,
+} | if_known(no_cfunc_wrapper=True)
 
 
 def kernel(
@@ -31,9 +34,6 @@ def kernel(
     `options` go to `numba.njit`. Two compilations of one function need different `suffix`es. With
     a `c_signature` the result is a C callback, compiled at once.
     """
-    jit = partial(numba.njit, **_DEFAULTS | options)
-    if c_signature is not None:
-        jit = partial(numba.cfunc, c_signature, error_model="numpy")
 
     def decorate(function: Function) -> Function:
         # Numba's cache key holds neither the flags nor the callees in other files, but it does
@@ -42,20 +42,56 @@ def kernel(
         twin = FunctionType(source.__code__, source.__globals__, None, source.__defaults__)
         digest = _digest(Path(source.__code__.co_filename).parent)
         twin.__qualname__ = f"{source.__qualname__}{suffix}_{digest}"
-        try:
-            return cast(Function, jit(cache=True)(twin))
-        except RuntimeError:  # No folder is writable: compile in every process.
-            return cast(Function, jit()(twin))
+        with suppress(ImportError, AttributeError, KeyError, TypeError):  # An internal has gone.
+            return cast(Function, _with_our_cache(twin, c_signature, options))
+        return cast(Function, _with_numbas_cache(twin, c_signature, options))
 
     return decorate
 
 
+def _with_our_cache(function: FunctionType, c_signature: Any, options: dict[str, Any]) -> Any:
+    from .cache import KernelCache
+
+    if c_signature is None:
+        compiled = numba.njit(**_DEFAULTS | options)(function)
+        if compiled is function:  # The JIT is off.
+            return function
+    else:
+        from numba.core.ccallback import CFunc
+
+        types = (c_signature.args, c_signature.return_type)
+        compiled = CFunc(function, types, locals={}, options={"error_model": "numpy"})
+    del compiled._cache  # If Numba has renamed it, ours would not be used.
+    compiled._cache = KernelCache(function)
+    if c_signature is not None:
+        compiled.compile()
+    return compiled
+
+
+def _with_numbas_cache(function: FunctionType, c_signature: Any, options: dict[str, Any]) -> Any:
+    """Use only what Numba documents. Kinds of processor get different names, so different files."""
+    jit = partial(numba.njit, **_DEFAULTS | options)
+    if c_signature is not None:
+        jit = partial(numba.cfunc, c_signature, error_model="numpy")
+    processor = [binding.get_host_cpu_name(), numba.config.CPU_NAME, numba.config.CPU_FEATURES]
+    with suppress(RuntimeError):  # Not every system lists them.
+        processor.append(binding.get_host_cpu_features().flatten())
+    function.__qualname__ += "_" + hashlib.sha256(repr(processor).encode()).hexdigest()[:10]
+    try:
+        return jit(cache=True)(function)
+    except RuntimeError:  # No folder is writable: compile in every process.
+        return jit()(function)
+
+
 def inner(function: Function, **options: Any) -> Function:
-    """Compile a function that only kernels call. It cannot allocate, and counts no references."""
-    compiled = numba.njit(**_DEFAULTS | options, no_cpython_wrapper=True, _nrt=False)(function)
-    if compiled is not function:
+    """Compile a function that only kernels call, for LLVM to paste into them.
+
+    It cannot allocate, and counts no references.
+    """
+    private = if_known(no_cpython_wrapper=True, _nrt=False)
+    compiled = numba.njit(**_DEFAULTS | {"forceinline": True} | options | private)(function)
+    if template := getattr(compiled, "get_call_template", None):
         # Numba would compile a copy for each constant integer that a caller passes.
-        template = compiled.get_call_template
         compiled.get_call_template = lambda args, named: template(
             tuple(map(numba.types.unliteral, args)), named
         )
@@ -63,8 +99,8 @@ def inner(function: Function, **options: Any) -> Function:
 
 
 def lean(function: Function) -> Function:
-    """As `inner`, for code that gains nothing from LLVM's unrolling and vectorising."""
-    return inner(function, pipeline_class=LeanCompiler)
+    """As `inner`, but left unpasted, for code that gains nothing from LLVM's unrolling and vectorising."""
+    return inner(function, pipeline_class=LeanCompiler, forceinline=False)
 
 
 def inlined(function: Function) -> Function:
