@@ -29,7 +29,7 @@ def parse_arguments() -> argparse.Namespace:
     add("out", type=Path, help=".npy file to write")
     add("--method", default="balanced", help="fast, balanced (the default), thorough or paper")
     add("--params", type=float, nargs=3, metavar=("KAPPA", "LAM", "EPS"), help="default: from data")
-    add("--jobs", type=int, default=2, help="jobs to submit (default: 2)")
+    add("--jobs", type=int, default=2, help="jobs to keep running (default: 2)")
     add("--cores", type=int, default=1, help="cores of each job (default: 1)")
     add("--memory", default="4GB", help="memory of each job (default: 4GB)")
     add("--walltime", default="01:00:00", help="time limit of each job (default: 01:00:00)")
@@ -81,7 +81,8 @@ def main() -> None:
     # One pair here finds a wrong option before any job is queued, and fills Numba's cache.
     hv.pdist(signals[:2], params, method=args.method)
     with make_cluster(args) as cluster, require("distributed", "cluster").Client(cluster) as client:
-        cluster.scale(jobs=args.jobs)
+        # Unlike `scale`, this replaces jobs that are cancelled or reach their time limit.
+        cluster.adapt(minimum_jobs=args.jobs, maximum_jobs=args.jobs)
         matrix = hv.pdist(signals, params, method=args.method, out=args.out, executor=client)
     print(f"{args.out}: {matrix.size:,} distances")
 
