@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import subprocess
 import sys
+import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
@@ -13,7 +14,7 @@ import numpy as np
 import pytest
 
 from hv_numba import Params, cdist, kneighbors, pdist
-from hv_numba._engine import Engine, problem, tiling, workers
+from hv_numba._engine import Engine, job, problem, tiling, workers
 from hv_numba._matrix.fill import MatrixInMemory
 from hv_numba._synthetic import heartbeats
 
@@ -74,8 +75,8 @@ def distributed():
 
 
 @contextmanager
-def local_client(distributed, count):
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+def local_client(distributed, count, **options):
+    options |= {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     # Even with no dashboard the scheduler serves HTTP, by default on every interface.
     options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with (
@@ -142,19 +143,45 @@ def test_few_tiles_are_in_flight_and_ctrl_c_leaves_none(client, monkeypatch):
         raise KeyboardInterrupt
 
     in_flight = []
+    monkeypatch.setattr(workers, "MAX_DEPTH", 4)
     after_tiles(monkeypatch, 5, count_then_interrupt)
     with pytest.raises(KeyboardInterrupt):
         pdist(X, PARAMS, executor=client)
-    assert 0 < in_flight[0] <= 2 * (2 * tiling.Pace.depth)  # Finished ones are freed later.
+    assert 0 < in_flight[0] <= 2 * (2 * 4)  # Finished ones are freed a little later.
     assert client.submit(abs, -1).result() == 1
     assert not [key for key, state in client.futures.items() if state.status == "pending"]
 
 
-def test_dask_does_not_keep_the_tiles_that_it_sent(client, monkeypatch):
-    monkeypatch.setattr(workers, "RECOUNT_SECONDS", -1)
-    pdist(X, PARAMS, executor=client)
-    streams = [client.scheduler_comm, *client.cluster.scheduler.stream_comms.values()]
-    assert max(len(stream.recent_message_log) for stream in streams) < 10
+def test_dask_keeps_no_tiles_in_its_logs_and_is_not_called_on(client, monkeypatch):
+    cloudpickle = pytest.importorskip("cloudpickle", reason="comes with the 'cluster' extra")
+    scheduler, calls = client.cluster.scheduler, []
+    monkeypatch.setitem(scheduler.handlers, "run_function", lambda **call: calls.append(call))
+    streams = [client.scheduler_comm, *scheduler.stream_comms.values()]
+    for stream in streams:
+        stream.recent_message_log.clear()
+    Engine(None, client, False).map(np.take, np.zeros(1), np.zeros((60, 20_000), int), 0.05)
+    client.submit(abs, -1).result()
+    batches = [batch for stream in streams for batch in list(stream.recent_message_log)]
+    assert max(len(cloudpickle.dumps(batch)) for batch in batches) < 160_000  # One item.
+    assert calls == []
+
+
+def sleep(seconds, part, stop):
+    time.sleep(seconds * len(part))
+
+
+def test_an_adaptive_cluster_grows_to_its_maximum(distributed, monkeypatch):
+    def watch(job):
+        if len(client.nthreads()) == 20 or time.monotonic() > deadline:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(job.Map, "tick", watch)
+    with local_client(distributed, 0, processes=False, protocol="tcp") as client:
+        client.cluster.adapt(minimum=0, maximum=20, interval="100ms")
+        deadline, seconds = time.monotonic() + 120, 1 / tiling.MAX_ITEMS  # Tasks of a second.
+        with pytest.raises(KeyboardInterrupt):  # Items run ten times faster than their estimate.
+            Engine(None, client, False).map(sleep, seconds, range(10**7), 10 * seconds)
+        assert time.monotonic() < deadline
 
 
 def test_a_cluster_in_place_of_a_client_is_refused(client):

@@ -1,6 +1,7 @@
 """The engine on work that is no matrix."""
 
 import multiprocessing
+import threading
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
@@ -24,6 +25,11 @@ def test_map_returns_parts_in_order(n_jobs, seconds, rng):
     table, items = rng.normal(size=500), rng.permutation(500)
     parts = Engine(n_jobs, None, False).map(look_up, table, items, seconds)
     assert np.array_equal(np.concatenate(parts), table[items])
+
+
+def test_brief_work_on_one_thread_is_one_task_in_the_caller():
+    threads = Engine(1, None, False).map(lambda *_: threading.current_thread(), 0, range(780), 1e-4)
+    assert threads == [threading.current_thread()]
 
 
 def test_map_takes_signals_ranges_and_nothing():

@@ -224,6 +224,7 @@ def test_ctrl_c_stops_the_threads(n_jobs, monkeypatch):
         return np.zeros(len(rows)), np.ones(len(rows), bool)
 
     first = threading.Lock()
+    monkeypatch.setattr(problem, "pair_seconds", lambda *args: 1.0)
     monkeypatch.setattr(problem, "solve_pairs", interrupt_then_wait_for_stop)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:

@@ -60,7 +60,7 @@ class Engine:
         done = job.size - tiling.remaining
         with closing(Progress(self.progress, job.size, done, job.unit)) as progress:
             run = _Run(job, tiling, progress)
-            while tiling.remaining and is_brief(tiling.seconds, self.n_jobs, self.executor):
+            while tiling.remaining and is_brief(tiling, self.n_jobs, self.executor):
                 run.one_here()
             if tiling.remaining:
                 run.rest_on(choose_workers(self.n_jobs, self.executor, job.shared))

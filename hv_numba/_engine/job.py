@@ -26,6 +26,7 @@ class Task:
     work: Work  # It must pickle, if there is an executor.
     seconds: float  # An estimate, which the engine scales by what it measures.
     nbytes: int  # What `work` carries.
+    tile: Any = None  # Whatever the job wants to have again in `accept`.
 
     def __len__(self) -> int:
         return self.stop - self.start

@@ -73,7 +73,7 @@ class PairJob(Job):
         tile = self.layout.tile(start, self._align(start, stop))
         part = self.problem.part(tile)
         seconds = len(tile) * part.pair_seconds
-        return Task(start, tile.stop, self.work(tile, part), seconds, part.nbytes)
+        return Task(start, tile.stop, self.work(tile, part), seconds, part.nbytes, tile)
 
     def warm_up(self) -> None:
         self.problem.warm_up()

@@ -1,12 +1,14 @@
 """Who runs the tasks: our own threads, the caller's executor, or a Dask cluster."""
 
 import math
+import random
 import sys
 import time
 import uuid
 from collections.abc import Collection
 from concurrent.futures import Executor, ThreadPoolExecutor, wait
-from contextlib import suppress
+from dataclasses import replace
+from functools import cache
 from numbers import Integral
 from typing import Any, Protocol
 
@@ -15,13 +17,24 @@ import numpy as np
 from .job import Work
 from .machine import default_threads, usable_cores
 from .remote import PIECE_BYTES, Parcel, open_answers
-from .tiling import Outcome, Pace, timed
+from .tiling import Outcome, Pace, Tiling, timed
 
 WORTH_THREADS = 0.002  # Seconds of work. Starting threads for less would lose time.
 UNINTERRUPTED = 0.1  # Seconds of work that the calling thread may do, deaf to Ctrl-C.
 STOP_SECONDS = 0.5
 RECOUNT_SECONDS = 1.0
-HERE = Pace(1, min_seconds=WORTH_THREADS, max_seconds=UNINTERRUPTED)
+
+# An adaptive Dask cluster asks for a thread for every 5 s of work that it sees, so with this much
+# in flight for each thread it triples until it reaches its maximum.
+BACKLOG_SECONDS = 15.0
+MAX_DEPTH = 32
+
+# Dask keeps the last 1,000 messages of each connection, except those of a megabyte or more. Tasks
+# a little smaller would pin gigabytes on the scheduler, so all but the tiny are padded to that.
+UNLOGGED_BYTES = 1_000_000
+TINY_BYTES = 10_000
+
+HERE = Pace(1, min_seconds=UNINTERRUPTED, max_seconds=UNINTERRUPTED)
 
 
 class Workers(Protocol):
@@ -65,11 +78,13 @@ def is_local(executor: Any) -> bool:
     )
 
 
-def is_brief(seconds: float, n_jobs: int | None, executor: Any) -> bool:
-    """Tell whether the calling thread should do so little work itself."""
-    if executor is not None or seconds >= UNINTERRUPTED:
+def is_brief(tiling: Tiling, n_jobs: int | None, executor: Any) -> bool:
+    """Tell whether the calling thread should do the next task itself."""
+    if executor is not None:
         return False
-    return seconds < WORTH_THREADS or _count(n_jobs) == 1
+    if tiling.seconds < WORTH_THREADS:
+        return True
+    return tiling.seconds < UNINTERRUPTED * tiling.remaining and _count(n_jobs) == 1
 
 
 def choose_workers(n_jobs: int | None, executor: Any, shared: Any) -> Workers:
@@ -135,51 +150,55 @@ class Cluster:
 
     def __init__(self, client: Any, stated: int | None, shared: Any) -> None:
         self._client, self._stated = client, stated
-        self._count, self._counted = 1, -math.inf
+        self._count, self._counted, self._task_seconds = 1, -math.inf, BACKLOG_SECONDS
         self._parcel = Parcel(shared)
         self._pieces = self._parcel.pieces
         if not self._parcel.is_small:
-            self._pieces = [self._start("hv_shared", bytes, piece) for piece in self._pieces]
+            self._pieces = [
+                self._start("hv_shared", eval, "piece", {"piece": piece}) for piece in self._pieces
+            ]
 
     def pace(self) -> Pace:
         if time.monotonic() - self._counted > RECOUNT_SECONDS:
             self._count = max(1, sum(self._client.nthreads().values()))
-            self._forget_sent_tiles()
             self._counted = time.monotonic()
-        return remote_pace(self._stated or self._count)
+        pace = remote_pace(self._stated or self._count)
+        depth = math.ceil(BACKLOG_SECONDS / max(self._task_seconds, BACKLOG_SECONDS / MAX_DEPTH))
+        return replace(pace, depth=max(pace.depth, depth))
 
     def submit(self, work: Work, again: bool) -> Any:
         return self._start("hv_numba", *self._parcel.envelope(work, self._pieces))
 
     def gather(self, futures: list[Any]) -> list[Outcome | None]:
-        return open_answers(lambda: self._client.gather(futures))
+        outcomes = open_answers(lambda: self._client.gather(futures))
+        for outcome in filter(None, outcomes):
+            self._task_seconds += 0.1 * (outcome.seconds - self._task_seconds)
+        return outcomes
 
     def close(self, unfinished: Collection[Any]) -> None:
         for future in unfinished:
             future.release()  # Unlike `cancel`, it does not wait for a scheduler that may be gone.
         self._pieces = []
 
-    def _start(self, kind: str, *call: Any) -> Any:
-        return self._client.submit(*call, key=f"{kind}-{uuid.uuid4().hex}", pure=False)
+    def _start(self, kind: str, function: Any, code: str, names: dict[str, Any]) -> Any:
+        values = [*names.values(), *names.get("pieces", ())]
+        size = sum(len(value) for value in values if isinstance(value, bytes))
+        if TINY_BYTES < size < UNLOGGED_BYTES:
+            names = names | {"padding": _noise()[size:]}
+        key = f"{kind}-{uuid.uuid4().hex}"
+        return self._client.submit(function, code, names, key=key, pure=False)
 
-    def _forget_sent_tiles(self) -> None:
-        """Empty Dask's debugging logs of the last 1,000 messages on each connection.
 
-        Our messages hold signals, so each log would grow to hundreds of megabytes.
-        """
-
-        def forget(dask_scheduler: Any) -> None:  # Nested, so that Dask sends its code.
-            for stream in getattr(dask_scheduler, "stream_comms", {}).values():
-                getattr(stream, "recent_message_log", []).clear()
-
-        getattr(self._client.scheduler_comm, "recent_message_log", []).clear()
-        with suppress(ValueError):  # The scheduler's owner may have blocked such calls.
-            self._client.run_on_scheduler(forget)
+@cache
+def _noise() -> bytes:
+    """Return padding that no compression shrinks."""
+    return random.Random(0).randbytes(UNLOGGED_BYTES)
 
 
 def remote_pace(workers: int) -> Pace:
-    """Lengthen tiles as workers multiply, so that up to 250 workers return 25 a second at most."""
-    return Pace(workers, 0.05, min(max(2.0, workers / 25), 10.0), max_bytes=PIECE_BYTES)
+    """Lengthen tasks as workers multiply, so that up to 250 return 25 full ones a second."""
+    shortest, longest = min(max(0.05, workers / 250), 1.0), min(max(2.0, workers / 25), 10.0)
+    return Pace(workers, shortest, longest, max_bytes=PIECE_BYTES)
 
 
 def _count(n_jobs: int | None) -> int:

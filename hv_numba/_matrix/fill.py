@@ -37,7 +37,7 @@ class MatrixInMemory(Matrix):
 
     def accept(self, task: Task, result: tuple[Floats, int]) -> None:
         distances, unconverged = result
-        pairs = self.layout.tile(task.start, task.stop).pairs()
+        pairs = task.tile.pairs()
         self.array[self.layout.flat_index(*pairs) if self.layout.condensed else pairs] = distances
         self.unconverged += unconverged
 
@@ -54,7 +54,7 @@ class MatrixOnDisk(Matrix):
         return self._writer.missing
 
     def accept(self, task: Task, result: tuple[Floats, int]) -> None:
-        self._writer.accept(self.layout.tile(task.start, task.stop), result)
+        self._writer.accept(task.tile, result)
 
     def tick(self) -> None:
         self._writer.tick()
