@@ -20,6 +20,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from scipy.spatial.distance import squareform
 
 import hv_numba as hv
 from hv_numba._synthetic import heartbeats
@@ -75,8 +76,9 @@ def start_slurm(folder: Path) -> None:
     os.environ["SLURM_CONF"] = str(folder / "slurm.conf")
     files = [f"--{kind}-file={folder}/munge.{kind}" for kind in ("key", "pid", "log", "seed")]
     subprocess.run(["munged", "--force", f"--socket={folder}/munge.socket", *files], check=True)
-    for daemon in ("slurmctld", "slurmd"):  # -D keeps their errors on our standard error.
-        subprocess.Popen([daemon, "-D"])
+    with open(folder / "slurm.log", "w") as log:
+        for daemon in ("slurmctld", "slurmd"):
+            subprocess.Popen([daemon, "-D"], stdout=log, stderr=log)
     wait_for("Slurm's node", lambda: output("sinfo", "-ho", "%T").strip() == "idle", 60)
 
 
@@ -115,8 +117,6 @@ def check(name: str, folder: Path, seconds: float, count: int, walltime: str) ->
         sys.exit(f"{name}: cluster_job.py failed")
     wait_for("the jobs to end", lambda: not output("squeue", "-h"), 60)
 
-    from scipy.spatial.distance import squareform
-
     rows = np.linspace(0, len(signals) - 1, 20).astype(int)
     found = squareform(np.load(folder / "matrix.npy"))
     if not np.array_equal(found[rows], hv.cdist(signals[rows], signals, PARAMS)):
@@ -147,9 +147,14 @@ def main() -> None:
     if os.getpid() != 1 or len(output("ip", "-o", "link", "show", "up").splitlines()):
         os.execvp("unshare", [*NAMESPACES, sys.executable, "-u", *sys.argv])
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        start_slurm(Path(folder))
-        for name in chosen:
-            check(name, Path(folder, name), *cases[name])
+        try:
+            start_slurm(Path(folder))
+            for name in chosen:
+                check(name, Path(folder, name), *cases[name])
+        except SystemExit:
+            for log in (*Path(folder).glob("*.log"), *Path(folder).glob("*/slurm-*.out")):
+                print(f"--- {log.name}", *log.read_text().splitlines()[-20:], sep="\n")
+            raise
 
 
 if __name__ == "__main__":

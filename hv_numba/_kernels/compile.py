@@ -99,7 +99,7 @@ def inner(function: Function, **options: Any) -> Function:
 
 
 def lean(function: Function) -> Function:
-    """As `inner`, but left unpasted, for code that gains nothing from LLVM's unrolling and vectorising."""
+    """As `inner` but not pasted, for code that gains nothing from unrolling and vectorising."""
     return inner(function, pipeline_class=LeanCompiler, forceinline=False)
 
 
