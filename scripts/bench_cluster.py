@@ -141,7 +141,7 @@ def feed_tiles(address: str, count: int, tile_seconds: float) -> tuple[int, floa
     sizes, submit = [], workers.Cluster.submit
 
     def counted(cluster: workers.Cluster, work: Any, again: bool) -> Any:
-        sizes.append(work.args[1].nbytes)
+        sizes.append(max(work.args[1].nbytes, workers.UNLOGGED_BYTES))
         return submit(cluster, work, again)
 
     with (

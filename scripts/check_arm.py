@@ -4,7 +4,7 @@
     python scripts/check_arm.py [--folder FOLDER]
 
 Needs Debian 12. Debian's arm64 Python and the arm64 wheels are unpacked into the folder, which
-can be reused; nothing is installed. Compiling under emulation takes about a quarter of an hour.
+can be reused; nothing is installed. Compiling under emulation takes about five minutes.
 """
 
 import argparse

@@ -1,5 +1,0 @@
-"""`Layout`, for the command line's tables."""
-
-from .._engine.layout import Layout
-
-__all__ = ["Layout"]
