@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 from hv_numba import Params, cdist, kneighbors, pdist
-from hv_numba._engine import Engine, job, problem, tiling, workers
+from hv_numba._engine import Engine, job, machine, problem, tiling, workers
 from hv_numba._matrix.fill import MatrixInMemory
 from hv_numba._synthetic import heartbeats
 
@@ -182,6 +182,14 @@ def test_an_adaptive_cluster_grows_to_its_maximum(distributed, monkeypatch):
         with pytest.raises(KeyboardInterrupt):  # Items run ten times faster than their estimate.
             Engine(None, client, False).map(sleep, seconds, range(10**7), 10 * seconds)
         assert time.monotonic() < deadline
+
+
+def test_starting_workers_does_not_limit_the_clients_threads(client):
+    code = "from hv_numba._engine.machine import default_threads; print(default_threads())"
+    at_start = pytest.importorskip("psutil", reason="comes with Dask").Process().environ()
+    wanted = int(subprocess.check_output([sys.executable, "-c", code], env=at_start))
+    assert os.environ["OMP_NUM_THREADS"] == "1"
+    assert machine.default_threads() == wanted
 
 
 def test_a_cluster_in_place_of_a_client_is_refused(client):

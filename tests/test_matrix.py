@@ -14,7 +14,7 @@ import pytest
 from scipy.spatial.distance import squareform
 
 from hv_numba import ConvergenceWarning, Params, cdist, kneighbors, pdist
-from hv_numba._engine import machine, problem, progress, workers
+from hv_numba._engine import machine, problem, progress, tiling, workers
 from hv_numba._pairs import solve_pairs
 from hv_numba._signals import as_signals
 from hv_numba._synthetic import heartbeats
@@ -158,6 +158,7 @@ def test_an_error_in_a_thread_reaches_the_caller_and_no_thread_is_left(monkeypat
     ],
 )
 def test_when_the_bar_shows(option, terminal, long, shown, monkeypatch, capsys):
+    monkeypatch.setattr(tiling, "MAX_ITEMS", 100)
     monkeypatch.setattr(progress, "LONG_SECONDS", -1 if long else 1e9)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
     pdist(X, PARAMS, n_jobs=2, progress=option)
@@ -185,7 +186,7 @@ def test_the_default_threads_follow_the_environment(environment, n_jobs, threads
 
 def test_joblibs_workers_share_the_cores(monkeypatch):
     joblib = pytest.importorskip("joblib", reason="comes with the 'sklearn' extra")
-    for name in machine.THREAD_LIMITS:
+    for name in (*machine.THREAD_LIMITS, "MALLOC_TRIM_THRESHOLD_"):
         monkeypatch.delenv(name, raising=False)
     counts = joblib.Parallel(2)(joblib.delayed(machine.default_threads)() for _ in range(2))
     assert max(counts) <= max(1, machine.usable_cores() // 2)

@@ -15,8 +15,13 @@ SURELY_FITS = 2**24  # Bytes. For less, looking up the limits would cost more th
 
 def default_threads() -> int:
     """Count the usable cores, within what joblib, Slurm or the user has granted this process."""
+    values = {name: os.environ.get(name, "") for name in THREAD_LIMITS}
+    if "distributed" in sys.modules and "MALLOC_TRIM_THRESHOLD_" in os.environ:
+        # Dask sets this and OMP_NUM_THREADS=1 for its workers, in the process that starts them.
+        at_start = (entry.partition("=") for entry in _text(Path("/proc/self/environ")).split("\0"))
+        values["OMP_NUM_THREADS"] = next((v for k, _, v in at_start if k == "OMP_NUM_THREADS"), "")
     # OpenMP takes a list, of which the first is the outermost level.
-    limits = [os.environ.get(name, "").partition(",")[0].strip() for name in THREAD_LIMITS]
+    limits = [value.partition(",")[0].strip() for value in values.values()]
     return min([usable_cores(), *(int(n) for n in limits if n.isdecimal() and int(n) > 0)])
 
 

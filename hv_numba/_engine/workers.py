@@ -108,7 +108,7 @@ class Threads:
         self._stop = np.zeros(1, np.uint8)
 
     def pace(self) -> Pace:
-        return Pace(self._count, min_seconds=0.001, max_seconds=max(0.25, 0.005 * self._count))
+        return Pace(self._count, min_seconds=0.003, max_seconds=max(0.25, 0.005 * self._count))
 
     def submit(self, work: Work, again: bool) -> Any:
         return self._pool.submit(timed, work, self._shared, self._stop)
