@@ -15,12 +15,13 @@ JITTER = 0.25  # Steps that a time may lie from an even grid: rounding does, a l
 SMOOTH = 0.75  # Below this `roughness`, an order of cells is not a chance one.
 MANY = 8  # So many values do not fall into a pattern by chance.
 
-# The first that fits. An "index" or a "clock" is an axis only if its values run one way.
+# The first that fits. An "axis", an "index" or a "clock" holds times only if they run one way.
 _ROLES = {
     "time": r"t|(elapsed )?time( ?stamp| ?point| ?step)?s?( \w+)?|t (s|ms|sec)|date( ?time)?"
     r"|seconds?|secs?|ms|minutes?|hours?|day|week|month|quarter|year|frame|step|wavelengths?( \w+)?"
     r"|wave ?numbers?( .+)?|raman shift|freq(uency|uencies)?( \w+)?|zeit|datum|temps|tiempo|fecha",
-    "index": r"x|x axis|position|depth|index|idx|no|nr|row|sample( interval)?|unnamed 0|period",
+    "axis": r"x|x axis|position|depth|sample interval",
+    "index": r"index|idx|no|nr|row|sample|unnamed 0|period|cycle|visit|iteration",
     "labels": r"y( train| test)?|(\w+ )?(labels?|class(es)?|targets?)( \w+)?"
     r"|category|group|condition",
     "names": r"(\w+ )?(ids?|names?)|subject|patient|participant|trial|series|instances?",
@@ -36,7 +37,7 @@ _POSITION = re.compile(
 
 def words_of(heading: str) -> str:
     """Return a heading's words in lower case, without a unit in brackets."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", re.sub(r"[(\[].*", "", heading))
+    spaced = re.sub(r"(?<=[a-z])(?=Time|Sec|Elapsed|I[Dd]$)", " ", re.sub(r"[(\[].*", "", heading))
     return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
 
 

@@ -63,7 +63,7 @@ class InputWarning(UserWarning):
     """The input is probably not read as it was meant. The message names the fix."""
 
 
-def warn_input(message: str) -> None:
+def warn_input(message: str | InputWarning) -> None:
     """Give an `InputWarning` at the user's own line."""
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _NOT_THE_USER:
@@ -77,6 +77,7 @@ def as_signal(
     gaps: Gaps = "raise",
     channel_axis: ChannelAxis = 0,
     uneven: Uneven = "warn",
+    limit: float = MAX_SAMPLES,
 ) -> Floats:
     """Return a new C-ordered `(channels, n)` array, without its padding.
 
@@ -85,7 +86,7 @@ def as_signal(
     check_options(gaps, channel_axis, uneven)
     if is_plain(data):
         return data[None].copy()
-    with _Door(gaps, channel_axis, uneven) as door:
+    with _Door(gaps, channel_axis, uneven, limit) as door:
         return door.signal(data, name)
 
 
@@ -149,6 +150,7 @@ class _Door:
     gaps: Gaps
     channel_axis: ChannelAxis
     uneven: Uneven
+    limit: float = MAX_SAMPLES
     doubt: str | None = None
     falling: dict[bool, str] = field(default_factory=dict)  # A signal whose times run each way.
 
@@ -174,7 +176,7 @@ class _Door:
         array = array[None] if array.ndim == 1 else array.T if axis else array
         if array.size == 0:
             raise ValueError(f"{name} is empty")
-        _check_length(array.shape[1], name)
+        _check_length(array.shape[1], name, self.limit)
         signal, times = _real_channels(array), self._uneven_times(data, name, axis)
         if times is not None:
             order = np.argsort(times)
@@ -340,9 +342,9 @@ def check_options(gaps: str, channel_axis: ChannelAxis, uneven: str = "warn") ->
         )
 
 
-def _check_length(length: int, name: str) -> None:
-    if length > MAX_SAMPLES:
-        raise ValueError(f"{name} has {length:,} samples; the limit is {MAX_SAMPLES:,}")
+def _check_length(length: int, name: str, limit: float = MAX_SAMPLES) -> None:
+    if length > limit:
+        raise ValueError(f"{name} has {length:,} samples; the limit is {limit:,}")
 
 
 def _numbers(data: Any, name: str) -> NDArray[Any]:

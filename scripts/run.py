@@ -1,7 +1,7 @@
 """Set up .venv in the checkout if need be, then run the demo or the tests. It needs only Python.
 
-    python scripts/run.py demo
-    python scripts/run.py test [--boundscheck | --no-jit] [PYTEST ARGUMENTS]
+    python3 scripts/run.py demo
+    python3 scripts/run.py test [--boundscheck | --no-jit] [PYTEST ARGUMENTS]
 
 Set HV_NUMBA_VENV to keep the environment elsewhere.
 """
@@ -12,6 +12,7 @@ import os
 import subprocess
 import sys
 import venv
+from importlib.util import find_spec
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -22,6 +23,8 @@ def environment(extras: str) -> Path:
     folder = Path(os.environ.get("HV_NUMBA_VENV") or ROOT / ".venv").resolve()
     python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     if not python.exists():
+        if not find_spec("ensurepip"):
+            sys.exit("This Python cannot make an environment. On Debian, install python3-venv.")
         venv.create(folder, with_pip=True, symlinks=os.name != "nt")
     wanted = f"{ROOT}{extras}".encode() + (ROOT / "pyproject.toml").read_bytes()
     stamp = folder / f"hv_numba-{hashlib.sha256(wanted).hexdigest()[:12]}"

@@ -97,6 +97,18 @@ def test_demo_needs_no_extra(run, monkeypatch):
     assert peaks == sorted(set(peaks))
 
 
+def test_the_sample_file_overwrites_nothing(run, fail):
+    run("demo --save beats.csv")
+    run("demo --save beats.csv")
+    assert "holds something else" in fail("demo --save plain.csv")
+    assert_array_equal(np.loadtxt("plain.csv", delimiter=","), X)
+
+
+def test_a_settled_channel_axis_gives_no_warning(run):
+    np.save("cube.npy", X[:2].reshape(2, 10, 4))
+    assert "warning" not in run("pdist cube.npy --channel-axis first")[1]
+
+
 def test_pdist_prints_only_the_matrix(run):
     out, err = run("pdist Beats_TRAIN.tsv")
     assert_array_equal(numbers(out), squareform(hv.pdist(X)))

@@ -2,7 +2,9 @@
 
 import doctest
 import importlib
+import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -33,6 +35,31 @@ def test_examples_of_a_page_run_in_order(page, tmp_path):
         pytest.importorskip(module, reason=f"{module} is not installed")
     (tmp_path / "page.py").write_text(code, "utf-8")
     run("page.py", cwd=tmp_path)
+
+
+FIRST_STEPS = re.findall(r"^```sh\n(.*?)^```", PAGES[0].read_text("utf-8"), re.M | re.S)[0]
+
+
+def test_the_commands_of_the_readme(tmp_path):
+    pytest.importorskip("matplotlib", reason="matplotlib is not installed")
+    commands = re.findall(r"^hv-numba ([^#\n]*)", FIRST_STEPS, re.MULTILINE)
+    printed = [run("-m", "hv_numba", *command.split(), cwd=tmp_path) for command in commands]
+    assert printed[1].startswith("name,beat 1,beat 2,beat 3,bump 1,bump 2\nbeat 1,0.0,")
+    assert (tmp_path / "matrix.png").exists()
+
+
+@pytest.mark.skipif(not os.environ.get("HV_NUMBA_NO_SKIPS"), reason="installs afresh: see .ci/run")
+def test_the_first_steps_of_the_readme_work_verbatim(tmp_path):
+    clone, tools = tmp_path / "clone", tmp_path / "bin"
+    shutil.copytree(ROOT, clone, ignore=shutil.ignore_patterns(".*", "__pycache__", "asv_*"))
+    tools.mkdir()
+    (tools / "python3").symlink_to(Path(sys.executable).resolve())
+    env = {k: v for k, v in os.environ.items() if k not in ("HV_NUMBA_VENV", "PYTHONPATH")}
+    env["PATH"] = os.pathsep.join([str(tools), os.defpath])
+    done = subprocess.run(["sh", "-ec", FIRST_STEPS], cwd=clone, env=env, capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()
+    assert b"name,beat 1," in done.stdout
+    assert (clone / "matrix.png").exists()
 
 
 @pytest.mark.parametrize("name", hv.__all__)

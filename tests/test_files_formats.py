@@ -139,12 +139,6 @@ def test_a_record_array():
     assert_array_equal(signals(saved("npy", table)), X)
 
 
-def test_matlab_v73_is_refused_with_the_remedy():
-    Path("a.mat").write_bytes(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM" + bytes(400))
-    with pytest.raises(FileError, match=r"v7\.3.*'-v7'"):
-        read("a.mat")
-
-
 class Marker:
     """Unpickling this makes a file."""
 

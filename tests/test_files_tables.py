@@ -128,12 +128,11 @@ def test_only_the_samples_are_read_as_samples(load, layout):
 def test_the_summary_says_what_was_set_aside(load):
     contents = load(LAYOUTS["index and labels"])
     assert [record.label for record in contents.records] == ["2", "1", "2", "1"]
-    assert summary(contents).startswith(
-        "4 signals of 60 samples, in rows; column 1 holds the names"
-    )
-    assert "column 2 holds the labels (if it holds samples, pass --labels none)" in summary(
-        contents
-    )
+    assert summary(contents).splitlines() == [
+        "4 signals of 60 samples, in rows",
+        "column 1 holds the names (if not, pass --names none)",
+        "column 2 holds the labels (if not, pass --labels none)",
+    ]
 
 
 @pytest.mark.parametrize("delimiter", [",", "\n", " "])
@@ -180,7 +179,7 @@ DOUBTFUL = {
     "labels on top": (text([LABELS, *X.T]), "--header or --no-header", {"header": True}, X),
     "uneven axis": (
         text(beside(STRETCHED, X.T)),
-        "--time 1 or --time none",
+        "--time 1 --uneven ignore or --time none",
         {"time": "1", "uneven": "ignore"},
         X,
     ),
@@ -257,7 +256,7 @@ def test_gaps_are_filled_on_request(load):
         ("a,0.5,0.1,0.7\nb,0.2\nc,0.1,0.5,0.3\n", "row 2 has 1 sample"),
         ('0.5,0.1,0.7\n"b,0.2,0.1\n0.5,0.1,0.7\n', "row 2: a quotation mark is never closed"),
         ("t,a,b\n0,1.5,3%\n1,2.5,4%\n2,1.5,2%\n", "row 2, column 3: '3%' is not a number"),
-        ("id,time,value\na,0,0.5\na,1,0.7\nb,0,0.2\nb,1,0.1\n", "row 4.*own row or column"),
+        ("id,time,value\na,0,0.5\na,1,0.7\nb,1,0.2\nb,1,0.1\n", "row 5.*repeated"),
         ("date,a\n2024-01-01,0.5\n2024-01-02,0.1\nsoon,0.7\n", "row 4, column 1: 'soon'"),
         (bytes(range(256)), "neither plain text"),
     ],

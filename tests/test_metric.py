@@ -144,8 +144,6 @@ def test_jitted_form_inside_numba_code():
 
 def test_pynndescent():
     rows = two_classes(60, 2)[0].astype(np.float32)
-    index = needs("pynndescent").NNDescent(
-        rows, metric=METRIC.jitted(), n_neighbors=8, random_state=0
-    )
+    index = needs("pynndescent").NNDescent(rows, metric=METRIC, n_neighbors=8, random_state=0)
     wanted = hv.kneighbors(rows, rows, 3, METRIC.params)[0]
     assert np.isclose(index.neighbor_graph[1][:, :3], wanted, rtol=1e-5).mean() > 0.95

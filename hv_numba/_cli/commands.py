@@ -16,9 +16,9 @@ _PICTURES = (".png", ".svg", ".pdf")
 def cli() -> None:
     """HV distances and geodesics between the signals in your files.
 
-    Reads CSV, TSV and plain text, UCR .tsv, aeon .ts, .npy, .npz, .mat and .xlsx; "-" is standard
-    input. Results go to standard output. How each file was understood, the weights and the
-    progress go to standard error.
+    Reads CSV and other text tables, UCR .tsv, .ts, ARFF, .npy, .npz, .mat, .xlsx, Parquet, HDF5,
+    WFDB, miniSEED, SAC, SEG-Y and SLIST; "-" is standard input. Results go to standard output. How
+    each file was understood, the weights and the progress go to standard error.
 
     \b
     Examples:
@@ -30,16 +30,21 @@ def cli() -> None:
 
 
 @cli.command()
-def demo() -> None:
+@click.option("--save", metavar="FILE", help="Only write the signals to a new CSV file.")
+def demo(save: str | None) -> None:
     """Print a matrix and a geodesic of generated signals.
 
     \b
-    Example:
+    Examples:
       hv-numba demo
+      hv-numba demo --save beats.csv
     """
-    from .demo import run_demo
+    from .demo import run_demo, save_signals
 
-    run_demo()
+    if save is None:
+        run_demo()
+    else:
+        save_signals(save)
 
 
 @cli.command(cls=options.Command)

@@ -1,10 +1,17 @@
 """A matrix and a geodesic that need no file and no extra."""
 
+import io
+import shutil
+import sys
+from pathlib import Path
+
 import numpy as np
 from scipy.spatial.distance import squareform
 
 import hv_numba as hv
 
+from .._files.model import FileError
+from .._files.write import print_table
 from .._signals import Floats
 from .._synthetic import bump, heartbeats
 from .messages import say
@@ -13,12 +20,25 @@ _LENGTH = 200
 _SHADES = " .:-=+*#%@"
 
 
+def _signals() -> dict[str, Floats]:
+    signals = {f"beat {number}": beat for number, beat in enumerate(heartbeats(3, _LENGTH), 1)}
+    return signals | {"bump 1": bump(_LENGTH, 0.35), "bump 2": bump(_LENGTH, 0.6, height=0.8)}
+
+
+def save_signals(name: str) -> None:
+    """Write a sample file, but never over anything else."""
+    path, signals, text = Path(name), _signals(), io.StringIO()
+    table = np.c_[np.arange(_LENGTH) / 250, *signals.values()].round(5)
+    print_table([["time", *signals], *table.tolist()], text)
+    if path.exists() and path.read_bytes() != text.getvalue().encode():
+        raise FileError(f"{name}: it exists and holds something else; choose another name")
+    path.write_bytes(text.getvalue().encode())
+    say(f"wrote {name}")
+
+
 def run_demo() -> None:
-    beats = heartbeats(3, _LENGTH)
-    signals = {f"beat {number}": beat for number, beat in enumerate(beats, 1)}
-    signals |= {"bump 1": bump(_LENGTH, 0.35), "bump 2": bump(_LENGTH, 0.6, height=0.8)}
+    signals = _signals()
     params = hv.Params.from_data(list(signals.values()))
-    say("The first run compiles the solver, which can take a minute; later runs reuse it.")
     say(f"kappa, lam, eps: --weights {params.kappa!r} {params.lam!r} {params.eps!r}")
     matrix = squareform(hv.pdist(list(signals.values()), params))
     path = hv.geodesic(signals["bump 1"], signals["bump 2"], params)
@@ -31,7 +51,9 @@ def run_demo() -> None:
     for t in np.linspace(0, 1, 5):
         print(f"t={t:.2f} |{_shaded(path.at(t, np.linspace(0, 1, 60)))}|")
     print(f"\nMoving sideways is {path.horizontal / path.action:.0%} of its action.")
-    say("Next, with your own signals: hv-numba pdist FILE")
+    program = Path(sys.executable).with_name("hv-numba")
+    command = "hv-numba" if shutil.which("hv-numba") or not program.exists() else program
+    say(f"Next, with your own signals: {command} pdist FILE")
 
 
 def _shaded(signal: Floats) -> str:

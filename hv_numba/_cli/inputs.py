@@ -1,5 +1,9 @@
 """From the command's arguments to signals and weights."""
 
+import math
+import shutil
+import warnings
+from collections.abc import Callable
 from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
@@ -7,23 +11,44 @@ from typing import Any, TypeAlias
 
 import click
 
+from .._engine.machine import SURELY_FITS, in_units, usable_memory
 from .._files.model import FileError, Layout, Record, counted, listed, quoted
 from .._files.read import check_channels, read, shown, summary
 from .._params import Params
+from .._signals import InputWarning
 from .messages import say
 
 Flags: TypeAlias = dict[str, Any]
 
 
-def load(paths: list[str], flags: Flags, picks: list[Any] | None = None) -> list[list[Record]]:
-    """Return the signals of each file, and say how it was understood."""
+def load(
+    paths: list[str],
+    flags: Flags,
+    picks: list[Any] | None = None,
+    *,
+    limits: list[float] | None = None,
+    pairs: Callable[[list[int]], int] | None = None,
+) -> list[list[Record]]:
+    """Return the signals of each file, and say how it was understood.
+
+    `limits` holds the most samples that a signal of each file may have. `pairs(counts)` is the size
+    of the matrix for files of so many signals: one that cannot fit is refused while they are read.
+    """
     if paths.count("-") > 1:
         raise click.UsageError("standard input can be read only once", click.get_current_context())
-    layouts = _layouts(len(paths), flags)
-    files = []
-    for path, layout, pick in zip(paths, layouts, picks or [None] * len(paths), strict=True):
-        contents = read(path, layout, pick)
-        say(f"{shown(path)}: {summary(contents)}")
+    # A file has settled its channel axis by the time the library sees its signals.
+    warnings.filterwarnings("ignore", ".*channel_axis", InputWarning)
+    files: list[list[Record]] = []
+
+    def admit(count: int) -> None:
+        if pairs:
+            _check_room(pairs([*map(len, files), count]), flags["outputs"])
+
+    for k, (path, layout) in enumerate(zip(paths, _layouts(len(paths), flags), strict=True)):
+        layout = replace(layout, longest=limits[k] if limits else layout.longest, admit=admit)
+        contents = read(path, layout, picks[k] if picks else None)
+        for line in summary(contents).split("\n"):
+            say(f"{shown(path)}: {line}")
         files.append(contents.records)
     check_channels([(shown(path), records[0]) for path, records in zip(paths, files, strict=True)])
     return files
@@ -38,9 +63,9 @@ def load_pair(paths: list[str], flags: Flags) -> list[Record]:
     return [record for records in load(paths, flags, picks) for record in records]
 
 
-def load_together(paths: list[str], flags: Flags) -> list[Record]:
+def load_together(paths: list[str], flags: Flags, for_matrix: bool = False) -> list[Record]:
     """Return the signals of all the files. With several, a signal's name begins with its file's."""
-    files = load(paths, flags)
+    files = load(paths, flags, pairs=lambda counts: math.comb(sum(counts), 2) * for_matrix)
     if len(files) == 1:
         return files[0]
     stems = [Path(path).stem for path in paths]
@@ -81,6 +106,21 @@ def weights(flags: Flags, reference: list[Record]) -> Params:
     return params
 
 
+def _check_room(pairs: int, outputs: list[Path]) -> None:
+    """Refuse a matrix that fits neither in memory nor, for -o FILE.npy, on its disk."""
+    if 8 * pairs <= SURELY_FITS:
+        return
+    room, place = usable_memory(), "memory; write it to disk with -o matrix.npy, or use neighbors"
+    for path in [path.resolve() for path in outputs if path.suffix.lower() == ".npy"]:
+        begun = [other for other in path.parent.iterdir() if other.name.startswith(path.name)]
+        room = shutil.disk_usage(path.parent).free + sum(other.stat().st_size for other in begun)
+        place = "disk space"
+    if 8 * pairs > room:
+        raise FileError(
+            f"the matrix needs at least {in_units(8 * pairs)}, more than the free {place}"
+        )
+
+
 def _scales(flags: Flags) -> dict[str, Any]:
     return {name: flags[name] for name in ("width", "shift") if flags[name] is not None}
 
@@ -91,7 +131,7 @@ def _layouts(count: int, flags: Flags) -> list[Layout]:
         if len(given) not in (1, count):
             message = f"give --{name} once, or once for each file"
             raise click.UsageError(message, click.get_current_context())
-    shared = {field.name: flags[field.name] for field in fields(Layout)}
+    shared = {field.name: flags[field.name] for field in fields(Layout) if field.name in flags}
     return [
         Layout(**shared | {name: given[k % len(given)] for name, given in each.items()})
         for k in range(count)

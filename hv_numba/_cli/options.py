@@ -85,6 +85,7 @@ pair = click.option(
 )
 
 _COLUMN = {"metavar": "COLUMN"}
+_COLUMNS = {**_COLUMN, "multiple": True}
 _NUMBER = {"type": Positive()}
 
 solver = _section(
@@ -110,12 +111,18 @@ workers = _section(
 
 reading = _section(
     "Reading files (COLUMN is a number from 1, a heading, first, last or none)",
-    ("--signals-in", "Whether each row or each column is a signal.", _choice("rows", "columns")),
+    ("--signals-in", "Whether each row or column is a signal, or one is wrapped over the rows.",
+     _choice("rows", "columns", "wrapped")),
     ("--header/--no-header", "Whether the first row is a header.", {"default": None}),
     ("--names", "The column of names, for signals in rows.", _COLUMN),
-    ("--labels", "The column of class labels, for signals in rows.", _COLUMN),
-    ("--time", "The column of times, for signals in columns.", _COLUMN),
-    ("--ignore", "Leave a column out. May be repeated.", {**_COLUMN, "multiple": True}),
+    ("--labels", "The column of class labels.", _COLUMN),
+    ("--time", "The column of times, for signals in columns or a long table.", _COLUMN),
+    ("--id", "The column of ids in a long table, which has a row for each sample. May be repeated.",
+     _COLUMNS),
+    ("--value", "Take the samples from this column only. May be repeated.", _COLUMNS),
+    ("--ignore", "Leave a column out. May be repeated.", _COLUMNS),
+    ("--missing", "Text or a number that marks a missing sample. May be repeated.",
+     {"multiple": True, "metavar": "MARKER"}),
     ("--skip-rows", "Leave out the first N rows.",
      {"type": click.IntRange(min=0), "default": 0, "metavar": "N"}),
     ("--gaps", "What to do with missing samples. Default: raise an error.",
@@ -127,7 +134,7 @@ reading = _section(
     ("--encoding", "The text encoding, such as cp1251 or shift_jis.", {"metavar": "NAME"}),
     ("--sheet", "The sheet of an .xlsx file. Give one, or one for each file.",
      {"multiple": True, "metavar": "NAME"}),
-    ("--variable", "The variable of an .npz or .mat file. Give one, or one for each file.",
+    ("--variable", "The variable of an .npz, .mat or HDF5 file. Give one, or one for each file.",
      {"multiple": True, "metavar": "NAME"}),
     ("--channel-axis", "In a 3-D array, whether a signal is (channels, n) or (n, channels).",
      _choice("first", "last")),

@@ -1,6 +1,7 @@
-"""People's own files, in and out.
+"""People's own files, in and out. docs/files.md states the rules.
 
-A reader turns a format into a `Grid` of cells (`text`, `excel`, `arrays`) or straight into records
-(`ts`). `table` decides which cells are signals, and `samples` checks them. Messages name the
-command line's flags, since it is the only caller.
+`read` tells the format. A format gives records directly (`ts`, `recordings`), or variables
+(`binary`, for `arrays`), or a `Table` (`text`, `excel`, and `head` for where it starts). `layout`
+finds the signals of a table, in `rows`, in `columns` or `long`, and `samples` checks them.
+Messages name the command line's flags, since it is the only caller.
 """

@@ -1,23 +1,26 @@
-"""From the variables of a NumPy or MATLAB file to signals."""
+"""From the variables of a NumPy, MATLAB or HDF5 file to signals."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .binary import Variables
-from .grid import Grid, spell
-from .model import NONE, Contents, FileError, Layout, Record, listed, quoted
-from .patterns import is_even, is_monotone, is_whole, role_of
-from .table import read_table
+from .._patterns import MANY, is_even, is_monotone, is_whole, role_of
+from .layout import read_table
+from .model import NONE, Contents, FileError, Layout, Record, either, listed, quoted
+from .numbers import spell
+from .table import Table
+
+Variables = dict[str, NDArray[Any]]
 
 
 def read_variables(
     variables: Variables, layout: Layout, notes: list[str], usual: str | None
 ) -> Contents:
     """Read the variable that holds the signals, with the names, labels and times beside it."""
-    name = _choose(variables, layout.variable)
+    name = choose(variables, layout.variable)
     if name is None:
         return _vectors(variables, layout, notes)
     array = variables[name]
@@ -25,8 +28,15 @@ def read_variables(
         notes.append(f"variable {quoted(name)}")
     beside = _companions(variables, name, layout)
     if array.dtype.names:
-        rows = [list(array.dtype.names), *([spell(item) for item in row] for row in array.ravel())]
-        return read_table(Grid.of_cells(enumerate(rows)), layout, notes)
+        fields = {field: array[field].ravel() for field in array.dtype.names}
+        if len({len(field) for field in fields.values()}) > 1:
+            return read_variables(
+                {field: array[field] for field in fields},
+                replace(layout, variable=None),
+                notes,
+                usual,
+            )
+        return read_table(Table.of_columns(fields, layout.missing), layout, notes, None)
     if array.dtype == object:
         contents = Contents([_cell(cell, k, layout) for k, cell in enumerate(array, 1)], notes)
     elif array.dtype.kind not in "biufc" or not array.size or not 1 <= array.ndim <= 3:
@@ -53,26 +63,28 @@ def _is_numeric(array: NDArray[Any]) -> bool:
 
 
 def _role(name: str) -> str | None:
-    return role_of(name.rpartition(".")[2])
+    role = role_of(re.split("[./]", name)[-1])
+    return {"axis": "time", "index": "names"}.get(role or "", role)
 
 
-def _choose(variables: Variables, wanted: str | None) -> str | None:
+def choose(variables: Variables, wanted: str | None) -> str | None:
     """Return the variable that holds all the signals, or None if each is a variable of its own."""
     if len(variables) == 1 and (wanted is None or "" in variables):
         return next(iter(variables))
     if wanted is not None:
+        wanted = wanted.lstrip("/")
         if wanted not in variables:
             raise FileError(f"it has no variable {quoted(wanted)}, only {listed(list(variables))}")
         return wanted
     tables = [
         name
         for name, array in variables.items()
-        if array.dtype == object or array.dtype.names or (_is_numeric(array) and array.ndim > 1)
+        if array.dtype.names
+        or (_is_numeric(array) and array.ndim > 1)
+        or (array.dtype == object and array.ndim and np.ndim(array[0]))
     ]
     if len(tables) > 1:
-        raise FileError(
-            f"several variables hold signals ({listed(tables)}); choose with --variable"
-        )
+        raise either(f"several variables hold signals ({listed(tables)})", "variable", *tables[:3])
     return tables[0] if tables else None
 
 
@@ -106,8 +118,9 @@ def _matrix(
             layout = replace(layout, signals_in="rows" if in_rows else "columns")
     if beside and layout.header is None:
         layout = replace(layout, header=False)
-    grid = Grid.of_array(array)
-    return read_table(grid.take(range(layout.skip_rows, len(grid))), layout, notes, usual)
+    return read_table(
+        Table.of_array(array).take(slice(layout.skip_rows, None)), layout, notes, usual
+    )
 
 
 def _attach(contents: Contents, role: str, name: str, vector: NDArray[Any], asked: bool) -> None:
@@ -140,11 +153,16 @@ def _vectors(variables: Variables, layout: Layout, notes: list[str]) -> Contents
         is_tag = _role(name) in ("names", "labels") and is_whole(array.real.astype(np.float64))
         if name == time or (is_tag and (name != "y" or len(array) == len(vectors) - 1)):
             continue
-        if layout.time is None and time is None and len(array) >= 8 and is_even(array.real * 1.0):
-            raise FileError(
-                f"variable {quoted(name)} is evenly spaced, so it may be a time axis or a signal; "
-                f"pass --time {name} or --time none"
+        if (
+            layout.time is None
+            and time is None
+            and len(array) >= MANY
+            and is_even(array.real * 1.0)
+        ):
+            cause = (
+                f"variable {quoted(name)} is evenly spaced, so it may be a time axis or a signal"
             )
+            raise either(cause, "time", name, NONE)
         fits = time is not None and len(vectors[time]) == len(array)
         times = vectors[time].real.astype(np.float64) if time and fits else None
         records.append(Record(array, f"variable {quoted(name)}", name=name, times=times))
@@ -168,8 +186,6 @@ def _channels_last(shape: tuple[int, ...], layout: Layout) -> bool:
     if layout.channel_axis:
         return layout.channel_axis == "last"
     if shape[0] > shape[1] > 1:
-        raise FileError(
-            f"a signal has shape {shape}, with more channels than samples; "
-            "pass --channel-axis last or --channel-axis first"
-        )
+        cause = f"a signal has shape {shape}, with more channels than samples"
+        raise either(cause, "channel_axis", "last", "first")
     return shape[1] == 1

@@ -1,9 +1,13 @@
-"""Bytes to text."""
+"""Bytes to lines of text, without holding the file."""
 
 import codecs
+import io
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import BinaryIO, TextIO
 
-from .model import FileError
+from .model import Doubt, FileError
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -14,47 +18,55 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
+# Digits and separators are the same in all code pages, so only names are at stake.
+_CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_GUESSED = Doubt("not UTF-8, so read as cp1252 (if names look wrong, pass --encoding)")
 
 
-def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
-    """Return the text with plain line ends and no byte-order mark."""
-    known = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    known = known or encoding or _unmarked_utf16(data)
+@contextmanager
+def opened(file: BinaryIO, encoding: str | None) -> Iterator[TextIO]:
+    """Yield the file from its start, as text for `mend`."""
+    file.seek(0)
+    head = file.read(4096)
+    file.seek(0)
+    known = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
+    known = known or encoding or _unmarked_utf16(head)
     try:
-        text = data.decode(known or "utf-8")
+        stream = io.TextIOWrapper(file, known or "utf-8", "strict" if known else "surrogateescape")
     except LookupError:
-        raise FileError(f"--encoding {encoding} is not a text encoding; try cp1252") from None
+        raise FileError(f"{encoding} is not a text encoding", {"encoding": "cp1252"}) from None
+    try:
+        yield stream
     except UnicodeError as error:
-        if known:
+        reason = getattr(error, "reason", error)
+        raise FileError(f"it is damaged, or its encoding is not {known} ({reason})") from None
+    finally:
+        stream.detach()
+
+
+def mend(text: str, notes: list[str]) -> str:
+    """Read as cp1252 the bytes that are not UTF-8, and drop invisible marks."""
+    if not text.isascii():
+        if re.search("[\udc80-\udcff]", text):
+            text = text.translate(_CP1252)
+            notes += [] if _GUESSED in notes else [_GUESSED]
+        text = text.replace("\ufeff", "").replace("\u200b", "")
+    return text.rstrip("\x1a\x00")  # Old tools and loggers end a file with these.
+
+
+def check_plain(lines: list[str], first: int) -> None:
+    """Refuse lines, numbered from `first`, that are not text."""
+    for number, line in enumerate(lines, first):
+        if control := _CONTROL.search(line):
             raise FileError(
-                f"it is not valid {known} ({getattr(error, 'reason', error)}); "
-                "it is damaged or needs another --encoding"
-            ) from None
-        text = _best_effort(data, notes)
-    text = text.rstrip("\x1a\x00")  # Old tools and loggers end a file with these.
-    if control := _CONTROL.search(text):
-        row = text.count("\n", 0, control.start()) + 1
-        raise FileError(
-            f"row {row} holds the byte {ord(control[0]):#04x}, so this is neither plain text "
-            "nor an intact .npy, .npz, .mat or .xlsx file"
-        )
-    return re.sub("\r+\n|\r", "\n", text).replace("\ufeff", "").replace("\u200b", "")
+                f"row {number} holds the byte {ord(control[0]):#04x}, so this is neither plain "
+                "text nor an intact file of a known format"
+            )
 
 
-def _best_effort(data: bytes, notes: list[str]) -> str:
-    """Digits and separators are the same in all code pages, so only names are at stake."""
-    text = data.decode(errors="replace")
-    bad = text.count("\ufffd")
-    if len(re.findall("[^\x00-\x7f]", text)) > 3 * bad:
-        notes.append("some bytes are not UTF-8 (if names look wrong, pass --encoding)")
-        return text
-    notes.append("not UTF-8, so read as cp1252 (if names look wrong, pass --encoding)")
-    return data.decode("cp1252", errors="replace")
-
-
-def _unmarked_utf16(data: bytes) -> str | None:
+def _unmarked_utf16(head: bytes) -> str | None:
     """Digits in UTF-16 leave every other byte zero."""
-    even, odd = data[:4096:2], data[1:4096:2]
+    even, odd = head[::2], head[1::2]
     for name, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
         if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 10:
             return name

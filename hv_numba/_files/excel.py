@@ -1,22 +1,22 @@
 """Excel workbooks."""
 
-import io
 import warnings
-from typing import Any
+from typing import Any, BinaryIO
 
 from .._extras import require
-from .grid import MARKS, Grid, spell
-from .model import FileError, Layout, listed, quoted
-from .numbers import decimal_mark, is_number, parse
+from .head import find_head, with_header, without_foot
+from .model import FileError, Layout, either, listed, quoted
+from .numbers import MARKS, decimal_mark, is_number, parse, spell
+from .table import Table
 
 Rows = list[tuple[int, list[Any]]]
 
 
-def read_excel(data: bytes, layout: Layout, notes: list[str]) -> Grid:
-    """Return the cells of the sheet asked for, or of the only visible one that holds numbers."""
+def read_excel(file: BinaryIO, layout: Layout, notes: list[str]) -> Table:
+    """Return the table of the sheet asked for, or of the only visible one that holds numbers."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # openpyxl warns of styles and extensions that it drops.
-        formulas, values = _open(data, data_only=False), _open(data, data_only=True)
+        formulas, values = _open(file, data_only=False), _open(file, data_only=True)
         title, rows = _choose_sheet(values, layout.sheet)
         rows = rows[layout.skip_rows :]
         if any(None in cells for _, cells in rows):
@@ -25,12 +25,19 @@ def read_excel(data: bytes, layout: Layout, notes: list[str]) -> Grid:
         notes.append(f"sheet {quoted(title)}")
     typed = [(number, [c for c in cells if isinstance(c, str)]) for number, cells in rows]
     decimal = MARKS[layout.decimal] if layout.decimal else decimal_mark(typed)
-    return Grid.of_cells((number, [_cell(c, decimal) for c in cells]) for number, cells in rows)
+    spelled = {number: [_cell(cell, decimal) for cell in cells] for number, cells in rows}
+    head = find_head(
+        Table.of_rows(list(spelled.items())[:1000], ".", layout.missing), layout.header, notes
+    )
+    header = spelled.get(head.header or 0, [])
+    body = [row for row in spelled.items() if row[0] >= head.start and row[1] != header]
+    table = Table.of_rows(body, ".", layout.missing)
+    return with_header(without_foot(table, table.width, notes), header, head.settings)
 
 
-def _open(data: bytes, data_only: bool) -> Any:
+def _open(file: BinaryIO, data_only: bool) -> Any:
     openpyxl = require("openpyxl", "excel")
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only)
+    book = openpyxl.load_workbook(file, read_only=True, data_only=data_only)
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # Some programs declare too small a size.
     return book
@@ -48,7 +55,7 @@ def _choose_sheet(book: Any, wanted: str | None) -> tuple[str, Rows]:
     sheets = {s.title: _rows(s) for s in book.worksheets if s.sheet_state == "visible"}
     numeric = [title for title, rows in sheets.items() if _holds_numbers(rows)]
     if len(numeric) > 1:
-        raise FileError(f"several sheets hold numbers ({listed(numeric)}); choose with --sheet")
+        raise either(f"several sheets hold numbers ({listed(numeric)})", "sheet", *numeric[:3])
     if not numeric:
         raise FileError("no visible sheet holds numbers (formulas count once Excel has saved them)")
     return numeric[0], sheets[numeric[0]]
@@ -76,7 +83,7 @@ def _check_formulas(formulas: Any, values: Any, skip: int) -> None:
                 )
 
 
-def _cell(value: Any, decimal: str) -> str:
+def _cell(value: Any, decimal: str | None) -> str:
     if isinstance(value, str) and decimal == "," and "," in value and is_number(value):
         value = parse(value, decimal) or value.replace(",", ".")
     return "" if value is None else spell(value)

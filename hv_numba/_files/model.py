@@ -1,30 +1,43 @@
 """What the user says about a file, and what a reader hands back."""
 
+import shlex
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 from numpy.typing import NDArray
 
-from .._signals import Floats
+from .._signals import MAX_SAMPLES, Floats
 
 NONE = "none"  # Given for a column: the file has no such column, so do not look for one.
 
 
 class FileError(ValueError):
-    """A file cannot be read as it stands. `read` puts the file's name before the message."""
+    """A file cannot be read as it stands. Each remedy holds fields of `Layout` that may help."""
+
+    def __init__(self, cause: str, *remedies: dict[str, Any]) -> None:
+        advice = " or ".join(map(_as_flags, remedies))
+        super().__init__(f"{cause}; pass {advice}" if advice else cause)
+        self.cause, self.remedies = cause, remedies
+
+
+class Doubt(str):
+    """A note on a decision that may be wrong, which the summary gives a line of its own."""
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The flags that describe a file. None means "work it out"."""
+    """The flags that describe a file, where None means "work it out", and the command's limits."""
 
     signals_in: str | None = None
     header: bool | None = None
     names: str | None = None
     labels: str | None = None
     time: str | None = None
+    id: tuple[str, ...] = ()
+    value: tuple[str, ...] = ()
     ignore: tuple[str, ...] = ()
+    missing: tuple[str, ...] = ()
     skip_rows: int = 0
     delimiter: str | None = None
     decimal: str | None = None
@@ -35,6 +48,15 @@ class Layout:
     as_channels: bool = False
     gaps: str = "raise"
     uneven: str = "raise"
+    longest: float = MAX_SAMPLES
+    admit: Callable[[int], None] | None = None  # Raises a FileError for too many signals.
+
+    def check_size(self, signals: int, samples: int) -> None:
+        """Refuse a file that is known to hold at least this much."""
+        if samples > self.longest:
+            raise FileError(f"a signal has more samples than the limit of {self.longest:,}")
+        if self.admit and not self.as_channels:
+            self.admit(signals)
 
 
 @dataclass
@@ -65,6 +87,11 @@ class Contents:
     arrangement: str = ""
 
 
+def either(cause: str, flag: str, *choices: Any) -> FileError:
+    """Return a question that one flag settles."""
+    return FileError(cause, *({flag: choice} for choice in choices))
+
+
 def quoted(text: str) -> str:
     """Quote a cell for a one-line message."""
     return repr(text if len(text) <= 30 else text[:27] + "...")
@@ -76,3 +103,12 @@ def counted(count: int, noun: str) -> str:
 
 def listed(items: list[str], most: int = 12) -> str:
     return ", ".join(items[:most]) + (", ..." if len(items) > most else "")
+
+
+def _as_flags(remedy: dict[str, Any]) -> str:
+    words = []
+    for name, given in remedy.items():
+        for value in given if isinstance(given, tuple) else [given]:
+            words.append(("--no-" if value is False else "--") + name.replace("_", "-"))
+            words += [] if isinstance(value, bool) else [str(value)]
+    return shlex.join(words)

@@ -3,9 +3,13 @@
 import math
 import re
 from collections.abc import Iterable
+from typing import Any
 
-from .model import FileError, quoted
+import numpy as np
 
+from .model import either, quoted
+
+MARKS = {"point": ".", "comma": ","}
 _MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "missing", "?", "-", "--", "."}
 _PLAIN = str.maketrans(
     dict.fromkeys("\u2212\u2013\u2014", "-")
@@ -24,6 +28,11 @@ _NUMBER = {
 
 def parse(cell: str, decimal: str = ".") -> float | None:
     """Return a cell's number, NaN if it marks a missing value, or None if it is text."""
+    if decimal == "." and "_" not in cell:
+        try:
+            return float(cell)
+        except ValueError:
+            pass
     cell = cell.translate(_PLAIN).strip().lower()
     if cell in _MISSING:
         return math.nan
@@ -31,7 +40,16 @@ def parse(cell: str, decimal: str = ".") -> float | None:
         for separator in _GROUPING[decimal]:
             cell = cell.replace(separator, "")
         return float(cell.replace(",", ".").replace("d", "e"))
-    return float(cell) if cell.lstrip("+-") in ("inf", "infinity", "nan") else None
+    return float(cell) if cell in ("inf", "+inf", "-inf", "infinity", "-infinity") else None
+
+
+def spell(value: Any) -> str:
+    """Write an array's item as a cell: whole numbers without a point, NaN as nothing."""
+    if isinstance(value, bytes):
+        return value.decode(errors="replace").strip()
+    if isinstance(value, float | np.floating):
+        return "" if value != value else repr(float(value)).removesuffix(".0")
+    return "" if value is None else str(value).strip()
 
 
 def is_number(cell: str) -> bool:
@@ -40,8 +58,8 @@ def is_number(cell: str) -> bool:
     return not cell.endswith(",") and any(form.fullmatch(cell) for form in _NUMBER.values())
 
 
-def decimal_mark(rows: Iterable[tuple[int, list[str]]], semicolons: bool = False) -> str:
-    """Return the mark under which most cells are numbers. 1,234 alone does not settle it."""
+def decimal_mark(rows: Iterable[tuple[int, list[str]]], semicolons: bool = False) -> str | None:
+    """Return the mark under which most cells are numbers, if any has one. 1,234 may be either."""
     votes = {".": 0, ",": 0}
     doubtful: dict[str, tuple[int, str]] = {}
     for number, cells in rows:
@@ -61,8 +79,6 @@ def decimal_mark(rows: Iterable[tuple[int, list[str]]], semicolons: bool = False
     usual, unusual = ",." if semicolons else ".,"
     if unusual in doubtful:
         number, cell = doubtful[unusual]
-        raise FileError(
-            f"row {number}: in {quoted(cell)}, '{unusual}' may mark decimals or thousands; "
-            "pass --decimal comma or --decimal point"
-        )
-    return usual if doubtful else "."
+        cause = f"row {number}: in {quoted(cell)}, '{unusual}' may mark decimals or thousands"
+        raise either(cause, "decimal", "comma", "point")
+    return usual if doubtful else None

@@ -1,97 +1,87 @@
 """Whether the signals of a table are its rows or its columns."""
 
+import re
+
 import numpy as np
 
-from .._signals import Floats
-from .model import NONE, FileError, Layout
-from .patterns import is_even, role_of, roughness, series
-from .preamble import Table
-from .times import parse_times
-
-_SMOOTH = 0.75  # Below this `roughness`, an order of cells is not a chance one.
+from .._patterns import MANY, SMOOTH, Array, are_positions, is_even, mean_size, roughness, series
+from .model import NONE, either
+from .reading import Reading
+from .table import outer
 
 
-def find_orientation(table: Table, layout: Layout, columns: list[int], usual: str | None) -> str:
-    """Return "rows" or "columns", or ask. `usual` is the format's custom, if it has one."""
-    if layout.signals_in:
-        return layout.signals_in
-    if layout.time not in (None, NONE):
-        return "columns"
-    if layout.names not in (None, NONE) or layout.labels not in (None, NONE):
+def find_orientation(r: Reading, height: float) -> str:
+    """Return "rows", "columns" or "wrapped", or ask. The whole table has `height` rows."""
+    table, layout = r.table, r.layout
+    wordy = [k for k in table.wordy if k in r.columns]
+    numeric = [k for k in r.columns if k not in wordy]
+    if layout.signals_in or "time" in r.given:
+        return layout.signals_in or "columns"
+    if {layout.names, layout.labels} - {None, NONE} or height == 1:
         return "rows"
-    found = _by_words(table, columns) or _by_numbers(table, columns, usual)
-    if found in ("rows", "columns"):
-        return found
-    raise FileError(
-        f"its {len(table.body):,} rows or its {len(columns):,} columns could be the signals; "
-        "pass --signals-in rows or --signals-in columns"
-    )
-
-
-def _by_words(table: Table, columns: list[int]) -> str | None:
-    body = table.body
-    if len(body) == 1 or len(columns) == 1:
-        return "rows" if len(body) == 1 else "columns"
-    shares = body.is_text.mean(axis=0)
-    wordy = [k for k in columns if shares[k] > 0.5]
-    roles = {k: role_of(table.heading(k)) for k in columns}
-    dated = any(
-        parse_times(body.take(range(min(20, len(body)))).column(k)) is not None for k in wordy
-    )
-    if dated or any(role == "time" and k not in wordy for k, role in roles.items()):
-        headings = [table.heading(k) for k in columns if k not in wordy and not roles[k]]
-        if len(headings) >= 8 and parse_times(headings) is not None:
-            return "either"  # Days down the side and hours along the top.
-        if len(headings) >= 8 and series(headings) and (wordy or "labels" in roles.values()):
-            return None
-        return "columns"
-    if len(columns) - len(wordy) == 1:
-        return "columns"
-    if wordy and roles[wordy[0]] == "time" and not series(table.header or []):
-        return "columns"
-    if wordy and (wordy[0] == columns[0] or len(columns) > len(body)):
-        return "rows"
-    if "labels" in roles.values() and series(table.header or []) and len(columns) > 8:
-        return "rows"
-    return None
-
-
-def _by_numbers(table: Table, columns: list[int], usual: str | None) -> str | None:
-    body = table.body
-    texts = body.is_text.sum(axis=0)
-    columns = [k for k in columns if not texts[k]] or columns
-    values = body.values[:, columns]
-    if _is_padded(values) != _is_padded(values.T):
-        return "rows" if _is_padded(values) else "columns"
-    headings = [table.heading(k) for k in columns if not role_of(table.heading(k))]
-    named = any(headings) and not series(headings) and parse_times(headings) is None
-    if table.header_values is not None and not np.isnan(table.header_values[columns[1:]]).any():
-        named = False
-    if named and not any(role_of(table.heading(k)) in ("names", "labels") for k in columns[:1]):
+    roles = {k: table.role(k) for k in outer(r.columns)}
+    headings = [table.heading(k) for k in outer(numeric) if not roles.get(k)]
+    is_placed = are_positions(headings)
+    is_numbered = is_placed or bool(series(headings)) or not table.header
+    is_timed = any(k in table.dated or roles[k] in ("time", "axis") for k in roles)
+    if len(numeric) < 2 or (is_timed and not (is_numbered and len(headings) >= MANY)):
         return "columns"
 
     # Samples follow one another; signals stand in any order. The edges may hold labels or times.
-    inner = values[1:] if len(values) > 2 and table.header is None else values
-    inner = inner[:, 1:] if len(columns) > 2 else inner
-    along, down = roughness(inner), roughness(inner.T)
-    tall = len(values) > len(columns)
-    if along < _SMOOTH and (along < down / 2 or down >= _SMOOTH or not tall):
-        if not (tall and len(columns) < 12 and is_even(values[:, 0])) and down > along / 2:
-            return "rows"
-        return "columns" if named else None
-    if down < _SMOOTH:
-        if tall and (along >= _SMOOTH or (down < along / 2 and along > _SMOOTH / 2)):
-            return "columns"
-        has_axis = is_even(values[:, 0]) and (tall or along >= _SMOOTH)
-        return "columns" if has_axis or named else None
-    if not tall:
-        return "rows"
-    if named or (len(columns) < 6 and usual is None):
-        return "columns"
-    return None if is_even(values[:, 0]) else usual
+    values = table.block(numeric).real
+    inner = values[int(len(values) > 2 and not table.header) :, int(len(numeric) > 2) :]
+    along, down, is_tall = roughness(inner), roughness(inner.T), height > len(numeric)
+    is_named, has_axis = any(headings) and not is_numbered, is_even(values[:, 0])
+    rows = columns = False
+    if is_timed:  # Days down the side may have hours along the top.
+        leans = along < SMOOTH and (along < down or not is_tall)
+        if wordy and table.header and (leans or (down >= SMOOTH and not is_tall)):
+            rows = down >= SMOOTH or (is_placed and along < down)
+        is_unclear = along < SMOOTH <= down or (is_placed and down > along / 2)
+        columns = not rows and not (wordy and is_unclear)
+        if rows or (columns and (along < SMOOTH or not is_tall)):
+            found, other = ("rows", "columns") if rows else ("columns", "rows")
+            r.doubt(f"the signals are the {found}", f"--signals-in {other}")
+    elif wordy and (r.columns[0] in wordy or not is_tall):
+        # Words beside the rows name them, unless they are times of a kind that is not known.
+        may_be_time = re.search(r"^\W?\d|\d{4}|\d:\d", table.cell(0, wordy[0]))
+        rows = not (is_tall and may_be_time and down < min(SMOOTH, along))
+        rows |= roles[r.columns[0]] in ("names", "labels")
+    elif "labels" in roles.values() and is_numbered and len(r.columns) > MANY:
+        rows = True
+    elif _is_wrapped(values) and not any(headings[1:]):
+        cause = "each row continues the one above, so this may be one signal or several"
+        raise either(cause, "signals_in", "wrapped", "rows", "columns")
+    elif _is_padded(values) != _is_padded(values.T):
+        rows, columns = _is_padded(values), True
+    elif is_named and roles[r.columns[0]] not in ("names", "labels", "index"):
+        columns = True
+    elif along < SMOOTH and (along < down / 2 or down >= SMOOTH or not is_tall):
+        rows = down > along / 2 and not (is_tall and len(numeric) < 12 and has_axis)
+    elif down < SMOOTH:
+        columns = is_tall and (along >= SMOOTH or max(down, SMOOTH / 4) < along / 2)
+        columns |= has_axis and (is_tall or along >= SMOOTH)
+    else:
+        rows = not is_tall or (r.usual == "rows" and not has_axis and not is_named)
+        columns = len(numeric) < 6 and r.usual != "rows"
+    if not (rows or columns or (is_named and not wordy)):
+        cause = f"its {len(table):,} rows or its {len(r.columns):,} columns could be the signals"
+        raise either(cause, "signals_in", "rows", "columns")
+    return "rows" if rows else "columns"
 
 
-def _is_padded(rows: Floats) -> bool:
+def _is_padded(rows: Array) -> bool:
     """Tell whether some rows end early, by more than a lost last cell, and none has a gap."""
+    if rows.shape[1] < 2 or not np.isnan(rows[:, -2]).any():
+        return False
     missing = np.isnan(rows)
-    return bool(missing.sum(axis=1).max() > 1 and (missing[:, 1:] >= missing[:, :-1]).all())
+    return bool((missing[:, 1:] >= missing[:, :-1]).all())
+
+
+def _is_wrapped(values: Array) -> bool:
+    """Tell whether short rows lead into one another, as the lines of one long signal do."""
+    rows = values[:2000]
+    if len(rows) < 5 or not 3 <= rows.shape[1] <= 12 or is_even(rows[:, 0]):
+        return False
+    steps = [mean_size(step) for step in (*np.diff(rows).T, rows[1:, 0] - rows[:-1, -1])]
+    return 0 < max(steps) < 2 * min(steps) and mean_size(np.diff(rows, axis=0)) > 2 * steps[-1]

@@ -1,56 +1,55 @@
 """The way in: tell a file's format from its contents, and read its signals."""
 
 import io
+import os
 import re
 import sys
 import zipfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import partial
+from importlib import import_module
+from itertools import islice
 from pathlib import Path
+from typing import Any, BinaryIO
 
 import numpy as np
 
+from . import binary, recordings
 from .arrays import read_variables
-from .binary import load_mat, load_npy, load_npz
-from .decode import decode
+from .decode import mend, opened
 from .excel import read_excel
-from .model import Contents, FileError, Layout, Record, counted
+from .layout import foresee, read_table
+from .model import Contents, Doubt, FileError, Layout, Record, counted
 from .samples import clean
-from .table import read_table
 from .text import read_text
-from .ts import is_ts, read_ts
+from .ts import read_tagged
 
-_FOREIGN = {
-    b"\xd0\xcf\x11\xe0": "old .xls files and workbooks with a password are not read; save as .xlsx",
-    b"\x89HDF": "HDF5 files are not read; save the signals as .npy, .csv or a MATLAB -v7 file",
-    b"\x1f\x8b": "it is compressed; unpack it first",
-    b"PAR1": "Parquet files are not read; save the signals as .csv or .npy",
-    b"# Created by Octave": "Octave's text format is not read; save it again with save -v7",
-    **{
-        bytes([0x80, protocol]): "it is a pickle, and nothing is ever unpickled; use .npy or .csv"
-        for protocol in range(2, 6)
-    },
+Pick = Callable[[list[Record]], list[Record]]
+
+_REFUSED = {
+    rb"\xd0\xcf\x11\xe0": "old .xls files and locked workbooks are not read; save as .xlsx",
+    rb"# Created by Octave": "Octave's text format is not read; save it again with save -v7",
+    rb"\x80[\x02-\x05]": "it is a pickle, and nothing is ever unpickled; use .npy or .csv",
 }
+_COMPRESSED = {rb"\x1f\x8b\x08": "gzip", rb"BZh\d1AY": "bz2", rb"\xfd7zXZ": "lzma"}
+_TRIED_UP_TO = 2_000_000  # Bytes. A larger file is not read again to try what an error suggests.
+_LINE = 100
 
 
-def read(
-    path: str,
-    layout: Layout = Layout(),  # noqa: B008 (it is frozen)
-    pick: Callable[[list[Record]], list[Record]] | None = None,
-) -> Contents:
+def read(path: str, layout: Layout = Layout(), pick: Pick | None = None) -> Contents:  # noqa: B008
     """Return the checked signals of a file, or those that `pick` chooses. "-" is standard input."""
     try:
-        data = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
-        contents = _parse(data, Path(path), layout)
-        records = [_joined(contents.records)] if layout.as_channels else contents.records
-        if pick:
-            total, records = len(records), pick(records)
-            if total > len(records):
-                places = " and ".join(record.place for record in records)
-                contents.notes.append(f"took {places}, of {counted(total, 'signal')}")
-        contents.records = clean(records, layout, contents.notes)
-        check_channels([(record.place, record) for record in contents.records])
-        return contents
+        source = recordings.wfdb_header(Path(path)) or Path(path)
+        with io.BytesIO(sys.stdin.buffer.read()) if path == "-" else source.open("rb") as raw:
+            file = raw if raw.seekable() else io.BytesIO(raw.read())
+            try:
+                return _read(file, source, pick, layout)
+            except FileError as error:
+                if not error.remedies or file.seek(0, os.SEEK_END) > _TRIED_UP_TO:
+                    raise
+                raise _tried(error, partial(_read, file, source, _lenient(pick)), layout) from None
     except OSError as error:
         raise FileError(f"{shown(path)}: {error.strerror or error}") from None
     except (FileError, ImportError) as error:
@@ -62,16 +61,19 @@ def shown(path: str) -> str:
 
 
 def summary(contents: Contents) -> str:
-    """Say how many signals there are, how long, and how the file was understood."""
+    """Say in short lines what was read and how. Each doubt has a line of its own."""
     records = contents.records
     lengths = [record.values.shape[-1] for record in records]
     span = f"{min(lengths):,}" + (f" to {max(lengths):,}" if max(lengths) > min(lengths) else "")
-    text = f"{counted(len(records), 'signal')} of {span} samples"
-    if (count := _channels(records[0])) > 1:
-        text += f" and {count} channels"
-    if contents.arrangement:
-        text += f", {contents.arrangement}"
-    return "; ".join([text, *contents.notes])
+    lines = [f"{counted(len(records), 'signal')} of {span} samples"]
+    lines[0] += f" and {count} channels" if (count := _channels(records[0])) > 1 else ""
+    lines[0] += f", {contents.arrangement}" if contents.arrangement else ""
+    for note in sorted(contents.notes, key=lambda note: isinstance(note, Doubt)):
+        if isinstance(note, Doubt) or len(lines[-1] + note) > _LINE - 20 * (len(lines) == 1):
+            lines.append(note)
+        else:
+            lines[-1] += f"; {note}"
+    return "\n".join(lines)
 
 
 def check_channels(records: list[tuple[str, Record]]) -> None:
@@ -86,43 +88,124 @@ def check_channels(records: list[tuple[str, Record]]) -> None:
 
 
 def _channels(record: Record) -> int:
-    return len(np.atleast_2d(record.values)) * (2 if np.iscomplexobj(record.values) else 1)
+    values = record.values
+    return (len(values) if values.ndim == 2 else 1) * (2 if values.dtype.kind == "c" else 1)
 
 
-def _parse(data: bytes, path: Path, layout: Layout) -> Contents:
+def _read(file: BinaryIO, path: Path, pick: Pick | None, layout: Layout) -> Contents:
+    with np.errstate(all="ignore"):  # Infinities are reported later, with their place.
+        contents = _parse(file, path, layout)
+        records = [_joined(contents.records)] if layout.as_channels else contents.records
+        contents.records = pick(records) if pick else records
+        if len(records) > len(contents.records):
+            places = " and ".join(record.place for record in contents.records)
+            contents.notes.append(f"took {places}, of {counted(len(records), 'signal')}")
+        contents.records = clean(contents.records, layout, contents.notes)
+    check_channels([(record.place, record) for record in contents.records])
+    return contents
+
+
+def _tried(error: FileError, attempt: Callable[[Layout], Any], layout: Layout) -> FileError:
+    """Keep the remedies that work, each with any further flags that the file then needs."""
+    obstacles = []
+
+    def working(
+        remedies: tuple[dict[str, Any], ...], flags: dict[str, Any]
+    ) -> Iterator[dict[str, Any]]:
+        for remedy in remedies:
+            if len(flags) > 3 or any(name in flags for name in remedy):
+                continue
+            both = flags | remedy
+            fields: dict[str, Any] = {
+                n: str(v) if n in ("time", "labels") else v for n, v in both.items()
+            }
+            fields |= {n: getattr(layout, n) + v for n, v in both.items() if isinstance(v, tuple)}
+            try:
+                attempt(replace(layout, **fields))
+                yield both
+            except FileError as further:
+                obstacles.append(further.cause)
+                yield from working(further.remedies, both)
+
+    found = list(islice(working(error.remedies, {}), 4))
+    return FileError(
+        error.cause if found else f"{error.cause}; and past that, {obstacles[0]}", *found
+    )
+
+
+def _lenient(pick: Pick | None) -> Pick:
+    """A file has been read even if the command then finds no pair in it."""
+
+    def picked(records: list[Record]) -> list[Record]:
+        with suppress(FileError):
+            return pick(records) if pick else records
+        return records
+
+    return picked
+
+
+def _parse(file: BinaryIO, path: Path, layout: Layout) -> Contents:
     notes: list[str] = []
-    suffix = path.suffix.lower()
-    if not data:
+    file.seek(0)
+    head, suffix = file.read(4096), path.suffix.lower()
+    file.seek(0)
+    if not head:
         raise FileError("it is empty")
-    for start, message in _FOREIGN.items():
-        if data.startswith(start):
+    for magic, module in _COMPRESSED.items():
+        if re.match(magic, head):
+            with _damage("compressed file"), import_module(module).open(file) as inner:
+                return _parse(inner, path.with_suffix(""), layout)
+    if suffix == ".hea":
+        with _damage("WFDB record"):
+            return recordings.read_wfdb(path, layout)
+    if kind := recordings.seismic_format(head, suffix):
+        with _damage(f"{kind} file"):
+            return recordings.read_seismic(file.read(), kind, layout)
+    for magic, message in _REFUSED.items():
+        if re.match(magic, head):
             raise FileError(message)
-    if data.startswith(b"PK\x03\x04"):
-        with _damage("zip archive" if suffix not in (".npz", ".xlsx") else f"{suffix} file"):
-            members = zipfile.ZipFile(io.BytesIO(data)).namelist()
-            grid = read_excel(data, layout, notes) if "xl/workbook.xml" in members else None
-            if grid is None and not any(member.endswith(".npy") for member in members):
-                raise FileError("it is a zip archive, but neither .npz nor .xlsx")
-            variables = load_npz(data, layout.variable, notes) if grid is None else {}
-        if grid is not None:
-            return read_table(grid, layout, notes)
-        return read_variables(variables, layout, notes, "rows")
-    if data.startswith(b"\x93NUMPY") or suffix == ".npy":
-        with _damage(".npy file"):
-            if not data.startswith(b"\x93NUMPY"):
-                raise ValueError("it does not begin as one")
-            variables = load_npy(data)
-        return read_variables(variables, layout, notes, "rows")
-    if re.match(rb"MATLAB \d\.\d MAT-file", data) or suffix == ".mat":
-        with _damage(".mat file"):
-            variables = load_mat(data)
-        return read_variables(variables, layout, notes, None)
-    text = decode(data, layout.encoding, notes)
-    if suffix == ".ts" or is_ts(text):
-        return read_ts(text, notes)
+    loaders: dict[str, tuple[bool, Callable[..., Any]]] = {
+        ".npy": (head.startswith(b"\x93NUMPY") or suffix == ".npy", binary.load_npy),
+        "HDF5": (
+            any(head.startswith(b"\x89HDF", k) for k in (0, 512, 1024, 2048)),
+            binary.load_hdf5,
+        ),
+        ".mat": (bool(re.match(rb"MATLAB \d\.\d MAT", head)) or suffix == ".mat", binary.load_mat),
+        "Parquet": (head.startswith(b"PAR1"), binary.load_parquet),
+        "zip": (head.startswith(b"PK\x03\x04"), _load_zip),
+    }
+    for kind, (fits, load) in loaders.items():
+        if fits:
+            with _damage(f"{kind} file"):
+                found = load(file, layout, notes)
+            if not isinstance(found, dict):
+                return read_table(found, layout, notes, None)
+            is_matlab = kind == ".mat" or head.startswith(b"MATLAB")
+            return read_variables(found, layout, notes, None if is_matlab else "rows")
+    with opened(file, layout.encoding) as stream:
+        start = mend(stream.read(100_000), [])
+        if match := re.match(r"\s*TIMESERIES\s.*(SLIST|TSPAIR)", start):
+            stream.seek(0)
+            data = mend(stream.read(), []).replace("\xa0", " ").lstrip().encode("ascii", "replace")
+            with _damage(f"{match[1]} file"):
+                return recordings.read_seismic(data, match[1], layout)
+        if suffix in (".ts", ".arff") or re.search(r"(?im)^[ \t]*@(data\s*$|attribute )", start):
+            stream.seek(0)
+            return read_tagged(mend(stream.read(), notes), layout, notes)
     # The UCR archive names its files NAME_TRAIN and NAME_TEST, and puts the label first.
-    is_ucr = re.search("_(TRAIN|TEST)", path.stem) is not None
-    return read_table(read_text(text, layout, notes), layout, notes, labels_first=is_ucr)
+    usual = "ucr" if re.search("_(TRAIN|TEST)", path.stem) else None
+    table = read_text(file, layout, notes, partial(foresee, layout=layout, usual=usual))
+    return read_table(table, layout, notes, usual)
+
+
+def _load_zip(file: BinaryIO, layout: Layout, notes: list[str]) -> Any:
+    members = zipfile.ZipFile(file).namelist()
+    file.seek(0)
+    if "xl/workbook.xml" in members:
+        return read_excel(file, layout, notes)
+    if not any(member.endswith(".npy") for member in members):
+        raise FileError("it is a zip archive, but neither .npz nor .xlsx")
+    return binary.load_npz(file, layout, notes)
 
 
 @contextmanager
@@ -130,10 +213,10 @@ def _damage(kind: str) -> Iterator[None]:
     """Libraries report a damaged file through almost any exception."""
     try:
         yield
-    except (FileError, ImportError):
+    except (FileError, ImportError, MemoryError):
         raise
     except Exception as error:
-        cause = str(error)[:80] or type(error).__name__
+        cause = " ".join(str(error).split())[:120] or type(error).__name__
         raise FileError(f"this {kind} is damaged or cut short ({cause})") from None
 
 

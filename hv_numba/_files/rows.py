@@ -4,152 +4,182 @@ from functools import partial
 
 import numpy as np
 
+from .._patterns import MANY, Array, is_counting, is_even, is_monotone, is_whole, mean_size, series
 from .._signals import Floats
-from .edges import guess_edge
-from .grid import Grid, spell
-from .model import NONE, FileError, Layout, Record, listed
-from .patterns import is_counting, is_even, is_monotone, is_whole, role_of, series
-from .preamble import Table
+from .model import NONE, Doubt, FileError, Record, either
+from .numbers import parse
+from .reading import Reading
+from .table import outer
 from .times import parse_times
 
 
-def signals_in_rows(
-    table: Table, layout: Layout, columns: list[int], given: dict[str, int], notes: list[str]
-) -> list[Record]:
-    """Return the rows as signals. `given` holds the columns that the user named."""
-    if "time" in given:
-        raise FileError("--time is for signals in columns; times above rows are a --header")
-    body, roles = table.body, dict(given)
-    columns = [k for k in columns if k not in given.values()]
-    aside = []
+def signals_in_rows(r: Reading) -> list[Record]:
+    """Return the rows as signals."""
+    table, layout, rows = r.table, r.layout, range(len(r.table))
+    if "time" in r.given:
+        raise FileError("--time names a column, but the times of signals in rows are their header")
+    layout.check_size(len(table), 0)
+    roles: dict[str, int] = {
+        role: r.given[role][0] for role in ("names", "labels") if role in r.given
+    }
+    samples = r.given.get("value") or [k for k in r.columns if k not in roles.values()]
+    numbered, others = series(table.header), list[int]()
 
-    def set_aside(column: int, role: str | None) -> None:
-        columns.remove(column)
-        if role in ("names", "labels") and role not in roles and getattr(layout, role) != NONE:
-            roles[role] = column
-        else:
-            aside.append(column)
+    def set_aside(k: int, role: str | None) -> None:
+        samples.remove(k)
+        if role is None or getattr(layout, role) == NONE or roles.setdefault(role, k) != k:
+            others.append(k)
 
-    for column, role in _described_columns(table, layout, columns):
-        set_aside(column, role)
-    guessed = []
-    for end in (0, -1):
-        while len(columns) > 2 and not (table.header and _headed_as_sample(table, columns, end)):
-            settled = layout.labels is not None or "labels" in roles
-            if not (role := guess_edge(body, columns, end, layout, settled, notes)):
+    for k, role in _described(r, samples, numbered) if "value" not in r.given else []:
+        set_aside(k, role)
+    r.notes += [f"{table.describe(k)} holds the {role}" for role, k in roles.items()]
+    for end in (0, -1) if "value" not in r.given else ():
+        # A heading such as t0 vouches for its column; the 0, 1, 2 of pandas does not.
+        while len(samples) > 2 and not (
+            (k := samples[end]) in numbered and table.heading(k)[0] in "tT"
+        ):
+            if not (role := _guess_edge(r, samples, end, "labels" in roles)):
                 break
-            guessed.append(columns[end])
-            set_aside(columns[end], role)
-    if not columns:
-        raise FileError("no column is left for the samples")
-    for role, column in roles.items():
-        hint = f" (if it holds samples, pass --{role} none)" if column in guessed else ""
-        notes.append(f"{table.describe(column)} holds the {role}{hint}")
-    if aside:
-        notes.append(f"left out, as not samples: {listed([table.describe(k) for k in aside])}")
+            set_aside(k, role)
+            r.doubt(f"{table.describe(k)} holds the {role}", f"--{role} none")
+    if not samples:
+        raise FileError("no column is left for the samples", {"signals_in": "columns"})
+    r.note("left out as further names or labels", others)
+    tags = {role: [table.cell(row, k) for row in rows] for role, k in roles.items()}
+    block = table.samples(samples)
+    if layout.labels == "last" and "" in tags["labels"] and roles["labels"] not in table.wordy:
+        ends, block = _row_ends(table.values), table.data.copy()  # Each row has its own last cell.
+        tags["labels"], block[rows, ends] = list(map(table.cell, rows, ends)), np.nan
+        block = block[:, samples]
+    if not table.header and layout.header is None:
+        _check_first_row(r, block[:50].real)
+    times = _header_times(r, samples, numbered) if table.header else None
+    names, labels = (tags.get(role, [None] * len(table)) for role in ("names", "labels"))
 
-    samples = body.samples(columns)
-    if table.header is None and layout.header is None:
-        _check_first_row(body, body.values[:, columns], notes)
-    times = _header_times(table, columns, notes)
+    def address(row: int, sample: int) -> str:
+        return table.address(row, samples[sample])
+
     return [
-        Record(
-            values,
-            f"row {body.row_numbers[row]}",
-            name=_tag(body, row, roles["names"]) if "names" in roles else None,
-            label=_tag(body, row, roles["labels"]) if "labels" in roles else None,
-            times=times,
-            cell=partial(_address, body, row, columns),
-        )
-        for row, values in enumerate(samples)
+        Record(block[row], f"row {number}", names[row], labels[row], times, partial(address, row))
+        for row, number in enumerate(table.numbers.tolist())
     ]
 
 
-def _tag(body: Grid, row: int, column: int) -> str:
-    """Return a name or label as it was written, but 2 for NumPy's 2.000000e+00."""
-    cell, value = body.cell(row, column), body.values[row, column]
-    return spell(value) if "." in cell and value.is_integer() else cell
-
-
-def _address(body: Grid, row: int, columns: list[int], sample: int) -> str:
-    return body.address(row, columns[sample])
-
-
-def _described_columns(
-    table: Table, layout: Layout, columns: list[int]
+def _described(
+    r: Reading, columns: list[int], numbered: dict[int, float]
 ) -> list[tuple[int, str | None]]:
-    """Return the columns at either side that text or a heading marks as something else."""
-    body, numbered = table.body, series(table.header or [])
-    texts, numbers = body.is_text.sum(axis=0), body.is_number.sum(axis=0)
-
-    def is_other(k: int) -> bool:
-        role = role_of(table.heading(k))
-        if texts[k] > numbers[k] or (texts[k] and k == columns[0] and texts[k] == numbers[k]):
-            return True
-        if role in ("names", "labels") and getattr(layout, role) == NONE:
-            return False
-        is_number = table.header_values is not None and not np.isnan(table.header_values[k])
-        odd = bool(numbered) and k not in numbered and not is_number
-        return bool(role) or (odd and (k == columns[0] or bool(table.heading(k))))
-
-    others = [k for k in columns if is_other(k)]
-    plain = sorted(set(columns) - set(others))
-    if not plain:
-        return [(k, None) for k in others]
-    runs = np.split(plain, np.flatnonzero(np.diff(np.searchsorted(others, plain))) + 1)
-    longest = set(max(runs, key=len).tolist())
-    strays = [k for k in plain if k not in longest]
+    """Return the columns at either side that words or a heading mark as something else."""
+    table = r.table
+    roles = {
+        k: "labels" if role == "labels" else "names"
+        for k in outer(columns)
+        if (role := table.role(k))
+    }
+    others = {k for k in roles if getattr(r.layout, roles[k]) != NONE or table.role(k) == "time"}
+    others |= set(table.wordy) & set(columns)
+    for k in sorted(set(outer(columns)) - {*others, *roles, *numbered}) if numbered else []:
+        # A heading that breaks the series marks a label, unless its values carry on the signals.
+        heading, values = table.heading(k), table.values[:, k]
+        near = table.values[:, sorted(set(numbered) & set(columns), key=lambda j: abs(j - k))[:4]]
+        if (heading and parse(heading) is not None) or not (heading or k == columns[0]):
+            continue
+        is_near = 0 < mean_size(values - near[:, 0]) < 2 * mean_size(np.diff(near))
+        if not (heading and is_near and is_whole(values) == is_whole(near)) or "labels" in r.given:
+            others.add(k)
+        elif r.layout.labels is None:
+            raise either(f"{table.describe(k)} may hold labels or samples", "labels", k + 1, NONE)
+    plain = np.setdiff1d(columns, list(others))
+    runs = np.split(plain, np.flatnonzero(np.diff(np.searchsorted(sorted(others), plain))) + 1)
+    strays = np.setdiff1d(plain, max(runs, key=len)).tolist()
     # An id before a name is no sample. But text amid the samples is an error, found later.
-    if strays and not (table.header and len(strays) < 4) and not is_whole(body.values[:, strays]):
-        others, strays = [k for k in others if not plain[0] < k < plain[-1]], []
+    if strays and not (table.header and len(strays) < 4) and not is_whole(table.values[:, strays]):
+        others, strays = {k for k in others if not plain[0] < k < plain[-1]}, []
+    for k in others - set(roles):
+        if k in table.wordy or not table.heading(k):
+            cells = table.words[k] if k in table.wordy else table.values[:, k]
+            roles[k] = "names" if len(set(cells)) == len(cells) and (plain > k).any() else "labels"
+    # Columns of words choose first, and then those with a fitting heading.
+    ranked = sorted(others, key=lambda k: (k not in table.wordy, not table.role(k), k))
+    return [(k, roles.get(k)) for k in ranked] + [(k, None) for k in strays]
 
-    def role(k: int) -> str | None:
-        if named := role_of(table.heading(k)):
-            return "names" if named == "time" else named
-        cells = body.column(k)
-        if texts[k] or (k == columns[0] and not table.heading(k)):
-            return "names" if len(set(cells)) == len(cells) and k < plain[-1] else "labels"
+
+def _guess_edge(r: Reading, columns: list[int], end: int, has_labels: bool) -> str | None:
+    """Judge an outermost column by its numbers: "names", "labels", or None for samples.
+
+    Strong signs of a label decide, middling ones raise a question, and weak ones leave a doubt.
+    """
+    values, inward = r.table.values, columns[:9] if end == 0 else columns[:-10:-1]
+    edge, inside, number = values[:, inward[0]], values[:, inward[1:]], inward[0] + 1
+    is_open = not has_labels and r.layout.labels is None
+    if np.isnan(edge).any():
+        block = r.table.block(columns).real
+        last, before = (block[np.arange(len(block)), _row_ends(block) - back] for back in (0, 1))
+        if end and is_open and is_whole(last) and last.any() and not is_whole(before):
+            cause = "each row ends in a whole number, which may be a class label or a sample"
+            raise either(cause, "labels", "last", NONE)
         return None
+    jump, step = mean_size(edge - inside[:, 0]), mean_size(np.diff(inside))
+    is_doubtful = jump > 20 * step > 0
+    if is_whole(edge):
+        classes, is_smooth = len(np.unique(edge)), _continues(edge, inside)
+        # Padding hides the fractions that a label would stand out from.
+        is_padded = np.isnan(inside[:, 0]).any() or (jump > 0 and np.mean(inside[:, 0] == 0) >= 0.5)
+        fractions = not is_whole(values[:100, columns[1:-1]] if is_padded else inside[:, :2])
+        is_few = 1 < classes <= len(np.unique(inside[:, 0])) / 2 and len(edge) >= MANY
+        stands_apart = jump > 4 * step and (fractions or len(edge) > 3)
+        if end == 0 and is_counting(edge) and len(edge) > (2 if fractions else 4) and not is_smooth:
+            return None if r.layout.names == NONE else "names"
+        if is_smooth or not is_open:
+            is_doubtful = fractions and (classes > 1 or is_open)
+        elif fractions and classes > 1 and (jump > 2 * step or len(edge) >= 4 * classes):
+            return "labels"
+        elif is_few or stands_apart or (fractions and (classes > 1 or (is_padded and edge.all()))):
+            cause = f"column {number} holds whole numbers that may be class labels or samples"
+            raise either(cause, "labels", number, NONE)
+        else:
+            is_doubtful = end == 0 or fractions or 1 < classes <= len(edge) / 2
+    if is_doubtful and r.layout.labels != NONE:
+        r.doubt(f"column {number} holds samples", f"--{'labels' if is_open else 'ignore'} {number}")
+    return None
 
-    # Named columns choose first, and a column of text before a column of numbers.
-    others.sort(key=lambda k: (not texts[k], not role_of(table.heading(k))))
-    return [(k, role(k)) for k in others] + [(k, None) for k in strays]
+
+def _continues(edge: Floats, inside: Floats) -> bool:
+    """Tell whether every signal runs smoothly into its edge value, as a sine does into 0."""
+    if inside.shape[1] < 3 or is_whole(inside):
+        return False
+    surprise = np.abs(edge - 2 * inside[:, 0] + inside[:, 1])
+    return bool(
+        (surprise <= np.minimum(3 * np.abs(np.diff(inside, 2)).max(axis=1) + 1e-3, 0.1)).all()
+    )
 
 
-def _headed_as_sample(table: Table, columns: list[int], end: int) -> bool:
-    """A heading such as t0 vouches for its column; the 0, 1, 2 of pandas does not."""
-    heading = table.heading(columns[end])
-    return columns[end] in series(table.header or []) and heading.lower().startswith("t")
+def _row_ends(values: Floats) -> Array:
+    return values.shape[1] - 1 - np.argmax(~np.isnan(values[:, ::-1]), axis=1)
 
 
-def _check_first_row(body: Grid, values: Floats, notes: list[str]) -> None:
+def _check_first_row(r: Reading, values: Floats) -> None:
     """Refuse to read as a signal a first row that looks like the positions of the samples."""
-    first, rest = values[0], values[1:50]
+    first, rest, number = values[0], values[1:], r.table.numbers[0]
     if not len(rest) or not is_monotone(first):
         return
     if is_even(first) and (len(first) > 3 or is_counting(first)):
-        suspect = not all(is_even(row) for row in rest) or (is_counting(first) and len(first) > 7)
+        suspect = not all(map(is_even, rest)) or (is_counting(first) and len(first) >= MANY)
     else:
-        suspect = len(first) >= 8 and sum(map(is_monotone, rest)) <= len(rest) / 2
+        suspect = len(first) >= MANY and sum(map(is_monotone, rest)) <= len(rest) / 2
     if suspect:
-        raise FileError(
-            f"row {body.row_numbers[0]} runs steadily from {first[0]:g} to {first[-1]:g}, so it "
-            "may be a header of positions or a signal; pass --header or --no-header"
-        )
+        cause = f"row {number} runs steadily from {first[0]:g} to {first[-1]:g}, so it may be "
+        raise either(cause + "a header of positions or a signal", "header", True, False)
     if len(first) > 3:
-        notes.append(f"row {body.row_numbers[0]} is read as a signal (if not, pass --header)")
+        r.doubt(f"row {number} is a signal", "--header")
 
 
-def _header_times(table: Table, columns: list[int], notes: list[str]) -> Floats | None:
-    if table.header is None or table.header_values is None:
-        return None
-    times: Floats | None = table.header_values[columns]
-    if np.isnan(table.header_values[columns]).any():
-        headings = [table.header[k] for k in columns]
-        numbered = series(headings)
-        whole_series = len(numbered) == len(columns)
-        times = np.array(list(numbered.values())) if whole_series else parse_times(headings)
+def _header_times(r: Reading, columns: list[int], numbered: dict[int, float]) -> Floats | None:
+    headings = [r.table.heading(k) for k in columns]
+    times: Floats | None = np.array([parse(heading) for heading in headings], float)
+    if np.isnan(np.asarray(times)).any():
+        is_series = all(k in numbered for k in columns)
+        times = np.array([numbered[k] for k in columns]) if is_series else parse_times(headings)
     if times is None or is_monotone(times):
         return times
-    notes.append("the header's numbers are out of order; the samples are taken as they stand")
+    r.notes.append(Doubt("the header's numbers are out of order; samples are taken as they stand"))
     return None

@@ -5,39 +5,48 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._signals import MAX_MAGNITUDE, MAX_SAMPLES, Floats
-from .model import FileError, Layout, Record, counted
-from .patterns import JITTER, offsets
+from .._patterns import JITTER, Array, is_monotone, offset
+from .._signals import MAX_MAGNITUDE, Floats, is_plain
+from .model import FileError, Layout, Record, counted, either
 
 
 def clean(records: list[Record], layout: Layout, notes: list[str]) -> list[Record]:
-    """Return the signals without padding or gaps, on evenly spaced samples."""
-    cleaned, gaps, worst = [], 0, 0.0
-    for record in records:
-        values = _without_padding(record)
+    """Return the signals without padding or gaps, on evenly spaced and rising times."""
+    layout.check_size(len(records), max(record.values.shape[-1] for record in records))
+    cleaned, gaps, worst, is_turned = list(records), 0, 0.0, False
+    even: Floats | None = None  # Times that have passed, which the next signal may well share.
+    for k, record in enumerate(records):
+        values, times = record.values, record.times
+        if (plain := is_plain(values)) and (times is None or times is even):
+            continue
+        values = np.atleast_2d(np.asarray(values, complex if np.iscomplexobj(values) else float))
+        falls = times is not None and times[0] > times[-1] and is_monotone(times, 0)
+        kept = range(values.shape[1])[:: -1 if falls else 1]
+        if not plain:
+            kept = _without_padding(record, values, falls, layout.gaps)
+        window = slice(kept.start, kept.stop if kept.stop >= 0 else None, kept.step)
+        values, is_turned = values[:, window], is_turned or falls
         missing = np.isnan(values)
         if missing.any() and layout.gaps == "raise":
-            raise FileError(
-                f"{record.where(int(np.argmax(missing.any(axis=0))))}: a sample is missing; "
-                "pass --gaps interpolate to fill such gaps"
-            )
+            place = record.where(kept[np.argmax(missing.any(axis=0))])
+            raise either(f"{place}: a sample is missing", "gaps", "interpolate")
         gaps += int(missing.sum())
-        times = target = np.arange(values.shape[1], dtype=np.float64)
-        if record.times is not None:
-            given = record.times[: values.shape[1]]
-            offset = _check_spacing(record, given, layout.uneven)
-            worst = max(worst, offset)
-            if layout.uneven == "resample" and offset > 1e-6:
-                times = np.abs(given - given[0])
-                target = np.linspace(0, times[-1], len(times))
-        if missing.any() or target is not times:
-            values = np.array(
-                [
-                    np.interp(target, times[ok], row[ok])
-                    for row, ok in zip(values, ~missing, strict=True)
-                ]
+        stray = 0.0 if times is None else _check_spacing(record, times[window], kept, layout.uneven)
+        worst, resamples = max(worst, stray), layout.uneven == "resample" and stray > 1e-6
+        if resamples or missing.any():
+            x = (
+                times[window] - times[window][0]
+                if resamples and times is not None
+                else np.arange(len(kept))
             )
-        cleaned.append(replace(record, values=values if record.values.ndim == 2 else values[0]))
+            target = np.linspace(0, x[-1], len(x))
+            rows = zip(values, ~missing, strict=True)
+            values = np.array([np.interp(target, x[ok], row[ok]) for row, ok in rows])
+        elif plain and not falls:
+            even = times
+        cleaned[k] = replace(record, values=values if record.values.ndim == 2 else values[0])
+    if is_turned:
+        notes.append("the axis falls, so the samples are turned round")
     if gaps:
         notes.append(f"filled {counted(gaps, 'missing sample')} by interpolation")
     if layout.uneven == "resample" and worst > 1e-6:
@@ -45,51 +54,44 @@ def clean(records: list[Record], layout: Layout, notes: list[str]) -> list[Recor
     elif worst > JITTER:
         notes.append("the times are uneven, and taken as even")
     elif worst > 0.01:
-        notes.append(f"the times are within {worst:.0%} of a step of even, and taken as even")
+        notes.append(f"the times are even to within {worst:.0%} of a step")
     return cleaned
 
 
-def _without_padding(record: Record) -> np.ndarray:
-    values = np.atleast_2d(record.values)
-    values = values.astype(np.complex128 if np.iscomplexobj(values) else np.float64, copy=False)
+def _without_padding(record: Record, values: Array, falls: bool, gaps: str) -> range:
+    """Return the samples to keep, in rising order of time."""
     present = ~np.isnan(values)
     if not values.size or not present.any(axis=1).all():
         raise FileError(
             f"{record.place} has {'an empty channel' if present.any() else 'no samples'}"
         )
-    length = int(np.flatnonzero(present.any(axis=0))[-1]) + 1
-    if not 2 <= length <= MAX_SAMPLES:
-        raise FileError(
-            f"{record.place} has {counted(length, 'sample')}; a signal has 2 to {MAX_SAMPLES:,}"
-        )
     if (huge := (np.abs(values) > MAX_MAGNITUDE).any(axis=0)).any():
-        raise FileError(
-            f"{record.where(int(np.argmax(huge)))}: it is infinite or beyond {MAX_MAGNITUDE:g}"
-        )
-    return values[:, :length]
+        place = record.where(int(np.argmax(huge)))
+        raise FileError(f"{place}: it is infinite or beyond {MAX_MAGNITUDE:g}")
+    first, last = np.flatnonzero(present.any(axis=0))[[0, -1]]
+    # Under a falling axis the file's padding is the signal's start: a gap, if gaps may be filled.
+    start = last if gaps == "raise" else values.shape[1] - 1
+    kept = range(start, first - 1, -1) if falls else range(last + 1)
+    if len(kept) < 2:
+        raise FileError(f"{record.place} has 1 sample, and a signal needs at least 2")
+    return kept
 
 
-def _check_spacing(record: Record, times: Floats, uneven: str) -> float:
+def _check_spacing(record: Record, times: Floats, kept: range, uneven: str) -> float:
     """Return how far the times are from even, in steps, if `uneven` allows that much."""
-    known = np.isfinite(times)
-    if known.all():
-        steps = np.diff(times)
-        backward = steps * (np.sign(np.median(steps)) or 1) <= 0
-    if not known.all() or backward.any():
+    if not (rises := times[1:] > times[:-1]).all() or np.isinf(times[[0, -1]]).any():
         if uneven == "ignore":
             return math.inf
-        sample = int(np.argmax(backward)) + 1 if known.all() else int(np.argmin(known))
-        raise FileError(
-            f"{record.where(sample)}: the time of this sample is missing, repeated or out of "
-            "order; give each signal its own row or column, or pass --uneven ignore to take the "
-            "samples as they stand"
-        )
-    offset = float(offsets(times).max())
-    if offset > JITTER and uneven == "raise":
+        if 2 * np.count_nonzero(rises) < len(rises) and times[0] > times[-1]:
+            rises = times[1:] < times[:-1]
+        place = record.where(kept[0 if np.isnan(times[0]) else np.argmin(rises) + 1])
+        cause = f"{place}: the time of this sample is missing, repeated or out of order"
+        raise either(cause, "uneven", "ignore")
+    stray = offset(times)
+    if stray > JITTER and uneven == "raise":
+        steps = np.diff(times)
         usual = np.median(steps)
-        sample = int(np.argmax(np.abs(steps - usual)))
-        raise FileError(
-            f"{record.where(sample + 1)}: the times are uneven (a step of {steps[sample]:g} where "
-            f"{usual:g} is usual); pass --uneven resample or --uneven ignore"
-        )
-    return offset
+        k = int(np.argmax(np.abs(steps - usual)))
+        cause = f"the times are uneven (a step of {steps[k]:g} where {usual:g} is usual)"
+        raise either(f"{record.where(kept[k + 1])}: {cause}", "uneven", "resample", "ignore")
+    return stray

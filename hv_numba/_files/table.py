@@ -1,84 +1,225 @@
-"""From a grid of cells to signals."""
+"""A rectangle of cells under its headings, whatever format it came from."""
 
-from dataclasses import replace
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from .columns import signals_in_columns
-from .grid import Grid
-from .model import NONE, Contents, FileError, Layout, listed, quoted
-from .orientation import find_orientation
-from .patterns import is_whole
-from .preamble import Table, find_table
-from .rows import signals_in_rows
+from .._patterns import Array, role_of
+from .._signals import Floats
+from .model import FileError, listed, quoted
+from .numbers import parse, spell
+from .times import parse_times
+
+Rows = list[tuple[int, list[str]]]  # Each row's number in the file, and its cells.
+
+EDGE = 32  # Names, labels and times stand within so many columns of a side.
+_EPOCH = np.datetime64("2000")
+_LONGEST_CELL = 256  # Bytes. All the cells of a column take the room of its longest.
 
 
-def read_table(
-    grid: Grid,
-    layout: Layout,
-    notes: list[str],
-    usual: str | None = None,
-    labels_first: bool = False,
-) -> Contents:
-    """Find the signals of a grid. `usual` is "rows" or "columns" where the format has a custom.
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Cells by row and column. `data` is NaN where a cell is empty, missing or text.
 
-    With `labels_first`, a first column of whole numbers holds labels unless something says not.
+    `words` holds some columns as they were written, in UTF-8. `numbers` are the file's row numbers,
+    from 1, and `settings` the columns of a panel beside the table.
     """
-    with np.errstate(all="ignore"):  # Infinities are reported later, with their place.
-        table = find_table(grid, layout.header, notes)
-        if labels_first and _may_be_labelled(table, layout):
-            layout = replace(layout, signals_in="rows", labels=layout.labels or "first")
-        given = {
-            role: _find_column(table, f"--{role}", wanted)
-            for role, wanted in (
-                ("names", layout.names),
-                ("labels", layout.labels),
-                ("time", layout.time),
-            )
-            if wanted is not None and wanted != NONE
-        }
-        ignored = [_find_column(table, "--ignore", wanted) for wanted in layout.ignore]
-        if ignored:
-            notes.append(f"left out: {listed([table.describe(k) for k in ignored])}")
-        columns = [k for k in _span(table) if k not in ignored]
-        if not set(columns) - set(given.values()):
-            raise FileError("no column is left for the samples")
-        orientation = find_orientation(table, layout, columns, usual)
-        read = signals_in_rows if orientation == "rows" else signals_in_columns
-        return Contents(read(table, layout, columns, given, notes), notes, f"in {orientation}")
+
+    data: Array
+    is_text: Array
+    numbers: Array
+    words: dict[int, Array] = field(default_factory=dict)
+    header: Sequence[str] = ()
+    settings: list[int] = field(default_factory=list)
+
+    @classmethod
+    def of_array(cls, array: Array) -> "Table":
+        data = np.asarray(array, complex if np.iscomplexobj(array) else float)
+        return cls(data, np.zeros(data.shape, bool), np.arange(1, len(data) + 1))
+
+    @classmethod
+    def of_rows(cls, rows: Rows, decimal: str, missing: Collection[str]) -> "Table":
+        """Read cells one by one, leaving out the empty rows."""
+        rows = [(number, cells) for number, cells in rows if any(map(str.strip, cells))]
+        width = max((len(cells) for _, cells in rows), default=0)
+        flat = [cell for _, cells in rows for cell in cells + [""] * (width - len(cells))]
+        values, is_text = read_cells(flat, decimal, missing)
+        is_text = is_text.reshape(len(rows), width)
+        numbers = np.array([number for number, _ in rows], np.int64)
+        kept = {*outer(range(width)), *np.flatnonzero(is_text.any(axis=0)).tolist()}
+        words = {k: pack(flat[k::width]) for k in kept}
+        return cls(values.reshape(is_text.shape), is_text, numbers, words)
+
+    @classmethod
+    def of_columns(cls, columns: dict[str, Array], missing: Collection[str]) -> "Table":
+        """Join named columns, each of its own type."""
+        arrays = list(columns.values())
+        kind = complex if any(map(np.iscomplexobj, arrays)) else float
+        table = cls.of_array(np.empty((len(arrays[0]), len(arrays)), kind))
+        for k, array in enumerate(arrays):
+            if array.dtype.kind in "biufc":
+                table.data[:, k] = array
+            elif array.dtype.kind in "mM":
+                table.data[:, k], table.is_text[:, k] = np.nan, ~np.isnat(array)
+                moments = array.astype("m8[us]") + _EPOCH if array.dtype.kind == "m" else array
+                table.words[k] = moments.astype(bytes)
+            else:
+                cells = [spell(item) for item in array]
+                table.data[:, k], table.is_text[:, k] = read_cells(cells, ".", missing)
+                table.words[k] = pack(cells)
+        return replace(table, header=list(columns))
+
+    @classmethod
+    def join(cls, parts: Iterable["Table"]) -> "Table":
+        """Stack tables as they come, so that their numbers are never held twice."""
+        data, numbers, width, count = bytearray(), bytearray(), 1, 0
+        texts: dict[int, list[tuple[slice, Array, Array]]] = {}
+
+        def padded(values: Array) -> bytes:
+            margin = (0, 0), (0, width - values.shape[1])
+            return np.pad(values, margin, constant_values=np.nan).tobytes()
+
+        for part in parts:
+            if part.width > width:
+                narrow, width = np.frombuffer(data).reshape(-1, width), part.width
+                data = bytearray(padded(narrow))
+            data += padded(part.data)
+            numbers += part.numbers.astype(np.uint32).tobytes()
+            rows, count = slice(count, count + len(part)), count + len(part)
+            for k, cells in part.words.items():
+                texts.setdefault(k, []).append((rows, cells, part.is_text[:, k].copy()))
+        is_text, words = np.zeros((count, width), bool), {}
+        for k, pieces in texts.items():
+            words[k] = np.zeros(count, max(cells.dtype for _, cells, _ in pieces))
+            for rows, cells, marks in pieces:
+                words[k][rows], is_text[rows, k] = cells, marks
+        values = np.frombuffer(data).reshape(-1, width)
+        return cls(values, is_text, np.frombuffer(numbers, np.uint32), words)
+
+    def __len__(self) -> int:
+        return len(self.data)
+
+    @property
+    def width(self) -> int:
+        return self.data.shape[1]
+
+    @property
+    def values(self) -> Floats:
+        return self.data.real
+
+    @cached_property
+    def wordy(self) -> list[int]:
+        """The columns that hold words, not numbers with some typing errors or markers."""
+
+        def is_wordy(k: int) -> bool:
+            is_text, values = self.is_text[:, k], self.values[:, k]
+            numbers = values[~np.isnan(values)]
+            if np.count_nonzero(is_text) < max(len(numbers) + (k > 0), 1):
+                return False
+            return not numbers.size or len(set(self.words[k][is_text])) >= len(set(numbers))
+
+        return [k for k in sorted(self.words) if is_wordy(k)]
+
+    @cached_property
+    def dated(self) -> list[int]:
+        """The columns of dates or clock times."""
+        firsts = {k: self.words[k][:200][self.is_text[:200, k]][:20] for k in self.wordy}
+        return [k for k, cells in firsts.items() if parse_times(cells) is not None]
+
+    def is_filled(self, column: int) -> bool:
+        values = self.values[:, column]
+        return (
+            not np.isnan(values[:1]).all()
+            or not np.isnan(values).all()
+            or bool(self.is_text[:, column].any())
+        )
+
+    def heading(self, column: int) -> str:
+        return self.header[column] if column < len(self.header) else ""
+
+    def role(self, column: int) -> str | None:
+        return role_of(self.heading(column))
+
+    def describe(self, *columns: int) -> str:
+        named = [
+            f"{k + 1} ({quoted(h)})" if (h := self.heading(k)) else f"{k + 1}" for k in columns
+        ]
+        return f"column{'s' * (len(columns) > 1)} {listed(named, 4)}"
+
+    def cell(self, row: Any, column: int) -> str:
+        """Return a cell as it was written, but 2 for NumPy's 2.000000e+00."""
+        value = self.values[row, column]
+        cell = spell(self.words[column][row]) if column in self.words else ""
+        return cell if cell and not ("." in cell and value.is_integer()) else spell(value)
+
+    def address(self, row: Any, column: int) -> str:
+        return f"row {self.numbers[row]}, column {column + 1}"
+
+    def take(self, rows: slice | Array) -> "Table":
+        words = {k: cells[rows] for k, cells in self.words.items()}
+        parts = {name: getattr(self, name)[rows] for name in ("data", "is_text", "numbers")}
+        return replace(self, words=words, **parts)
+
+    def block(self, columns: list[int]) -> Array:
+        """Return these columns, without a copy if they are neighbours."""
+        is_run = columns == list(range(columns[0], columns[-1] + 1))
+        return self.data[:, columns[0] : columns[-1] + 1] if is_run else self.data[:, columns]
+
+    def samples(self, columns: list[int]) -> Array:
+        self.check_numbers(columns)
+        return self.block(columns)
+
+    def check_numbers(self, columns: list[int]) -> None:
+        """Refuse text in these columns."""
+        spoilt = [k for k in columns if k in self.words and self.is_text[:, k].any()]
+        if not spoilt:
+            return
+        row, k = min((int(np.argmax(self.is_text[:, k])), k) for k in spoilt)
+        cell, number = self.cell(row, k), int(self.numbers[row])
+        words = dict.fromkeys(w for j in spoilt for w in self.words[j][self.is_text[:, j]][:1000])
+        remedies: list[dict[str, Any]] = []
+        if parse(cell, ",") is not None:
+            remedies.append({"decimal": "comma"})
+        elif len(words) <= 3 and not any(any(map(str.isdigit, spell(word))) for word in words):
+            remedies.append({"missing": tuple(map(spell, words))})
+        if row == 0 and not self.header:
+            remedies.append({"header": True})
+        elif row < 20 and 2 * self.is_text[row, columns].sum() > max(len(columns), 2):
+            remedies.append({"skip_rows": number - 1})
+        if k in self.wordy:
+            remedies.append({"ignore": (k + 1,)})
+        raise FileError(f"{self.address(row, k)}: {quoted(cell)} is not a number", *remedies)
 
 
-def _may_be_labelled(table: Table, layout: Layout) -> bool:
-    if table.header or layout.signals_in == "columns" or layout.time or layout.names:
-        return False
-    span = _span(table)
-    first = table.body.values[:, span[0]]
-    return len(span) > 2 and not layout.ignore and is_whole(first) and not np.isnan(first).any()
+def outer(columns: Sequence[int]) -> list[int]:
+    """Return the columns near either side."""
+    return [*columns[:EDGE], *columns[max(EDGE, len(columns) - EDGE) :]]
 
 
-def _span(table: Table) -> range:
-    """Return the columns from the first to the last that holds anything."""
-    body = table.body
-    used = np.flatnonzero(body.used_columns())
-    if not used.size:
-        raise FileError("it holds no numbers below its header")
-    first = int(used[0])
-    while first and any(body.column(first - 1)):  # A written NaN is a gap, not a margin.
-        first -= 1
-    return range(0 if body.spellings is None else first, used[-1] + 1)
+def tidy(cell: str) -> str:
+    """Strip spaces, and quotation marks that the parser left."""
+    cell = cell.strip()
+    return cell[1:-1].strip() if len(cell) > 1 and cell[0] == cell[-1] in "'\"" else cell
 
 
-def _find_column(table: Table, flag: str, wanted: str) -> int:
-    """Look a column up by its number from 1, its heading, or as the first or last."""
-    span, headings = _span(table), table.header or []
-    if wanted.isdecimal() and 1 <= int(wanted) <= table.body.width:
-        return int(wanted) - 1
-    for same in (str, str.casefold):
-        if same(wanted) in (known := [same(heading) for heading in headings]):
-            return known.index(same(wanted))
-    if wanted in ("first", "last"):
-        return span[0 if wanted == "first" else -1]
-    choices = f" or a heading ({listed([h for h in headings if h], 6)})" if headings else ""
-    raise FileError(
-        f"{flag}: there is no column {quoted(wanted)}; give a number from 1 to {span.stop}{choices}"
-    )
+def pack(cells: list[str]) -> Array:
+    """Return tidy cells as an array of UTF-8."""
+    text = "\0".join(["", *cells, ""])
+    if not text.isascii() or any(mark in text for mark in ("\0 ", " \0", "\t", "'", '"')):
+        return np.array(
+            [tidy(cell).encode(errors="replace")[:_LONGEST_CELL] for cell in cells], bytes
+        )
+    return np.array(cells, f"S{min(max(map(len, cells), default=1), _LONGEST_CELL)}")
+
+
+def read_cells(
+    cells: Iterable[str], decimal: str, missing: Collection[str]
+) -> tuple[Floats, Array]:
+    """Return the cells' numbers, and which cells are text."""
+    codes: dict[str, int] = {}
+    index = np.array([codes.setdefault(cell, len(codes)) for cell in cells], np.intp)
+    parsed = [np.nan if missing and tidy(c) in missing else parse(c, decimal) for c in codes]
+    return np.array(parsed, float)[index], np.array([p is None for p in parsed], bool)[index]

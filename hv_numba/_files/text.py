@@ -1,138 +1,209 @@
-"""Delimited text: CSV, TSV and columns parted by spaces."""
+"""Delimited text. A sample decides how it is spelled, and NumPy's parser reads it in blocks."""
 
-import csv
 import re
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
+from typing import Any, BinaryIO, TextIO
 
-from .grid import MARKS, Grid
-from .model import FileError, Layout, quoted
-from .numbers import decimal_mark, is_number
+import numpy as np
 
-if TYPE_CHECKING:
-    from _csv import Reader
+from .._patterns import role_of
+from .._signals import Ints
+from .decode import check_plain, mend, opened
+from .dialect import COMMENT, cells_of, find_delimiter, is_comment, split
+from .head import find_head, with_header, without_foot
+from .model import Layout
+from .numbers import MARKS, decimal_mark, is_number, spell
+from .table import Table, outer, pack, read_cells, tidy
 
-_DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
-_UNDIVIDED = "\x01"  # No text holds this, so each line is one cell.
-_COMMENT = re.compile(r"\s*(#|%|//|```)")
-_ONE_DECIMAL = re.compile(r"[-+\u2212]?\d+(,\d+([eE][-+]?\d+)?)?")
+BLOCK = 2**18  # Characters parsed at a time.
+_SAMPLE_LINES, _SAMPLE_WIDTH = 1000, 20_000
+_SURELY_ROWS = 0.999  # A few of the lines ahead may be comments.
+_SWAP = str.maketrans(",.", ".,")
+_EMPTY = "+nAn"  # Stands for an empty cell: NumPy reads it, and no name is spelled so.
 
 
-def read_text(text: str, layout: Layout, notes: list[str]) -> Grid:
-    """Split text into cells, finding the delimiter and the decimal mark unless they are given."""
-    lines = text.split("\n")
-    lines[: layout.skip_rows] = [""] * min(layout.skip_rows, len(lines))
-    delimiter = _named(layout.delimiter) if layout.delimiter else None
-    if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE):  # Excel's hint.
-        delimiter, lines[0] = delimiter or declared[1], ""
-    delimiter = delimiter or _find_delimiter(lines, layout.decimal)
-    _drop_comments(lines, delimiter)
-    if layout.decimal:
-        decimal = MARKS[layout.decimal]
-    elif delimiter == ";" or (delimiter != "," and "," in text) or '"' in text:
-        decimal = decimal_mark(_rows(lines, delimiter), delimiter == ";")
-    else:
-        decimal = "."
-    if decimal == ",":
+def read_text(
+    file: BinaryIO,
+    layout: Layout,
+    notes: list[str],
+    foresee: Callable[[Table], Callable[[int], None]],
+) -> Table:
+    """Return the table of a file. `foresee(first rows)` gives a check of the number of rows."""
+    first = layout.skip_rows + 1
+    with opened(file, layout.encoding) as stream:
+        lines = _sample(islice(stream, layout.skip_rows, None), notes)
+    check_plain(lines, first)
+    delimiter = find_delimiter(lines, first, layout)
+    rows = split(_without_comments(lines, delimiter), first, delimiter)
+    decimal = MARKS.get(layout.decimal or "") or decimal_mark(rows, delimiter == ";")
+    sample = Table.of_rows(rows, decimal or ".", layout.missing)
+    head = find_head(sample, layout.header, notes)
+    with opened(file, layout.encoding) as stream:
+        top = [mend(line, notes).rstrip("\n") for line in islice(stream, head.start - 1)]
+        header: list[str] = []
+        if head.header:
+            top = top[head.header - 1 :]
+            top[0] = COMMENT.sub("", top[0], 1) if is_comment(top[0], delimiter) else top[0]
+            header = split(top, head.header, delimiter)[0][1]
+        again = [number for number, cells in rows if header and cells == header]
+        body = sample.take((sample.numbers >= head.start) & ~np.isin(sample.numbers, again))
+        line = top[0] if any(cell.strip() and not is_number(cell) for cell in header) else None
+        parser = _Parser(delimiter, decimal, layout, line, _spelled(body, header), body.dated)
+
+        def parts(number: int) -> Iterator[Table]:
+            for text, is_last in _blocks(stream, notes):
+                part, size = parser.parse(text, number)
+                if number == head.start and not is_last and part.width < BLOCK / 2:
+                    check = foresee(with_header(part, header, head.settings))
+                    for further in _count_lines(file):
+                        check(int(_SURELY_ROWS * (size + further) * len(part) / size))
+                yield without_foot(part, sample.width, notes) if is_last else part
+                number += size
+
+        table = Table.join(parts(head.start))
+    if parser.decimal == ",":
         notes.append("commas mark decimals")
-    return Grid.of_cells(_rows(lines, delimiter), decimal)
+    return with_header(table, header, head.settings)
 
 
-def _named(delimiter: str) -> str:
-    delimiter = _DELIMITERS.get(delimiter, "\t" if delimiter == r"\t" else delimiter)
-    if len(delimiter) != 1 or delimiter in '"\r\n':
-        raise FileError(f"--delimiter must be one character or one of {', '.join(_DELIMITERS)}")
-    return delimiter
+def _sample(stream: Iterator[str], notes: list[str]) -> list[str]:
+    """Return the first lines, cut short between two cells where they are very long."""
+    lines, rows, size = [], 0, 0
+    for line in stream:
+        if len(line) > _SAMPLE_WIDTH:
+            line = line[: max(line.rfind(mark, 0, _SAMPLE_WIDTH) for mark in ",;|\t ")]
+            line = line[: line.rfind('"')] if line.count('"') % 2 else line
+        lines.append(mend(line, notes).rstrip("\n"))
+        if line.strip() and not COMMENT.match(line):
+            rows, size = rows + line.rstrip()[-1].isdigit(), size + len(line)
+        if rows >= _SAMPLE_LINES or size >= BLOCK:
+            break
+    return lines or [""]
 
 
-def _reader(lines: list[str], delimiter: str) -> "Reader":
-    if delimiter == " ":
-        lines = [" ".join(line.split()) for line in lines]
-    return csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
-
-
-def _rows(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Yield each row with the number of its first line."""
-    reader, number = _reader([*lines, ""], delimiter), 1
-    above: list[str] = []
-    try:
-        for cells in reader:
-            if cells and reader.line_num > len(lines):  # Only an open quote reaches the added line.
-                raise FileError(f"row {number}: a quotation mark is never closed")
-            # Quoted and empty is how pandas writes a gap in a single column.
-            is_gap = cells == [""] and lines[number - 1] == '""' and not _is_title(above)
-            above = ["NaN"] if is_gap else cells
-            yield number, above
-            number = reader.line_num + 1
-    except csv.Error:
-        raise FileError(
-            f"row {number}: a cell runs on and on; close its quotation mark or pass --delimiter"
-        ) from None
-
-
-def _is_title(cells: list[str]) -> bool:
-    return len(cells) == 1 and len(cells[0].split()) > 1
-
-
-def _find_delimiter(lines: list[str], decimal: str | None) -> str:
-    """Choose the delimiter that leaves the most digits in cells that are numbers."""
-    filled = [line for line in lines if line.strip() and not _COMMENT.match(line)]
-    sample = [line[:2000] for line in filled[:: -(len(filled) // 50 + 1)]]
-
-    def digits(delimiter: str) -> float:
-        rows = [next(_reader([line], delimiter), []) for line in sample]
-        if delimiter != _UNDIVIDED:
-            rows = [row for row in rows if len(row) > 1]
-        cells = [cell for row in rows for cell in row if is_number(cell)]
-        if delimiter in (" ", _UNDIVIDED):  # 100,200,300 is three numbers here.
-            cells = [cell for cell in cells if cell.count(",") + cell.count(".") < 2]
-        count = sum(character.isdigit() for cell in cells for character in cell)
-        return 0.7 * count if delimiter == " " else count  # Spaces also split names and typos.
-
-    best = max([*_DELIMITERS.values(), _UNDIVIDED], key=digits)
-    if best in (",", _UNDIVIDED) and any("," in line for line in sample):
-        return _UNDIVIDED if _is_one_column(lines, filled, decimal) else ","
-    return best
-
-
-def _is_one_column(lines: list[str], filled: list[str], decimal: str | None) -> bool:
-    """Tell one column with decimal commas from two columns of whole numbers."""
-    start = next((k for k, line in enumerate(filled) if _ONE_DECIMAL.fullmatch(line.strip())), None)
-    if start is None or any(re.search(r"\d[,.]\d.*,", line) for line in filled[:start]):
-        return False
-    body = [line.strip() for line in filled[start:]]
-    if not all(_ONE_DECIMAL.fullmatch(line) for line in body):
-        return False
-    if decimal:
-        return decimal == "comma"
-    if start and "," in filled[start - 1]:
-        return False
-    paired = [line for line in body if "," in line]
-    if not paired or any(re.search(r"^-0,|,0\d", line) for line in paired):
-        return True
-    number = [line.strip() for line in lines].index(paired[0]) + 1
-    raise FileError(
-        f"row {number}: {quoted(paired[0])} may be one number or two; "
-        "pass --decimal comma or --delimiter comma"
-    )
-
-
-def _drop_comments(lines: list[str], delimiter: str) -> None:
+def _without_comments(lines: list[str], delimiter: str) -> list[str]:
     """Blank the comments, but keep a header behind a comment sign, as NumPy writes it."""
-    comments = [k for k, line in enumerate(lines) if _COMMENT.match(line)]
-    first = next((k for k, s in enumerate(lines) if s.strip() and not _COMMENT.match(s)), None)
-    if first is None:
-        return
-    below = next(_reader([lines[first][:100_000]], delimiter))
-    for k in comments:
-        bare = re.sub(r"^\s*(#|%|//) *", "", lines[k])
-        cells = next(_reader([bare[:100_000]], delimiter), [])
-        # "#3,0.5,0.7" and "#N/A,0.5" are rows, and "#,a,b" is a header.
-        if len(cells) > 1 and re.match(r"\s*[#%]\S", lines[k]) and is_number(cells[1]):
-            continue
-        if lines[k].lstrip()[1:2] == delimiter != " " and len(cells) == len(below):
-            continue
-        if lines[k].strip().upper().startswith(("#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!")):
-            continue
-        is_header = k == first - 1 and len(cells) == len(below) and not any(map(is_number, cells))
-        lines[k] = bare if is_header and any(map(is_number, below)) and "```" not in bare else ""
+    kept = ["" if is_comment(line, delimiter) else line for line in lines]
+    k = next((k for k, line in enumerate(kept) if line.strip()), 0)
+    if k and "```" not in lines[k - 1]:
+        bare = COMMENT.sub("", lines[k - 1], 1)
+        cells, below = cells_of(bare, delimiter), cells_of(kept[k], delimiter)
+        if len(cells) == len(below) and any(map(is_number, below)) > any(map(is_number, cells)):
+            kept[k - 1] = bare
+    return kept
+
+
+def _spelled(body: Table, header: list[str]) -> set[int]:
+    """Return the columns to keep as they are written: text, and names such as 007 or 1.10."""
+    spelled = set(np.flatnonzero(body.is_text.any(axis=0)).tolist())
+    for k in outer(range(body.width)):
+        is_name = k < len(header) and role_of(tidy(header[k])) in ("names", "labels")
+        cells = zip(map(spell, body.words[k]), body.values[:, k], strict=True)
+        if any(re.match(r"0\d+$", c) or (is_name and c != spell(value)) for c, value in cells):
+            spelled.add(k)
+    return spelled
+
+
+def _blocks(stream: TextIO, notes: list[str], size: int = BLOCK) -> Iterator[tuple[str, bool]]:
+    """Yield runs of whole rows, and whether each is the last."""
+
+    def block() -> str:
+        text = stream.read(size) + stream.readline()
+        for _ in range(100):  # A quoted cell may hold line breaks.
+            if '"' not in text or text.count('"') % 2 == 0:
+                break
+            text += stream.readline()
+        return text
+
+    text = block()
+    while len(following := block()) >= size:
+        yield mend(text, notes), False
+        text = following
+    yield mend(text + following, notes), True
+
+
+def _count_lines(file: BinaryIO) -> Iterator[int]:
+    """Yield a running count of the lines ahead, and go back."""
+    position, total = file.tell(), 0
+    for chunk in iter(partial(file.read, 16 * BLOCK), b""):
+        total += int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
+        yield total
+    file.seek(position)
+
+
+@dataclass
+class _Parser:
+    """Reads a block with NumPy as it stands, or with its empty cells filled, or cell by cell."""
+
+    delimiter: str
+    decimal: str | None
+    layout: Layout
+    header: str | None
+    spelled: set[int]
+    dated: list[int]
+
+    def parse(self, text: str, first: int) -> tuple[Table, int]:
+        """Return the table of a block whose lines are numbered from `first`, and their count."""
+        lines = text.removesuffix("\n").split("\n")
+        if len(text) > 2 * self.layout.longest:
+            self.layout.check_size(1, lines[0].count(self.delimiter.strip() or "\0") - 100)
+        if self.decimal is None and re.search('"|[.]' if self.delimiter == "," else "[.,]", text):
+            self.decimal = decimal_mark(split(lines, first, self.delimiter), self.delimiter == ";")
+        if self.header and self.header in text:  # Files joined end to end repeat their header.
+            lines = ["" if line == self.header else line for line in lines]
+        if "#" in text or "%" in text or "//" in text or "```" in text:
+            lines = [
+                "" if s[:1] in "#%/` \t" and is_comment(s, self.delimiter) else s for s in lines
+            ]
+        for attempt in (self._load, self._filled):
+            with suppress(ValueError):
+                return attempt(lines, np.arange(first, first + len(lines))), len(lines)
+        check_plain(lines, first)
+        rows = split(lines, first, self.delimiter)
+        table = Table.of_rows(rows, self.decimal or ".", self.layout.missing)
+        words = table.words.items()
+        kept = {k: cells for k, cells in words if k in self.spelled or table.is_text[:, k].any()}
+        self.spelled |= set(outer(sorted(kept)))
+        return replace(table, words=kept), len(lines)
+
+    def _filled(self, lines: list[str], numbers: Ints) -> Table:
+        mark = self.delimiter
+        numbers = numbers[[bool(line.strip(mark + " \t")) for line in lines]]
+        lines = [line for line in lines if line.strip(mark + " \t")]
+        if mark != " " and lines:
+            counts = [0 if '"' in line else line.count(mark) for line in lines]
+            if 0 < min(counts) < (most := max(counts)):
+                lines = [s + mark * (most - n) for s, n in zip(lines, counts, strict=True)]
+            text = "\n".join(["", *lines, ""])
+            for left, right in ((mark, mark), (mark, mark), ("\n", mark), (mark, "\n")):
+                text = text.replace(left + right, left + _EMPTY + right)
+            lines = text[1:-1].split("\n")
+        return self._load(lines, numbers)
+
+    def _load(self, lines: list[str], numbers: Ints) -> Table:
+        """Raise a ValueError unless each line is a row of numbers, but for the spelled columns."""
+        if not lines or not lines[0].strip():
+            raise ValueError("the first line is empty")
+        swap = _SWAP if self.decimal == "," else {}
+        lines = "\n".join(lines).translate(swap).split("\n") if swap else lines
+        columns: dict[int, list[str]] = {k: [] for k in self.spelled}
+        options: dict[str, Any] = {"quotechar": '"', "comments": None, "encoding": None, "ndmin": 2}
+        options["converters"] = {k: cells.append for k, cells in columns.items()}
+        mark = self.delimiter.translate(swap).strip(" ") or None
+        table = Table.of_array(np.loadtxt(lines, delimiter=mark, **options))
+        if len(table) != len(numbers) or len(columns) == table.width:
+            raise ValueError("rows are not lines, or may be empty")
+        for k, cells in columns.items():
+            if swap or _EMPTY in "".join(cells):
+                cells = [cell.replace(_EMPTY, "").translate(swap) for cell in cells]
+            table.words[k] = pack(cells)
+            if k in self.dated:
+                table.is_text[:, k] = table.words[k] != b""
+            else:
+                read = read_cells(cells, self.decimal or ".", self.layout.missing)
+                table.data[:, k], table.is_text[:, k] = read
+        return replace(table, numbers=numbers)

@@ -1,65 +1,89 @@
-"""Dates and clock times as numbers."""
+"""Dates and clock times as seconds."""
 
 import re
-from collections.abc import Callable
+import warnings
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
-from functools import partial
-from itertools import product
 
 import numpy as np
 
+from .._patterns import Array, is_monotone, offset
 from .._signals import Floats
-from .patterns import is_monotone, offsets
+from .numbers import spell
 
-_DAYS = (
-    *("%d/%m/%Y", "%m/%d/%Y", "%d/%m/%y", "%m/%d/%y", "%Y/%m/%d", "%Y-%m-%d", "%d.%m.%Y"),
-    *("%d.%m.%y", "%d-%m-%Y", "%m-%d-%Y", "%d-%b-%Y", "%d-%b-%y", "%d %b %Y", "%d %B %Y"),
-    *("%b %d, %Y", "%B %d, %Y", "%Y-%m", "%b %Y", "%b-%y"),
+DAY = 86400
+
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[-+]\d\d:\d\d)?)?")
+_CLOCK = re.compile(
+    r"(?:(\d+) days?,? )?T?(\d+):(\d\d)(?::(\d\d))?([.,:]\d+)?(?: ?([ap])\.?m\.?)?"
+    r"(?: ?(?:Z|UTC|GMT|[A-Z]{1,2}[SDE]T\b)?(?:([-+]\d\d):?(\d\d)\b)?)",
+    re.IGNORECASE,
 )
-_HOURS = ("", " %H:%M", " %H:%M:%S", " %H:%M:%S.%f", " %I:%M %p", " %I:%M:%S %p")
-_CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d+):(\d\d)(?::(\d\d))?([.,]\d+)?")
+# As `_fields` spells days: quarters have become months.
+_DAYS = (
+    *("%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y", "%Y%m%d", "%d %b %Y", "%d %b %y"),
+    *("%b %d %Y", "%Y %b %d", "%Y %m", "%m %Y", "%b %Y", "%Y %b", "%b %y", "%d %b", "%b %d"),
+    "%G w %V %u",
+)
 
 
-def parse_times(cells: list[str]) -> Floats | None:
-    """Return the cells as seconds, or None if they are not all times in one format.
+def parse_times(cells: Sequence[str] | Array) -> Floats | None:
+    """Return seconds, NaN for cells unlike the others; or None unless most cells are times.
 
     Only the spacing matters, so of two readings, such as day or month first, the more even wins.
     """
-    parsers: list[Callable[[str], float]] = [_clock, _iso]
-    parsers += [partial(_formatted, day + hour) for day, hour in product(_DAYS, _HOURS)]
-    readings = []
-    for parser in parsers:
-        with suppress(ValueError, OverflowError):
-            readings.append(np.array([parser(cell) for cell in cells]))
-            if parser in (_clock, _iso):
-                break
-    if len(cells) < 2 or not readings:
+    if not len(cells):
         return None
-    times = min(readings, key=lambda times: (not is_monotone(times), offsets(times).max()))
-    if _CLOCK.fullmatch(cells[0]):  # A clock starts again at midnight.
-        times[1:] += 86400 * np.cumsum(np.diff(times) < -43200)
-    return times
+    if _ISO.fullmatch(spell(cells[0])):
+        with suppress(ValueError), warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # NumPy warns that it turns time zones into UTC.
+            moments = np.asarray(cells).astype("datetime64[us]")
+            return (moments - np.datetime64(0, "us")) / np.timedelta64(1, "s")
+    days: dict[str, int] = {}
+    index, seconds = np.empty(len(cells), np.intp), np.zeros(len(cells))
+    for k, cell in enumerate(map(spell, cells)):
+        if match := _CLOCK.search(cell):
+            seconds[k], cell = _clock(match), cell[: match.start()] + " " + cell[match.end() :]
+        index[k] = days.setdefault(cell if cell else "?", len(days))
+    fields = [_fields(day) for day in days]
+    forms = [f for f in ("", *_DAYS) if not np.isnan([_day(d, f) for d in fields[:3]]).all()]
+    readings = [np.array([_day(day, form) for day in fields]) for form in forms]
+
+    def flaws(days: Floats) -> tuple[int, bool, float]:
+        known = np.unique(days[~np.isnan(days)])
+        return np.isnan(days).sum(), not is_monotone(days), offset(known) if len(known) > 1 else 0
+
+    times = min(readings, key=flaws)[index] + seconds if readings else None
+    return times if times is not None and np.isnan(times).mean() < 0.5 else None
 
 
-def _clock(cell: str) -> float:
-    if not (match := _CLOCK.fullmatch(cell)):
-        raise ValueError(cell)
-    days, first, second, third, fraction = (
-        float(part.replace(",", ".")) for part in match.groups("0")
+def _clock(match: re.Match[str]) -> float:
+    days, first, second, third, fraction, half, zone, zone_minutes = match.groups("")
+    hours, rest = int(first), float("0." + fraction[1:])
+    if fraction and not third:  # 12:34.5 is minutes and seconds.
+        return 60 * hours + int(second) + rest
+    if half:
+        hours = hours % 12 + 12 * (half in "pP")
+    minutes = (
+        60 * hours + int(second) - (60 * int(zone) + int(zone[0] + zone_minutes) if zone else 0)
     )
-    if match[5] and not match[4]:  # 12:34.5 is minutes and seconds.
-        return 60 * first + second + fraction
-    return 86400 * days + 3600 * first + 60 * second + third + fraction
+    return DAY * int(days or 0) + 60 * minutes + int(third or 0) + rest
 
 
-def _iso(cell: str) -> float:
-    return _seconds(datetime.fromisoformat(cell))
+def _fields(day: str) -> str:
+    """Spell a day as fields parted by spaces, with three letters for a month."""
+    day = re.sub(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*", "", day.lower())
+    day = re.sub(r"q(?:tr)? ?([1-4])|\b([1-4])q", lambda q: f" {3 * int(q[1] or q[2])} ", day)
+    day = re.sub(r"(?<=\d{4})[- ]?w(\d\d?)$", r" w \1 1", re.sub(r"(?<=\d{4})m(?=\d)", " ", day))
+    day = re.sub(r"(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*", r" \1 ", day)
+    return " ".join(re.sub(r"[-/.,\[\]]", " ", day).split())
 
 
-def _formatted(form: str, cell: str) -> float:
-    return _seconds(datetime.strptime(cell, form))
-
-
-def _seconds(moment: datetime) -> float:
-    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+def _day(fields: str, form: str) -> float:
+    try:
+        return (
+            datetime.strptime(fields, form).replace(tzinfo=UTC).timestamp() if form or fields else 0
+        )
+    except ValueError:
+        return np.nan

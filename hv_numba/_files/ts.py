@@ -1,43 +1,82 @@
-"""The .ts format of aeon and sktime."""
+"""Text with tags above an @data line: the .ts format of aeon and sktime, and Weka's ARFF."""
 
+import csv
 import re
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from .._signals import Floats
-from .model import Contents, FileError, Record, quoted
+from .layout import read_table
+from .model import Contents, FileError, Layout, Record, quoted
 from .numbers import parse
+from .table import Table, read_cells, tidy
 from .times import parse_times
 
 _CHANNEL_BREAK = re.compile(r":(?![^(]*\))")  # A colon outside a (time, value) pair.
+_ATTRIBUTE = re.compile(r"""@attribute\s+('[^']*'|"[^"]*"|[^\s{]+)\s*(.*)""", re.IGNORECASE)
 
 
-def is_ts(text: str) -> bool:
-    return re.search(r"^\s*@data\s*$", text[:100_000], re.IGNORECASE | re.MULTILINE) is not None
-
-
-def read_ts(text: str, notes: list[str]) -> Contents:
-    """Read one signal a line: channels parted by colons, then the label if the tags declare one."""
+def read_tagged(text: str, layout: Layout, notes: list[str]) -> Contents:
+    """Read one signal a line, or the table that an ARFF file's attributes head."""
     tags: dict[str, list[str]] = {}
-    records = []
+    attributes, lines = [], []
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         if not line or line[0] in "#%":
             continue
         if "@data" in tags:
-            records.append(_record(line, f"row {number}", tags))
+            lines.append((number, line))
+        elif match := _ATTRIBUTE.match(line):
+            attributes.append((tidy(match[1]), match[2].lower()))
         elif line[0] == "@":
             tag, *values = line.lower().split()
             tags[tag] = values
-        if "@attribute" in tags:
-            raise FileError("ARFF files are not read; use the .ts or .tsv form of the data")
-    if not records:
+    if not lines:
         raise FileError("it has no signals below an @data line")
-    if records[0].label is not None:
-        notes.append("the last field holds the labels")
-    return Contents(records, notes)
+    if attributes:
+        return _read_arff(attributes, lines, layout, notes)
+    layout.check_size(len(lines), 0)
+    records = [_record(line, f"row {number}", tags, layout) for number, line in lines]
+    return Contents(records, notes + ["the last field holds the labels"] * bool(records[0].label))
 
 
-def _record(line: str, place: str, tags: dict[str, list[str]]) -> Record:
+def _read_arff(
+    attributes: list[tuple[str, str]],
+    lines: list[tuple[int, str]],
+    layout: Layout,
+    notes: list[str],
+) -> Contents:
+    rows: list[Any] = []
+    for number, line in lines:
+        if line[0] == "{":
+            raise FileError(
+                f"row {number}: sparse ARFF is not read; convert it with SparseToNonSparse"
+            )
+        if "relational" in attributes[0][1]:  # The UEA archive quotes the channels, a line each.
+            channels, label = re.split(r"""(?<=.)['"]\s*,?|$""", line, maxsplit=1)
+            record = _record(channels[1:].replace("\\n", ":"), f"row {number}", {}, layout)
+            rows.append(replace(record, label=tidy(label) or None))
+            continue
+        quote = "'" if "'" in line else '"'
+        cells = next(csv.reader([line], quotechar=quote, escapechar="\\", skipinitialspace=True))
+        if len(cells) != len(attributes):
+            raise FileError(
+                f"row {number} has {len(cells)} values for {len(attributes)} attributes"
+            )
+        rows.append((number, cells))
+    if isinstance(rows[0], Record):
+        return Contents(rows, [*notes, "the last attribute holds the labels"])
+    table = replace(
+        Table.of_rows(rows, ".", layout.missing), header=[name for name, _ in attributes]
+    )
+    is_classed = attributes[-1][1].startswith("{") and table.role(0) != "time" and not table.dated
+    if is_classed and not (layout.labels or layout.time or layout.id):
+        layout = replace(layout, labels="last")
+    return read_table(table, layout, notes, "rows")
+
+
+def _record(line: str, place: str, tags: dict[str, list[str]], layout: Layout) -> Record:
     def declared(tag: str) -> bool:
         return tags.get(tag, [])[:1] == ["true"]
 
@@ -54,19 +93,18 @@ def _record(line: str, place: str, tags: dict[str, list[str]]) -> Record:
         if any(other != stamps[0] for other in stamps):
             raise FileError(f"{place}: the channels have different time stamps")
         times = parse_times(stamps[0]) if stamps[0] and parse(stamps[0][0]) is None else None
-        times = _numbers(stamps[0], place) if times is None else times
-        channels = [_numbers([value for _, value in channel], place) for channel in pairs]
+        times = _numbers(stamps[0], place, layout) if times is None else times
+        channels = [_numbers([value for _, value in channel], place, layout) for channel in pairs]
     else:
-        channels = [_numbers(field.split(","), place) for field in fields]
+        channels = [_numbers(field.split(","), place, layout) for field in fields]
     if len({len(channel) for channel in channels}) > 1:
         raise FileError(f"{place}: the channels differ in length")
     values = channels[0] if len(channels) == 1 else np.array(channels)
     return Record(values, place, label=label, times=times)
 
 
-def _numbers(cells: list[str], place: str) -> Floats:
-    values = [parse(cell) for cell in cells]
-    if None in values:
-        k = values.index(None)
+def _numbers(cells: list[str], place: str, layout: Layout) -> Floats:
+    values, is_text = read_cells(cells, ".", layout.missing)
+    for k in np.flatnonzero(is_text)[:1]:
         raise FileError(f"{place}, sample {k + 1}: {quoted(cells[k])} is not a number")
-    return np.array(values, dtype=np.float64)
+    return values

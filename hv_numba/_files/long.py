@@ -1,0 +1,198 @@
+"""Long tables: a row for each sample, with the id of its signal and its time."""
+
+from functools import partial
+
+import numpy as np
+
+from .._patterns import (
+    MANY,
+    SMOOTH,
+    Array,
+    are_positions,
+    is_monotone,
+    mean_size,
+    roughness,
+    series,
+)
+from .._signals import Floats, Ints
+from .axis import read_axis
+from .model import NONE, FileError, Record
+from .reading import Reading
+from .table import EDGE, Table
+
+Found = tuple[list[int], list[int]]  # The columns of ids, and of times.
+
+_PROBE = 10_000  # Rows in which to look for ids.
+_FULL = 0.6  # Ids that no heading marks must each have this share of all the times.
+
+
+def find_long(r: Reading) -> Found | None:
+    """Return the columns of ids and of times, if the table is long."""
+    given, layout = r.given, r.layout
+    headed = [k for k in r.columns[:EDGE] if r.table.role(k) == "time" and layout.time is None]
+    clocks = r.clocks or [k for k in headed if k not in given.get("value", [])][:1]
+    rest = [k for k in r.columns if k not in clocks]
+    flagged = given.get("id") or ("time" in given and given.get("names")) or []
+    is_wide = "time" not in given and ({"names", "labels"} & set(given) or len(rest) > 2 * EDGE)
+    if not flagged and (layout.id or layout.signals_in or layout.time == NONE or is_wide):
+        return None
+    if flagged and (clocks or layout.time):
+        return flagged, clocks
+    table = _probe(r.table, rest)
+    numeric = [k for k in rest if k not in table.wordy and k not in flagged]
+    plain = [k for k in numeric if not table.role(k)]
+    headings = [table.heading(k) for k in plain]
+    is_numbered = bool(series(headings)) or (len(plain) > 2 and are_positions(headings))
+    if not flagged and is_numbered and (not clocks or roughness(table.values[:, plain]) < SMOOTH):
+        return None
+    named = [k for k in rest if table.role(k) == "names" and _repeats(_codes(table, k))]
+    if clocks:
+        axis = read_axis(table, given.get("time", clocks), [])
+        times: Array = _codes(table, clocks[0]) if axis is None else axis
+        keys = _find_keys(table, rest, times, named) if named or not is_monotone(times, 0.5) else []
+        return (keys or named, clocks) if keys or named else None
+    found = []
+    for k in numeric if len(rest) <= MANY else []:
+        others = [j for j in rest if j != k and (j in flagged or j in numeric or not flagged)]
+        keys = _find_keys(table, others, table.values[:, k], [])
+        found += [(keys, [k])] if keys and k not in named and flagged in ([], keys) else []
+    if len(found) > 1:
+        return _choose(r, table, numeric, found)
+    is_grouped = named and len(rest) <= MANY and 4 * _count(_codes(table, *named)) <= len(table)
+    return found[0] if found else (flagged or named, []) if flagged or is_grouped else None
+
+
+def _probe(table: Table, columns: list[int]) -> Table:
+    """Return the first rows, and those from where each column that is constant in them changes."""
+    starts = [0]
+    for k in columns if len(table) > _PROBE else []:
+        cells = table.words[k] if k in table.wordy else table.values[:, k]
+        starts += [int(np.argmax(cells != cells[0]))] if (cells[:_PROBE] == cells[0]).all() else []
+    rows = np.unique(np.add.outer(starts, np.arange(_PROBE)))
+    return table.take(rows[rows < len(table)])
+
+
+def _find_keys(table: Table, columns: list[int], times: Floats, named: list[int]) -> list[int]:
+    """Return the fewest columns of words or whole numbers within which no time repeats."""
+    whole = [k for k in columns if k in table.wordy or (table.values[:, k] % 1 == 0).all()]
+    codes = {k: found for k in {*whole, *named} if _repeats(found := _codes(table, k))}
+    ranked = sorted(codes, key=lambda k: (k not in named, k not in table.wordy, _count(codes[k])))
+    moments = np.unique(times, return_inverse=True)[1]
+
+    def separate(keys: list[int]) -> bool:
+        return bool(keys) and _count(_combine([moments, *(codes[k] for k in keys)])) == len(table)
+
+    keys = next((ranked[:n] for n in range(1, MANY) if separate(ranked[:n])), [])
+    for k in keys[::-1]:
+        keys = fewer if separate(fewer := [j for j in keys if j != k]) else keys
+    if not keys or all(k in keys or k in table.wordy for k in columns):
+        return []
+    ids = _combine([codes[k] for k in keys])
+    size, same = len(table) / _count(ids), ids[1:] == ids[:-1]
+    in_grid = size >= _FULL * _count(moments) and (size >= 3 or set(keys) <= set(table.wordy))
+    in_runs = np.count_nonzero(~same) + 1 == _count(ids) and (np.diff(times)[same] > 0).all()
+    is_marked = set(keys) <= set(named) and size >= 2
+    is_found = is_marked or (not is_monotone(times, 1) and (in_grid or (in_runs and size >= 5)))
+    return sorted(keys) if is_found else []
+
+
+def _choose(r: Reading, table: Table, numeric: list[int], found: list[Found]) -> Found:
+    """Of the readings of a grid, take that which a heading marks, or the longer and smoother."""
+
+    def step(keys: list[int], clock: list[int]) -> float:
+        order = np.lexsort((table.values[:, clock[0]], _codes(table, *keys)))
+        values = table.values[:, [k for k in numeric if k not in keys + clock]]
+        return mean_size(np.diff(values[order], axis=0))
+
+    found = [reading for reading in found if _repeats(_codes(table, *reading[1]))] or found
+    marked = [(keys, [k]) for keys, (k,) in found if table.role(k) in ("axis", "index")] or found
+    if len(marked) == 1:
+        return marked[0]
+    found.sort(key=lambda reading: _count(_codes(table, *reading[0])))
+    if all(step(*found[0]) < SMOOTH * step(*other) for other in found[1:]):
+        (keys, (k,)), other = found[0], found[1][1][0] + 1
+        r.doubt(f"{table.describe(k)} holds the times", f"--id {k + 1} --time {other}")
+        return keys, [k]
+    remedies = [{"id": tuple(k + 1 for k in keys), "time": k + 1} for keys, (k,) in found[:3]]
+    cause = "it looks like a long table, but its ids cannot be told from its times"
+    raise FileError(cause, *remedies, {"id": (NONE,)})
+
+
+def signals_in_long(r: Reading, keys: list[int], clocks: list[int]) -> list[Record]:
+    """Return a signal for each id, with a channel for each column of values."""
+    table, labels = r.table, r.given.get("labels", [])
+    for k in keys:
+        if (blank := np.isnan(table.values[:, k]) & (table.words.get(k, b"") == b"")).any():
+            raise FileError(f"{table.address(np.argmax(blank), k)}: the id is missing")
+    ids, times = _codes(table, *keys), read_axis(table, r.given.get("time", clocks), r.notes)
+    order = np.lexsort((ids,) if times is None or np.isnan(times).any() else (times, ids))
+    starts = np.flatnonzero(np.diff(ids[order], prepend=np.int32(-1)))
+    r.layout.check_size(len(starts), 0)
+
+    def is_constant(k: int) -> bool:
+        cells = table.words[k] if k in table.wordy else table.values[:, k].view(np.int64)
+        return all((cells[:n] == cells[order[starts]][ids[:n]]).all() for n in (_PROBE, None))
+
+    def is_counter(k: int) -> bool:
+        is_bare = bool(table.header) and not table.heading(k)
+        return (is_bare or table.role(k) in ("names", "clock", "index")) and is_monotone(
+            table.values[:, k]
+        )
+
+    rest = [k for k in r.columns if k not in keys + clocks + labels and table.is_filled(k)]
+    labels = labels + [k for k in rest if is_constant(k)]
+    numeric = [k for k in rest if k not in table.wordy and not is_counter(k)]
+    values = [k for k in numeric if k not in labels]
+    if not (values := r.given.get("value") or values or numeric[-1:]):
+        raise FileError("no column is left for the samples", {"id": (NONE,)})
+    block = table.samples(values).T
+    label = next((k for k in labels if k not in values and r.layout.labels != NONE), None)
+    for role, found in {"ids": keys, "times": clocks, "values": values}.items():
+        r.note(role, found)
+    r.note("labels" if "value" not in r.given else "left out", list({*labels, *rest} - {*values}))
+    if len(values) > 1 and "value" not in r.given:
+        r.doubt("each column of values is a channel", f"--value {values[-1] + 1}")
+    if not (r.layout.id or r.layout.names) and "names" not in map(table.role, keys):
+        r.doubt(f"each row is a sample of the signal in {table.describe(*keys)}", "--id none")
+    if not clocks:
+        r.doubt("the rows of an id are evenly spaced and in order", "--time COLUMN")
+
+    def address(rows: Ints, sample: int) -> str:
+        return table.address(rows[sample], values[np.argmax(np.isnan(block[:, rows[sample]]))])
+
+    def record(rows: Ints) -> Record:
+        name = ":".join(table.cell(rows[0], k) for k in keys)
+        tag = None if label is None else table.cell(rows[0], label)
+        own, samples = None if times is None else times[rows], block[:, rows]
+        samples = samples if len(values) > 1 else samples[0]
+        return Record(samples, f"signal {name!r}", name, tag, own, partial(address, rows))
+
+    groups = np.split(order, starts[1:])
+    in_runs = np.count_nonzero(np.diff(ids)) + 1 == len(groups)  # Such signals keep their order.
+    return list(map(record, sorted(groups, key=lambda rows: rows[0]) if in_runs else groups))
+
+
+def _codes(table: Table, *columns: int) -> Ints:
+    """Number the distinct rows of these columns from 0, in sorted order."""
+    parts = [table.values[:, k] for k in columns]
+    for k in [
+        k for k in columns if k in table.words
+    ]:  # Numbers may be spelled in some blocks only.
+        words = table.words[k]
+        parts.append(np.where(table.is_text[:, k], words, b"") if b"" in words else words)
+    return _combine([np.searchsorted(np.unique(part), part).astype(np.int32) for part in parts])
+
+
+def _combine(codes: list[Array]) -> Ints:
+    combined = codes[0]
+    for other in codes[1:]:
+        combined = np.unique(combined.astype(int) * _count(other) + other, return_inverse=True)[1]
+    return combined
+
+
+def _count(codes: Array) -> int:
+    return int(codes.max()) + 1
+
+
+def _repeats(codes: Array) -> bool:
+    return 1 < _count(codes) <= len(codes) / 2

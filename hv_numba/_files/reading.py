@@ -1,0 +1,110 @@
+"""A table with what flags and headings say of its columns, before its signals are looked for."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from .._patterns import is_counting, is_monotone, is_whole, role_of
+from .axis import calendar_columns
+from .head import with_header
+from .model import NONE, Doubt, FileError, Layout, listed, quoted
+from .numbers import parse
+from .table import Table, outer
+
+_SENTINELS = (-999, -9999, -99999, -999.9, -999.25, -99.99)
+
+
+class Reading:
+    """`given` holds the columns that each flag names, and `clocks` those of times."""
+
+    def __init__(self, table: Table, layout: Layout, notes: list[str], usual: str | None) -> None:
+        self.notes, self.usual = notes, usual
+        if not table.header and len(table) > 1 and _has_header(table, layout.header):
+            self.doubt(f"row {table.numbers[0]} is the header", "--no-header")
+            cells = [table.cell(0, k) for k in range(table.width)]
+            table = with_header(table.take(slice(1, None)), cells, table.settings)
+        filled = [k for k in outer(range(table.width)) if table.is_filled(k)]
+        if not filled and not (filled := [k for k in range(table.width) if table.is_filled(k)]):
+            raise FileError("it holds no numbers below its header")
+        if markers := [n for marker in layout.missing if (n := parse(marker)) is not None]:
+            table = replace(table, data=np.where(np.isin(table.data, markers), np.nan, table.data))
+        elif (least := np.fmin.reduce(table.values[:10_000], axis=None)) in _SENTINELS:
+            self.doubt(f"{least:g} is read as a sample", f"--missing {least:g}")
+        # A NaN, written or in an array, is a gap and not a margin.
+        start = next(k for k in range(table.width) if any(table.words.get(k, "?")) or k in filled)
+        stop = next(k for k in range(table.width, 0, -1) if table.is_filled(k - 1))
+        if usual == "ucr" and not (table.header or layout.time or layout.names or layout.ignore):
+            is_labelled = stop - start > 2 and (table.values[:, start] % 1 == 0).all()
+            if is_labelled and layout.signals_in in (None, "rows"):
+                layout = replace(layout, signals_in="rows", labels=layout.labels or "first")
+        self.table, self.layout, self.columns = table, layout, list(range(start, stop))
+        flags = ("names", "labels", "time", "id", "value", "ignore")
+        self.given = {flag: found for flag in flags if (found := self._named_by(flag))}
+        self.note("left out as labels and settings", table.settings)
+        self.note("left out", ignored := self.given.pop("ignore", []))
+        self.columns = [k for k in self.columns if k not in ignored and k not in table.settings]
+        named = {k for flag, found in self.given.items() for k in found if flag != "value"}
+        if not set(self.columns) - named:
+            raise FileError("no column is left for the samples")
+        self.clocks = [] if layout.time == NONE else self._clocks()
+
+    def note(self, role: str, columns: list[int]) -> None:
+        self.notes += [f"{role}: {self.table.describe(*sorted(columns))}"] if columns else []
+
+    def doubt(self, decision: str, flags: str) -> None:
+        self.notes.append(Doubt(f"{decision} (if not, pass {flags})"))
+
+    def _named_by(self, flag: str) -> list[int]:
+        """Look columns up by their number from 1, their heading, or as the first or last."""
+        header, given = self.table.header[: self.table.width], getattr(self.layout, flag) or ()
+        found, folded = [], [heading.casefold() for heading in header] if given else []
+        for wanted in map(str, given if isinstance(given, tuple) else [given]):
+            if wanted.isdecimal() and 1 <= int(wanted) <= self.table.width:
+                found.append(int(wanted) - 1)
+            elif wanted != NONE and wanted.casefold() in folded:
+                found.append(
+                    header.index(wanted) if wanted in header else folded.index(wanted.casefold())
+                )
+            elif wanted in ("first", "last"):
+                found.append(self.columns[0 if wanted == "first" else -1])
+            elif wanted != NONE:
+                choices = f" or a heading ({listed([h for h in header if h], 6)})" * bool(header)
+                choices = f"give a number from 1 to {self.columns[-1] + 1}{choices}"
+                raise FileError(f"--{flag}: there is no column {quoted(wanted)}; {choices}")
+        return found
+
+    def _clocks(self) -> list[int]:
+        table, named = self.table, {k for found in self.given.values() for k in found}
+        columns = [k for k in outer(self.columns) if k not in named and len(self.columns) > 1]
+        clocks = {*self.given.get("time", []), *calendar_columns(table, columns)}
+        for k in columns:
+            role, values = table.role(k), table.values[:, k]
+            leads = all(
+                j in clocks or j in table.wordy or not table.heading(j) for j in columns if j < k
+            )
+            if k in table.wordy:
+                is_clock = k in table.dated or role == "time"
+            elif role == "time":
+                is_clock = leads or is_whole(values) or is_monotone(values)
+                is_clock &= not (clocks and re.match(r"T\b", table.heading(k)))  # A temperature.
+            else:
+                is_clock = role == "clock" or (
+                    leads and k != columns[-1] and role in ("axis", "index")
+                )
+                is_clock = is_clock and is_monotone(values)
+            clocks |= {k} if is_clock and table.is_filled(k) else set()
+        return sorted(clocks)
+
+
+def _has_header(table: Table, given: bool | None) -> bool:
+    """Recognise the headers of numbers that leave no doubt, such as those that pandas writes."""
+    first, below = table.values[0], table.take(slice(1, 1000))
+    numbers, is_named = first[~np.isnan(first)], 0 in below.wordy
+    if given is not None or not numbers.size:
+        return bool(given)
+    if not table.cell(0, 0) and (is_named or is_monotone(below.values[:, 0])):
+        return is_named or is_monotone(numbers) or numbers.size == 1
+    if any(role_of(table.cell(0, k)) for k in outer(np.flatnonzero(table.is_text[0]).tolist())):
+        return is_monotone(numbers) and not (is_named and table.words[0][0] in below.words[0])
+    return numbers.size > 2 and is_counting(numbers) and not is_whole(below.values)
