@@ -53,6 +53,7 @@ AXES = {
     "year and month": {"year": MONTHS.year, "month": MONTHS.strftime("%b")},
     "year and quarter": {"year": [2000 + k // 4 for k in N], "quarter": [k % 4 + 1 for k in N]},
     "year and period": {"Year": MONTHS.year, "Period": MONTHS.strftime("M%m")},
+    "seasons": {"Year": [f"{2000 + k}/{k + 1:02}" for k in N]},
     "counter and year": {"Obs": N, "YEAR": range(1900, 1960)},
     "wavenumbers": {"Wavenumber (1/cm)": 400 + 60 * np.arange(60)},
 }
@@ -114,6 +115,13 @@ def test_rows_of_units(load, top, wanted):
     assert names(contents) == wanted
 
 
+@pytest.mark.parametrize("header", ["Elapsed time   I  II  V5  aVR", "t (s) I II V5 aVR"])
+def test_headings_with_spaces_over_columns_parted_by_spaces(load, header):
+    contents = load(f"{header}\n{text(beside(TIMES, X.T), '  ')}")
+    assert_array_equal(signals(contents), X)
+    assert names(contents) == LEADS
+
+
 @pytest.mark.parametrize("unit", ["", "Points"])
 @pytest.mark.parametrize("count", [3, 18, 45])
 def test_settings_beside_the_table(load, count, unit):
@@ -122,6 +130,8 @@ def test_settings_beside_the_table(load, count, unit):
     contents = load(text([*p, t, x, ""] for p, t, x in zip(panel, TIMES, X[0], strict=True)))
     assert_array_equal(signals(contents), X[:1])
     assert "settings: columns 1, 2" in summary(contents)
+    twice = ([*p, t, a, "", t, b, *p] for p, t, a, b in zip(panel, TIMES, *X[:2], strict=True))
+    assert_array_equal(signals(load(text(twice))), X[:2])
 
 
 @pytest.mark.parametrize("hole", ["", "NA", "***", "M"])
@@ -200,6 +210,16 @@ QUESTIONS = {
     "label past padding": (text([*row, 1] for row in PADDED), PADDED),
     "label past each end": (text([*row, 1] for row in RAGGED), RAGGED),
     "wrapped": (text(WAVE.reshape(-1, 6), " "), [WAVE]),
+    "wrapped noise": (
+        text(np.split(tables.COUNTS.ravel()[:100], range(8, 100, 8)), " "),
+        [tables.COUNTS.ravel()[:100]],
+    ),
+    "ids one after another": (
+        long_frame(headings=("rig", "t", "v"))
+        .assign(t=np.r_[:60, 99:159, 200:260, 900:960])
+        .to_csv(index=False),
+        X,
+    ),
     "marker": (text([["t", "a"], *zip(TIMES, [*X[0, :-1], "***"], strict=True)]), X[:1, :-1]),
     "baseline": (text([["base", *(f"w{k}" for k in range(1, 120))], WAVE, -WAVE]), [WAVE, -WAVE]),
     "fiscal": (text([["when", *LEADS], *beside([f"FY{1950 + k}" for k in N], X.T)]), X),

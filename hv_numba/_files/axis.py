@@ -1,5 +1,7 @@
 """The time axis of a table, from one column or several."""
 
+import re
+
 import numpy as np
 
 from .._patterns import is_counting, is_monotone, is_whole, series, words_of
@@ -11,7 +13,8 @@ from .times import DAY, parse_times
 
 _MONTHS = {"year": 12, "yr": 12, "yyyy": 12, "yy": 12, "quarter": 3, "month": 1, "mon": 1, "mo": 1}
 _SECONDS = {"week": 7 * DAY, "day": DAY, "dy": DAY, "dd": DAY, "doy": DAY, "hour": 3600, "hr": 3600}
-_SECONDS |= {"hh": 3600, "minute": 60, "second": 1, "sec": 1}
+_SECONDS |= {"hh": 3600, "minute": 60, "second": 1, "sec": 1, "tag": DAY}
+_MONTHS |= {"jahr": 12, "monat": 1}
 _MOST = {"hr": 24, "hh": 24, "mo": 12, "mon": 12, "dy": 31, "dd": 31}
 
 
@@ -73,13 +76,16 @@ def _read_clock(table: Table, k: int) -> Floats | None:
         dates = parse_times([spell(value) for value in values]) if is_date else None
         return values if dates is None else dates
     if k in table.dated and (times := parse_times(table.words[k])) is not None:
-        for row in np.flatnonzero(np.isnan(times) & (table.words[k] != b""))[:1]:
-            cause = f"{quoted(table.cell(row, k))} is not a time like the others"
-            raise FileError(f"{table.address(row, k)}: {cause}", {"ignore": (k + 1,)})
-        return times
+        strays = np.flatnonzero(np.isnan(times) & (table.words[k] != b""))
+        if not strays.size:
+            return times
+        if not all(re.fullmatch(rb"\d{4}[-/]\d\d", cell) for cell in table.words[k]):
+            cause = f"{quoted(table.cell(strays[0], k))} is not a time like the others"
+            raise FileError(f"{table.address(strays[0], k)}: {cause}", {"ignore": (k + 1,)})
     distinct, index = np.unique(table.words[k], return_inverse=True)
     cells = [spell(cell) for cell in distinct]
     if (days := parse_times([f"{cell} 1970" for cell in cells])) is not None and cells[0].isalpha():
         return np.round(1 + days / (30.4 * DAY))[index]  # The names of months.
-    numbers = series(cells)  # Such as "0.5 s" or "week 3".
+    # Such as "0.5 s", "week 3", or the season "2012/13".
+    numbers = series([re.sub(r"(?<=^\d{4})[-/]\d+$", "", cell) for cell in cells])
     return np.array(list(numbers.values()))[index] if len(numbers) == len(cells) else None

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._patterns import MANY, Array, is_counting, is_even, is_monotone, is_whole
 from .axis import read_axis
+from .long import possible_ids
 from .model import NONE, Doubt, FileError, Record, counted, either
 from .reading import Reading
 from .table import Table, outer
@@ -32,6 +33,14 @@ def signals_in_columns(r: Reading) -> list[Record]:
     table.check_numbers(rest)
     r.layout.check_size(len(rest), len(table))
     times = read_axis(table, r.given.get("time", clocks), r.notes)
+    if not (r.layout.id or r.layout.signals_in):
+        is_uneven = times is not None and not is_even(times) and r.layout.uneven == "raise"
+        ids = possible_ids(table, sorted(tags + rest * is_uneven), times)
+        if ids and is_uneven:
+            cause = f"the times are uneven or repeat, and {table.describe(*ids)} may hold ids"
+            raise either(cause, "id", *((k + 1,) for k in ids), (NONE,))
+        for k in [k for k in ids if table.role(k) != "labels" or not clocks][:1]:
+            r.doubt(f"the rows are one series whatever {table.describe(k)} says", f"--id {k + 1}")
     r.note("the time axis", clocks)
     r.note("left out as names or labels", tags)
     r.note("empty", [k for k in range(table.width) if table.heading(k) and not table.is_filled(k)])
@@ -78,6 +87,8 @@ def _unheaded_clocks(r: Reading, columns: list[int]) -> list[int]:
             clocks.append(k)
             if not (r.clocks or (table.header and is_bare)):
                 r.doubt(f"{table.describe(k)} holds times", "--time none")
+        elif clocks and np.array_equal(values, table.values[:, clocks[0]]):
+            continue
         elif others and is_odd and len(values) >= MANY and not table.role(k):
             cause = f"{table.describe(k)} runs steadily from {values[0]:g} to {values[-1]:g}"
             raise either(f"{cause}, so it may be a time axis or a signal", "time", k + 1, NONE)

@@ -69,6 +69,14 @@ def is_comment(line: str, delimiter: str) -> bool:
     return not (is_row or is_error or (line[1:2] == delimiter != " " and cells[1]))
 
 
+def rejoined(header: list[str], line: str, width: int) -> list[str]:
+    """Mend headings such as "Elapsed time" and "lead (mV)", which spaces have split."""
+    for gap in (r"\s{2,}|\t", r"\s+(?![(\[])(?!(?i:time)\b)") if len(header) > width else ():
+        if len(cells := re.split(gap, line.strip())) == width:
+            return cells
+    return header
+
+
 def cells_of(line: str, delimiter: str) -> list[str]:
     return next(_reader([line], delimiter), [])
 

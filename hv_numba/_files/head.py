@@ -124,11 +124,14 @@ def _side_panel(sample: Table) -> list[int]:
     filled = sample.is_text | ~np.isnan(sample.values)
     if len(sample) < 4 or np.isnan(sample.values[:, filled[-1]]).any():
         return []
-    stops, is_wordy = ~(filled[-1] | filled[-2]), (~np.isnan(sample.values)).sum(axis=0) == 0
-    for k in np.flatnonzero(stops[:-2] & stops[1:-1] & is_wordy[:-2]).tolist():
-        if filled[:, k].sum() > 1 and (filled[:, k + 1] <= filled[:, k]).all():
-            return [k, k + 1, k + 2][: 2 + (stops[k + 2] and is_wordy[k + 2])]  # Name, value, unit.
-    return []
+    stops = np.append(~(filled[-1] | filled[-2]), [False, False])
+    is_wordy, panel = (~np.isnan(sample.values)).sum(axis=0) == 0, list[int]()
+    for k in np.flatnonzero(stops[:-2] & stops[1:-1] & is_wordy).tolist():
+        if k not in panel and filled[:, k].sum() > 1 and (filled[:, k + 1] <= filled[:, k]).all():
+            panel += [k, k + 1, k + 2][
+                : 2 + (stops[k + 2] and is_wordy[k + 2])
+            ]  # Name, value, unit.
+    return panel
 
 
 def without_foot(table: Table, width: int, notes: list[str]) -> Table:

@@ -62,6 +62,17 @@ def find_long(r: Reading) -> Found | None:
     return found[0] if found else (flagged or named, []) if flagged or is_grouped else None
 
 
+def possible_ids(table: Table, columns: list[int], times: Floats | None) -> list[int]:
+    """Return the columns that may part a table into signals, though they make no grid."""
+    found, starts_over = [], times is not None and not is_monotone(times, 0)
+    for k in columns[:MANY]:
+        codes = _codes(_probe(table, [k]), k)
+        if 1 < _count(codes) <= len(codes) / 4:
+            in_runs = np.count_nonzero(np.diff(codes)) < 2 * _count(codes)
+            found += [k] if in_runs or (starts_over and k in table.wordy) else []
+    return found
+
+
 def _probe(table: Table, columns: list[int]) -> Table:
     """Return the first rows, and those from where each column that is constant in them changes."""
     starts = [0]
@@ -73,9 +84,8 @@ def _probe(table: Table, columns: list[int]) -> Table:
 
 
 def _find_keys(table: Table, columns: list[int], times: Floats, named: list[int]) -> list[int]:
-    """Return the fewest columns of words or whole numbers within which no time repeats."""
-    whole = [k for k in columns if k in table.wordy or (table.values[:, k] % 1 == 0).all()]
-    codes = {k: found for k in {*whole, *named} if _repeats(found := _codes(table, k))}
+    """Return the fewest columns of repeated cells within which no time repeats."""
+    codes = {k: found for k in columns if _repeats(found := _codes(table, k))}
     ranked = sorted(codes, key=lambda k: (k not in named, k not in table.wordy, _count(codes[k])))
     moments = np.unique(times, return_inverse=True)[1]
 

@@ -24,6 +24,10 @@ def find_orientation(r: Reading, height: float) -> str:
     is_placed = are_positions(headings)
     is_numbered = is_placed or bool(series(headings)) or not table.header
     is_timed = any(k in table.dated or roles[k] in ("time", "axis") for k in roles)
+    is_timed |= any(k in wordy for k in r.clocks)
+    if not wordy and _is_wrapped(table.block(numeric).real, bool(table.header)):
+        cause = "its rows may be the lines of one long signal"
+        raise either(cause, "signals_in", "wrapped", "rows", "columns")
     if len(numeric) < 2 or (is_timed and not (is_numbered and len(headings) >= MANY)):
         return "columns"
 
@@ -45,13 +49,10 @@ def find_orientation(r: Reading, height: float) -> str:
     elif wordy and (r.columns[0] in wordy or not is_tall):
         # Words beside the rows name them, unless they are times of a kind that is not known.
         may_be_time = re.search(r"^\W?\d|\d{4}|\d:\d", table.cell(0, wordy[0]))
-        rows = not (is_tall and may_be_time and down < min(SMOOTH, along))
+        rows = not (is_tall and (may_be_time or len(numeric) < 4) and down < min(SMOOTH, along))
         rows |= roles[r.columns[0]] in ("names", "labels")
     elif "labels" in roles.values() and is_numbered and len(r.columns) > MANY:
         rows = True
-    elif _is_wrapped(values) and not any(headings[1:]):
-        cause = "each row continues the one above, so this may be one signal or several"
-        raise either(cause, "signals_in", "wrapped", "rows", "columns")
     elif _is_padded(values) != _is_padded(values.T):
         rows, columns = _is_padded(values), True
     elif is_named and roles[r.columns[0]] not in ("names", "labels", "index"):
@@ -78,10 +79,12 @@ def _is_padded(rows: Array) -> bool:
     return bool((missing[:, 1:] >= missing[:, :-1]).all())
 
 
-def _is_wrapped(values: Array) -> bool:
+def _is_wrapped(values: Array, is_headed: bool) -> bool:
     """Tell whether short rows lead into one another, as the lines of one long signal do."""
     rows = values[:2000]
     if len(rows) < 5 or not 3 <= rows.shape[1] <= 12 or is_even(rows[:, 0]):
         return False
+    if not is_headed and np.isnan(values[-1, -2:]).all() and not np.isnan(values[:-1]).any():
+        return len(values) > values.shape[1]  # Only the last line is short.
     steps = [mean_size(step) for step in (*np.diff(rows).T, rows[1:, 0] - rows[:-1, -1])]
     return 0 < max(steps) < 2 * min(steps) and mean_size(np.diff(rows, axis=0)) > 2 * steps[-1]

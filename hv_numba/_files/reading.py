@@ -85,6 +85,9 @@ class Reading:
             )
             if k in table.wordy:
                 is_clock = k in table.dated or role == "time"
+                is_clock |= (
+                    role == "clock" or table.heading(k).lower() == "period"
+                ) and k == columns[0]
             elif role == "time":
                 is_clock = leads or is_whole(values) or is_monotone(values)
                 is_clock &= not (clocks and re.match(r"T\b", table.heading(k)))  # A temperature.

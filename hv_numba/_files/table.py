@@ -187,7 +187,11 @@ class Table:
             remedies.append({"missing": tuple(map(spell, words))})
         if row == 0 and not self.header:
             remedies.append({"header": True})
-        elif row < 20 and 2 * self.is_text[row, columns].sum() > max(len(columns), 2):
+        elif (
+            not remedies
+            and row < 20
+            and 2 * self.is_text[row, columns].sum() > max(len(columns), 2)
+        ):
             remedies.append({"skip_rows": number - 1})
         if k in self.wordy:
             remedies.append({"ignore": (k + 1,)})

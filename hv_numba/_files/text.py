@@ -13,7 +13,7 @@ import numpy as np
 from .._patterns import role_of
 from .._signals import Ints
 from .decode import check_plain, mend, opened
-from .dialect import COMMENT, cells_of, find_delimiter, is_comment, split
+from .dialect import COMMENT, cells_of, find_delimiter, is_comment, rejoined, split
 from .head import find_head, with_header, without_foot
 from .model import Layout
 from .numbers import MARKS, decimal_mark, is_number, spell
@@ -49,6 +49,11 @@ def read_text(
             top = top[head.header - 1 :]
             top[0] = COMMENT.sub("", top[0], 1) if is_comment(top[0], delimiter) else top[0]
             header = split(top, head.header, delimiter)[0][1]
+            header = (
+                rejoined(header, top[0], len(dict(rows)[head.start]))
+                if delimiter == " "
+                else header
+            )
         again = [number for number, cells in rows if header and cells == header]
         body = sample.take((sample.numbers >= head.start) & ~np.isin(sample.numbers, again))
         line = top[0] if any(cell.strip() and not is_number(cell) for cell in header) else None
