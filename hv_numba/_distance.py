@@ -1,14 +1,13 @@
 """The distance and the geodesic of one pair."""
 
-import warnings
 from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from ._pairs import Method, check_method, settled, solve_path
+from ._pairs import Method, check_method, solve_distance, solve_path
 from ._params import Params, check_params
-from ._result import ConvergenceWarning, Geodesic
-from ._signals import Form, Gaps, Signals, as_pair
+from ._result import Geodesic, warn_of
+from ._signals import ChannelAxis, Floats, Form, Gaps, Signals, Uneven, as_pair
 
 
 def distance(
@@ -18,7 +17,8 @@ def distance(
     *,
     method: Method = "balanced",
     gaps: Gaps = "raise",
-    channel_axis: int = 0,
+    channel_axis: ChannelAxis = None,
+    uneven: Uneven = "warn",
 ) -> float:
     """Return the HV distance between two signals.
 
@@ -37,8 +37,11 @@ def distance(
         An effort of the flow solver, or the paper's scheme.
     gaps : {"raise", "interpolate"}
         What to do with NaNs that are not padding.
-    channel_axis : {0, -1}
-        0 for signals of shape `(channels, n)`, -1 for `(n, channels)`.
+    channel_axis : {0, -1}, optional
+        0 for signals of shape `(channels, n)`, -1 for `(n, channels)`. The default is 0, with an
+        `InputWarning` where the shape suggests otherwise.
+    uneven : {"warn", "raise", "resample", "ignore"}
+        What to do with pandas objects whose times are unevenly spaced.
 
     Returns
     -------
@@ -47,7 +50,7 @@ def distance(
     Warns
     -----
     ConvergenceWarning
-        If the solver stopped early.
+        If the solver stopped early or could not resolve the pair.
 
     Examples
     --------
@@ -55,7 +58,9 @@ def distance(
     >>> round(distance([0, 1, 0, 0, 0], [0, 0, 1, 0, 0], params), 2)
     0.2
     """
-    return _solve(f0, f1, params, method, gaps, channel_axis).distance
+    found, status = solve_distance(*_checked(f0, f1, params, method, gaps, channel_axis, uneven))
+    warn_of(status, stacklevel=3)
+    return found
 
 
 def geodesic(
@@ -65,7 +70,8 @@ def geodesic(
     *,
     method: Method = "balanced",
     gaps: Gaps = "raise",
-    channel_axis: int = 0,
+    channel_axis: ChannelAxis = None,
+    uneven: Uneven = "warn",
 ) -> Geodesic:
     """Return the shortest path found from `f0` to `f1`. The arguments are those of `distance`.
 
@@ -77,23 +83,21 @@ def geodesic(
     >>> int(path.at(0.5).argmax())
     3
     """
-    path = _solve(f0, f1, params, method, gaps, channel_axis)
+    path = solve_path(*_checked(f0, f1, params, method, gaps, channel_axis, uneven))
+    warn_of(path.status, stacklevel=3)
     return replace(path, _form=Form.of(f0, f1, channel_axis=channel_axis))
 
 
-def _solve(
+def _checked(
     f0: ArrayLike,
     f1: ArrayLike,
     params: Params | None,
     method: Method,
     gaps: Gaps,
-    channel_axis: int,
-) -> Geodesic:
-    pair = first, second = as_pair(f0, f1, gaps, channel_axis)
+    channel_axis: ChannelAxis,
+    uneven: Uneven,
+) -> tuple[Floats, Floats, Params, Method]:
+    pair = first, second = as_pair(f0, f1, gaps, channel_axis, uneven)
     method = check_method(method, max(first.shape[1], second.shape[1]), len(first))
     params = Params.from_data(Signals.pack(pair)) if params is None else check_params(params)
-    path = solve_path(first, second, params, method)
-    if not settled(path.status):
-        message = f"the solver did not converge: {path.status.value}"
-        warnings.warn(message, ConvergenceWarning, stacklevel=3)
-    return path
+    return first, second, params, method

@@ -9,7 +9,7 @@ from ._engine import Engine, Stop
 from ._flow import solver
 from ._pairs import Effort, check_effort, pair_seconds
 from ._params import Params, check_params
-from ._result import warn_unconverged
+from ._result import warn_of, warn_unconverged
 from ._signals import Floats, Form, Ints, Signals, as_pair, as_signals, check_channels
 
 
@@ -62,9 +62,10 @@ def value_and_grad(
     if not (batch or getattr(f0, "ndim", 0) == 3):
         first, second = as_pair(f0, f1, "raise", channel_axis)
         d_f0, d_f1 = np.zeros(first.shape), np.zeros(second.shape)
-        found = solver.solve_one(first, second, params, effort, (d_f0.ravel(), d_f1.ravel()))
-        warn_unconverged(int(not found.converged[0]), 1, stacklevel=3)
-        value = float(found.distances[0]) ** 2
+        gradients = d_f0.ravel(), d_f1.ravel()
+        found = solver.solve_one(first, second, params, effort, "gradient", None, gradients)
+        warn_of(found.status, stacklevel=3)
+        value = found.distance**2
         return value, _like(f0, d_f0, channel_axis), _like(f1, d_f1, channel_axis)
 
     engine = Engine(n_jobs, None, False)

@@ -9,12 +9,12 @@ from ._flow import solver as flow
 from ._flow.efforts import EFFORTS
 from ._paper.options import PaperScheme
 from ._params import Params
-from ._result import Geodesic, Status
+from ._result import Geodesic, Status, settled
 from ._signals import Floats, Ints, Signals
 
 Effort: TypeAlias = Literal["fast", "balanced", "thorough"]
 Method: TypeAlias = Effort | Literal["paper"] | PaperScheme
-SOLVER_REVISION = 1  # Raised by every change that can alter a computed value.
+SOLVER_REVISION = 2  # Raised by every change that can alter a computed value.
 
 
 def check_method(method: Method, longest: int, channels: int = 1) -> Method:
@@ -48,7 +48,8 @@ def pair_seconds(method: Method, length: float, channels: int) -> float:
     """Estimate the time of a pair of this mean length, to within a small factor."""
     if isinstance(method, PaperScheme):
         return method._pair_seconds(max(round(length), 2), channels)
-    return EFFORTS[method].cost * (30e-6 + (5e-6 + 0.2e-6 * length) * channels)
+    per_sample = 0.1e-6 if length < 1000 else 0.5e-6  # Long signals often need finer searches.
+    return EFFORTS[method].cost * (20e-6 + (2e-6 + per_sample * length) * channels)
 
 
 def solve_pairs(
@@ -79,6 +80,16 @@ def solve_pairs(
     return distances, converged
 
 
+def solve_distance(f0: Floats, f1: Floats, params: Params, method: Method) -> tuple[float, Status]:
+    """Return what `solve_path` would of the distance and the status, with less overhead."""
+    found = (
+        solve_path(f0, f1, params, method)
+        if isinstance(method, PaperScheme)
+        else flow.solve_one(f0, f1, params, method)
+    )
+    return found.distance, found.status
+
+
 def solve_path(f0: Floats, f1: Floats, params: Params, method: Method) -> Geodesic:
     """Return the geodesic of one checked pair. The paper's scheme may use threads."""
     if not isinstance(method, PaperScheme):
@@ -86,8 +97,3 @@ def solve_path(f0: Floats, f1: Floats, params: Params, method: Method) -> Geodes
     from ._paper.scheme import solve
 
     return solve(f0, f1, params, method, parallel=True)
-
-
-def settled(status: Status) -> bool:
-    """Tell whether a run that ended so needs no warning."""
-    return status in (Status.CONVERGED, Status.STOPPED)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._params import Params
+from ._remedy import with_remedy
 from ._signals import Floats, Form, sample
 
 
@@ -21,12 +22,15 @@ class ConvergenceWarning(RuntimeWarning):
 def warn_unconverged(unconverged: int, pairs: int, stacklevel: int) -> None:
     """Give one warning for all the pairs of a call that did not converge, if there are any."""
     if unconverged:
-        warnings.warn(
-            f"{unconverged:,} of {pairs:,} pairs did not converge, so their distances may be too "
-            "high. The status of hv.geodesic on such a pair says why",
+        remedy = "Raise the weights, or cut long signals into windows"
+        warning = with_remedy(
             ConvergenceWarning,
-            stacklevel=stacklevel,
+            f"{unconverged:,} of {pairs:,} pairs did not converge, so their distances may be too "
+            "high",
+            f"{remedy}; the status of hv.geodesic on such a pair says which",
+            f"{remedy}; the geodesic command on such a pair says which",
         )
+        warnings.warn(warning, stacklevel=stacklevel)
 
 
 class Status(Enum):
@@ -36,6 +40,22 @@ class Status(Enum):
     MAX_ITER = "the action was still falling at the last iteration allowed"
     UNRESOLVED = "the path is sharper than the finest grid; larger weights make it smoother"
     STOPPED = "the callback asked to stop"
+    TOO_FINE = (
+        "the signals have more detail than the search can follow; "
+        "cut them into shorter windows, or filter out the finest detail"
+    )
+
+
+def settled(status: Status) -> bool:
+    """Tell whether a run that ended so needs no warning."""
+    return status in (Status.CONVERGED, Status.STOPPED)
+
+
+def warn_of(status: Status, stacklevel: int) -> None:
+    """Warn if one pair did not converge, and say why."""
+    if status is not Status.CONVERGED and not settled(status):
+        message = f"the solver did not converge: {status.value}"
+        warnings.warn(message, ConvergenceWarning, stacklevel=stacklevel)
 
 
 class Path(Protocol):
@@ -72,7 +92,8 @@ class Geodesic:
     status : Status
         Why the solver stopped.
     history : ndarray
-        The action at each iteration of the run that gave the path.
+        The action at each iteration of the run that gave the path. The flow solver estimates all
+        but the last few.
     damping : ndarray or None
         The paper's scheme only: α₁ and α₂ of each iteration, shape `(iterations, 2)`.
     """

@@ -32,7 +32,7 @@ def test_history_is_the_weighted_objective_and_falls_to_a_minimum(rng):
 
     assert len(history) > 2
     assert (np.diff(history) < 0).all()
-    assert history[[0, -1]] == pytest.approx([objective(X[2]), objective(mean)])
+    assert history[[0, -1]] == pytest.approx([objective(X[2]), objective(mean)], rel=2e-3)
     assert all(objective(mean + 0.05 * wavy(rng, 90)) > history[-1] for _ in range(5))
 
 

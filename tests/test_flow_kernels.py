@@ -1,7 +1,7 @@
 """Each kernel of the flow solver against an independent answer."""
 
 from functools import cache
-from itertools import pairwise, product
+from itertools import product
 
 import numba
 import numpy as np
@@ -9,46 +9,62 @@ import pytest
 from oracles import action_parts, integral, values, wavy
 
 import hv_numba as hv
-from hv_numba._flow.efforts import EFFORTS
 from hv_numba._flow.path import FlowPath
 from hv_numba._kernels import lanes
-from hv_numba._kernels.flow import lattice
+from hv_numba._kernels.flow import guides, prices, sweeps, warps
 from hv_numba._kernels.flow.action import horizontal, trace
-from hv_numba._kernels.flow.blur import MARGIN, blur, integrate_twice
-from hv_numba._kernels.flow.clock import basis, radau
+from hv_numba._kernels.flow.blur import blur
+from hv_numba._kernels.flow.clock import CLOCK, basis, radau
 from hv_numba._kernels.flow.hessian import factor, precondition
-from hv_numba._kernels.flow.layout import KNOT, TRACK, Search
-from hv_numba._kernels.flow.mismatch import SPARE_EDGES, cut, mismatch
+from hv_numba._kernels.flow.lattice import make_lattice
+from hv_numba._kernels.flow.layout import KNOT, ROOM, TRACK, Curves, Grid, Search
+from hv_numba._kernels.flow.mismatch import cut, exact_mismatch, sampled_mismatch
 from hv_numba._kernels.flow.refine import split
-from hv_numba._kernels.lanes import as_quads, with_quads
+from hv_numba._kernels.spans import FLOAT32, FLOAT64, INT64, QUAD, view
 
 pytestmark = pytest.mark.small
 WEIGHTS = (0.7, 0.03, 0.004)
 
 
 @numba.njit
-def _evaluate(modes, knots, tracks, f0, f1, edges, gradient, solved, weights):
-    cells, panels, tracks = len(knots) - 1, len(tracks), with_quads(tracks)
-    trace(as_quads(modes), knots, tracks, cells, panels)
-    cut(knots, cells, len(f0), len(f1), 0, edges)
-    vertical = mismatch(knots, cells, f0, f1, edges, True)
-    sideways = horizontal(as_quads(gradient), knots, tracks, cells, panels, weights)
-    factor(knots, tracks, cells, panels, weights)
-    precondition(as_quads(solved), tracks, cells, panels)
+def _grid(knots, tracks, cells, panels):
+    return Grid(view(knots, KNOT), view(tracks, TRACK), view(CLOCK, QUAD), cells, panels)
+
+
+@numba.njit
+def _evaluate(modes, knots, tracks, exact, rounded, n0, n1, edges, gradient, solved, sampled):
+    grid, shape = (
+        _grid(knots, tracks, len(knots) - 1, len(tracks)),
+        (exact.shape[1], len(exact) // 2),
+    )
+    trace(grid, view(modes, QUAD))
+    if sampled:
+        vertical = sampled_mismatch(grid, Curves(view(rounded, FLOAT32), *shape, n0, n1), 6.0)
+    else:
+        cut(grid, n0, n1, view(edges, FLOAT64))
+        curves = Curves(view(exact, FLOAT64), *shape, n0, n1)
+        vertical = exact_mismatch(grid, curves, view(edges, FLOAT64))
+    sideways = horizontal(grid, WEIGHTS, view(gradient, QUAD))
+    factor(grid, WEIGHTS)
+    precondition(grid, 1.0, view(solved, QUAD))
     return sideways, vertical
 
 
-def evaluate(x, modes, f0, f1, vector=None):
+def lines(f0, f1):
+    """Return the channels of both signals as `Curves` holds them."""
+    rows = [*np.atleast_2d(f0), *np.atleast_2d(f1)]
+    pitch = max(map(len, rows)) + ROOM
+    return np.array([np.pad(row, (0, pitch - len(row))) for row in rows])
+
+
+def evaluate(x, modes, f0, f1, vector=None, sampled=False):
     """Return both energies, the gradient, and the preconditioner times `vector`."""
-    knots, tracks = (
-        np.zeros(len(x), KNOT).view(np.recarray),
-        np.zeros((len(modes) // 4, len(x)), TRACK),
-    )
+    knots, tracks = np.zeros(len(x), KNOT), np.zeros((len(modes) // 4, len(x)), TRACK)
     knots["x"] = x
     packed, gradient = pack(modes), pack(modes)
-    solved = pack(modes if vector is None else vector)
-    edges = np.zeros(2 * (len(f0) + len(f1)) + SPARE_EDGES)
-    energies = _evaluate(packed, knots, tracks, f0, f1, edges, gradient, solved, WEIGHTS)
+    solved, exact = pack(modes if vector is None else vector), lines(f0, f1)
+    signals = exact, exact.astype(np.float32), f0.shape[-1], f1.shape[-1]
+    energies = _evaluate(packed, knots, tracks, *signals, np.zeros(4000), gradient, solved, sampled)
     return energies, unpack(gradient, len(x)), unpack(solved, len(x))
 
 
@@ -75,6 +91,16 @@ def test_energy_is_twice_the_action_of_the_flow(rng, panels, n0, n1):
     assert np.divide(evaluate(x, modes, f0, f1)[0], 2) == pytest.approx(expected, rel=3e-3)
 
 
+@pytest.mark.parametrize(("n0", "n1"), [(40, 40), (400, 170), (90, 500)])
+def test_sampled_rule_agrees_with_the_exact_one(rng, n0, n1):
+    (x, modes), f0, f1 = random_flow(rng, 1), wavy(rng, n0, 2), wavy(rng, n1, 2)
+    (exact, gradient, _), (sampled, estimate, _) = (
+        evaluate(x, modes, f0, f1, sampled=sampled) for sampled in (False, True)
+    )
+    assert sampled == pytest.approx(exact, rel=1e-3)
+    assert np.linalg.norm(estimate - gradient) < 0.01 * np.linalg.norm(gradient)
+
+
 @pytest.mark.parametrize("panels", [1, 2])
 def test_gradient_in_the_modes_matches_differences(rng, panels):
     (x, modes), f0, f1 = random_flow(rng, panels), rng.normal(size=90), rng.normal(size=70)
@@ -99,13 +125,14 @@ def test_preconditioner_inverts_the_hessian_at_rest(rng):
 
 @numba.njit
 def _split(modes, knots, tracks, spare, cells):
-    trace(as_quads(modes), knots, with_quads(tracks), cells, 1)
-    return split(as_quads(modes), knots, as_quads(spare), cells, 1, 0.5)
+    grid = _grid(knots, tracks, cells, 1)
+    trace(grid, view(modes, QUAD))
+    return split(grid, view(modes, QUAD), view(spare, QUAD), 0.5, 19)
 
 
 def test_splitting_cells_keeps_the_end_map(rng):
     x, modes = random_flow(rng, 1)
-    knots, room = np.zeros(20, KNOT).view(np.recarray), np.zeros((20, 4))
+    knots, room = np.zeros(20, KNOT), np.zeros((20, 4))
     knots["x"][:10], knots["error"][[0, 3, 4, 8]], room[:10] = x, 1, modes.T
     assert _split(room, knots, np.zeros((1, 20), TRACK), room.copy(), 9) == 13
     points, end, flat = np.linspace(0, 1, 200), np.ones(1), np.zeros((1, 2))
@@ -123,15 +150,22 @@ def test_rates_are_orthonormal_under_the_quadrature(count):
 
 
 @numba.njit
-def _blur(f, steps, radius, twice, out):
-    integrate_twice(f, steps, twice)
-    blur(twice, steps, radius, out)
+def _blur(exact, n, lattice, scratch, out):
+    curves = Curves(view(exact, FLOAT64), exact.shape[1], 1, n, n)
+    blur(curves, lattice, 0.0, view(scratch, FLOAT64), view(out, FLOAT32))
+
+
+@numba.njit
+def _lattice(stages, rise, rows, guided):
+    return make_lattice(stages, rise, rows, 1, guided)
 
 
 @pytest.mark.parametrize("length", [2, 17, 500])
 def test_blur_is_a_sharpened_hat_on_the_mirrored_signal(rng, length):
-    f, out = rng.normal(size=length), np.zeros(68)
-    _blur(f, 64, 5, np.zeros(65 + 2 * MARGIN), out)
+    f, lattice = rng.normal(size=length), _lattice(4, 8, 1, False)
+    blurred = np.zeros((4, lattice.pitch), np.float32)
+    _blur(lines(f, f), length, lattice, np.zeros(2000), blurred)
+    out = blurred[:2, lattice.margin :].T.ravel()
     s = np.linspace(-1, 1, 8001)
 
     def hat(centre, radius):
@@ -143,55 +177,113 @@ def test_blur_is_a_sharpened_hat_on_the_mirrored_signal(rng, length):
 
 
 @numba.njit
-def _search(work, blurred, plans, stages, weights):
-    grid = lattice.make_lattice(stages, 8, 1.0, 1)
-    lattice.tabulate(work, grid, blurred, weights, plans[0])
-    least = lattice.sweep_ahead(work, grid, 1.0, 0.0)
-    lattice.close_end(work, grid)
-    found = lattice.sweep_back(work, grid, 3 * least)
-    return least, lattice.trace_back(work, grid, found, 3, 1)
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_lattice_search_equals_trying_every_warp(seed):
-    rng, stages = np.random.default_rng(seed), 5
-    blurred = wavy(rng, 16 * stages + 1, channels=2)
-    floats = [np.zeros(20000, np.float32) for _ in range(5)]
-    work = Search(
-        *floats, np.zeros(500, np.int64), np.zeros(500, np.int64), np.zeros((3, 6), np.int64)
+def _search(floats, guide, integers, lattice, paths):
+    blurred, table, blocks, ahead, behind, onward, through = floats
+    search = Search(
+        view(blurred, FLOAT32),
+        view(guide, FLOAT64),
+        view(table, FLOAT32),
+        view(integers[0], INT64),
+        view(blocks, FLOAT32),
+        view(ahead, FLOAT32),
+        view(behind, FLOAT32),
+        view(onward, FLOAT32),
+        view(through, FLOAT32),
+        view(integers[1], INT64),
+        view(integers[2], INT64),
     )
-    least, count = _search(work, blurred, EFFORTS["balanced"].plans, stages, WEIGHTS)
-    prices = work.prices.reshape(-1, lanes.ROW)
+    prices.tabulate(search, lattice, WEIGHTS, 1.0)
+    least = sweeps.sweep_ahead(search, lattice, 1.0, 0.0, True, view(integers[3], INT64))
+    found, count = sweeps.sweep_back(search, lattice, 3 * least), 0
+    while found > 0 and count < len(paths):
+        warps.trace_cheapest(search, lattice, found)
+        found = warps.drop_minima(search, lattice, found, 1)
+        for i in range(paths.shape[1]):
+            paths[count, i] = search.path[i]
+        count += 1
+    return least, count
+
+
+@pytest.mark.parametrize(("seed", "guided"), [(0, False), (1, False), (2, True), (3, True)])
+def test_lattice_search_equals_trying_every_warp(seed, guided):
+    rng, stages, paths = np.random.default_rng(seed), 5, np.zeros((3, 6), np.int64)
+    lattice, signals = _lattice(stages, 8, 3, guided), wavy(rng, 16 * stages + 1, channels=2)
+    guide = guided * np.array([0, 1.3, 3.1, 2.23, -0.6, 0])
+    floats = tuple(np.zeros(20000, np.float32) for _ in range(7))
+    for index, phase in enumerate(f[k::2] for f in signals for k in (0, 1)):
+        floats[0][index * lattice.pitch + lattice.margin :][: len(phase)] = phase
+    least, count = _search(floats, guide, np.zeros((4, 500), np.int64), lattice, paths)
+    kappa, lam, eps = WEIGHTS
+
+    def shape(i, m):
+        """Return a cell's widths at both ends and on average, and its mass."""
+        slope = (guide[i + 1] - guide[i] + m) / 8
+        h, L = (1 - slope) / stages, (1 + slope) / stages
+        mean = integral(h * (L / h) ** (t := np.linspace(0, 1, 2001)), t)
+        return h, L, mean, h * L / mean
 
     @cache
     def cell(i, u, m):
-        along = (np.arange(4) + 0.5) / 4
-        x = 2 * (8 * i - u) + np.floor(2 * (8 - m) * along + 0.5).astype(int)
-        y = 2 * (8 * i + u) + np.floor(2 * (8 + m) * along + 0.5).astype(int)
-        mass, moving, stretching = prices[m + 7, [lattice.MASS, lattice.MOVING, lattice.STRETCHING]]
-        return (
-            mass * np.sum((blurred[1, y] - blurred[0, x]) ** 2)
-            + moving * (u + m / 2) ** 2
-            + stretching
-        )
+        if abs(guide[i + 1] - guide[i] + m) > 7:
+            return np.inf
+        along, (h, L, mean, mass) = (np.arange(4) + 0.5) / 4, shape(i, m)
+        guided = guide[i] + along * (guide[i + 1] - guide[i])
+        shift = (np.floor(2 * guided + 0.5) + np.floor(2 * (u + along * m) + 0.5)).astype(int)
+        s = (16 * (i + along)).astype(int)
+        gaps = signals[1].take(s + shift, mode="clip") - signals[0].take(s - shift, mode="clip")
+        travel = (2 * u + m + guide[i] + guide[i + 1]) / (8 * stages)
+        sideways = kappa * (h + L + mean) / 3 * travel**2 + 4 * lam * (L**0.5 - h**0.5) ** 2
+        return mass * np.mean(gaps**2) + 1.4 * sideways
+
+    @cache
+    def turn(i, before, m):
+        (h0, L0, _, mass0), (h, L, _, mass) = shape(i - 1, before), shape(i, m)
+        return eps * np.log(L * h0 / (h * L0)) ** 2 / ((mass0 + mass) / 2)
 
     def cost(slopes):
-        starts, turns = np.cumsum([0, *slopes[:-1]]), pairwise(slopes)
-        cells = sum(map(cell, range(stages), starts, slopes))
-        return cells + sum(prices[m + 7, 3 + n - m] for m, n in turns)
+        cells = sum(map(cell, range(stages), np.cumsum([0, *slopes[:-1]]), slopes))
+        return (
+            cells
+            if cells == np.inf
+            else cells + sum(map(turn, range(1, stages), slopes, slopes[1:]))
+        )
 
-    warps = (np.cumsum(steps) for steps in product(range(-7, 8), *[range(-3, 4)] * (stages - 1)))
-    costs = [cost(w) for w in warps if w.sum() == 0 and np.abs(w).max() <= 7]
+    every = (np.cumsum(steps) for steps in product(range(-7, 8), *[range(-3, 4)] * (stages - 1)))
+    costs = [cost(w) for w in every if w.sum() == 0 and np.abs(w).max() <= 7]
     assert least == pytest.approx(min(costs), rel=1e-5)
-    found = [cost(np.diff(path)) for path in work.paths[:count]]
+    found = [cost(np.diff(path)) for path in paths[:count]]
     assert found[0] == pytest.approx(least, rel=1e-5)
     assert found == sorted(found)
+
+
+@numba.njit
+def _guides(modes, knots, tracks, rounded, lattice, out):
+    grid = _grid(knots, tracks, len(knots) - 1, 1)
+    trace(grid, view(modes, QUAD))
+    guides.follow_flow(grid, lattice, view(out[0], FLOAT64))
+    curves = Curves(
+        view(rounded, FLOAT32), rounded.shape[1], 1, lattice.steps + 1, lattice.steps + 1
+    )
+    guides.follow_count(curves, lattice, view(out[1], FLOAT64))
+
+
+def test_guides_follow_a_flow_and_count_its_cycles():
+    x, modes, knots = np.linspace(0, 1, 13), np.zeros((4, 13)), np.zeros(13, KNOT)
+    knots["x"], modes[0] = x, 0.3 * np.cos(np.pi * x)
+    lattice, out, start = _lattice(50, 32, 4, True), np.zeros((2, 51)), np.linspace(0, 1, 1601)
+    end = FlowPath(None, None, x, modes, False).flow(start, np.ones(1))[0]
+    tones = lines(np.sin(600 * start), np.sin(600 * np.interp(start, end, start)))
+    _guides(pack(modes), knots, np.zeros(13, TRACK), tones.astype(np.float32), lattice, out)
+    u = 1600 * np.interp(np.linspace(0, 1, 51), (start + end) / 2, (end - start) / 2)
+    assert u.max() > 70
+    assert out[0] == pytest.approx(u, abs=0.01)
+    assert out[1] == pytest.approx(u, abs=3)
 
 
 def _lane_functions(f, x, out):
     v = lanes.load(x, 0)
     value, slope = lanes.lookup(f, v)
-    mixed = lanes.combine(v, as_quads(out), 4) / lanes.sqrt(lanes.maximum(v, 2.0))
+    mixed = lanes.combine(v, view(out, QUAD), 4) / lanes.sqrt(lanes.maximum(v, 2.0))
     for index, result in enumerate((value, slope, lanes.exp(8 * v - 20), mixed + lanes.total(v))):
         lanes.store(out[index], 0, result)
 
@@ -203,3 +295,18 @@ def test_compiled_lanes_equal_their_python_bodies(rng):
     numba.njit(_lane_functions)(f, x, compiled)
     assert compiled == pytest.approx(plain, rel=1e-13, abs=0)
     assert plain[0] == pytest.approx(np.interp(x, range(6), f))
+
+
+def _row_functions(f, at, out):
+    value, slope = lanes.lookup(f, lanes.load(at, 0))
+    lanes.store(out, 0, lanes.backwards(value) + lanes.ramp())
+    lanes.store(out, 16, lanes.floor(lanes.totals(value, slope, value * slope, value + 3) * 100))
+
+
+def test_compiled_rows_equal_their_python_bodies(rng):
+    f, at = rng.normal(size=17).astype(np.float32), rng.uniform(0, 16, 16).astype(np.float32)
+    plain, compiled = np.zeros((2, 20), np.float32)
+    _row_functions(f, at, plain)
+    numba.njit(_row_functions)(f, at, compiled)
+    assert compiled == pytest.approx(plain, abs=1e-5)
+    assert plain[:16] == pytest.approx(np.interp(at, range(17), f)[::-1] + range(16), abs=1e-5)

@@ -1,86 +1,134 @@
 """How hard each `method` of the flow solver tries."""
 
-from dataclasses import astuple, dataclass, field, fields, replace
-from typing import Any
+import math
+from dataclasses import astuple, dataclass, fields, replace
+from functools import cache, lru_cache
+from typing import Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._kernels.flow.layout import MAX_STEPS, PLAN
+from .._kernels.flow.layout import BEST, GIVEN, PLAN, REST, SEARCH, SEARCH_AGAIN
+from .._params import Params
+from .._signals import Floats
 
 
 @dataclass(frozen=True)
 class Pass:
-    """One lattice search, with the descents from its starts. The defaults are "balanced"."""
+    """One search, with the descents from its starts. The defaults are "balanced"."""
 
-    # The lattice.
+    source: int = SEARCH  # A pass that starts from a flow has only the polish.
+    # The first lattice.
     stages: int = 12  # Its cells, unless the signals call for more.
     rise: int = 8  # Steps a cell: 8 or 16.
-    finer: float = 1.0  # A factor on the cells that the signals call for.
+    finer: float = 1.0  # A factor on the cells that the signals call for, in every lattice.
     finest: int = 600  # Growth ends at this many steps.
     pliancy: float = 8.0  # The more, the sooner detail calls for cells.
-    reach: float = 0.4  # The more, the farther it looks.
-    bending: float = 1.0  # A factor on ε.
+    reach: float = 0.3  # The more, the farther it looks.
+    bending: float = 0.8  # A factor on ε, as a lattice's corners bend more than a flow would.
     softness: float = 0.65  # The share of a large mismatch that counts.
-    # Its starts.
-    starts: int = 6
+    # The finer lattices.
+    corridor: int = 16  # Their width in rows, at first.
+    rounds: int = 12  # Times that the finest may be laid again; to need more is TOO_FINE.
+    # The starts.
+    starts: int = 8
     apart: int = 3  # Steps between them, at least.
     slack: float = 0.15  # The share by which they may cost more than the first.
-    coarse_steps: int = 12  # Iterates on blurred signals.
-    exact_steps: int = 6  # Iterates on the real signals, to settle close races.
+    coarse_steps: int = 4  # Iterates on blurred signals.
+    sharp_steps: int = 3  # Iterates on the real signals, to settle close races.
     rank_tolerance: float = 0.01  # The share of the action that those iterates may leave.
     keep: float = 0.03  # The share by which a start may trail and stay in the race.
     # The polish.
     finalists: int = 1
     grid_error: float = 0.008  # The share of the action that the grid may cost.
-    polish_steps: int = MAX_STEPS  # Iterates on each grid. Only MAX_STEPS of them warn.
-    tolerance: float = 1e-7  # The share that the descent may leave; gradients need it this small.
+    sampled_tolerance: float = 1e-3  # The share that the sampled rule may leave; 0 skips it.
+    tolerance: float = 4e-3  # The share that the exact rule may leave.
+
+
+assert tuple(option.name for option in fields(Pass)) == PLAN.names
 
 
 @dataclass(frozen=True)
 class Effort:
     passes: tuple[Pass, ...]
     cost: float  # Its time over that of "balanced", roughly.
-    plans: NDArray[Any] = field(init=False)
-
-    def __post_init__(self) -> None:
-        assert tuple(option.name for option in fields(Pass)) == PLAN.names
-        object.__setattr__(self, "plans", np.array([astuple(p) for p in self.passes], PLAN))
 
 
 _QUICK = Pass(
     stages=6,
-    finest=48,
-    reach=0.25,
+    pliancy=2,
+    reach=0.2,
+    corridor=8,
     starts=1,
-    coarse_steps=3,
-    exact_steps=0,
-    grid_error=1,
-    polish_steps=1,
+    coarse_steps=2,
+    sharp_steps=0,
+    rank_tolerance=0.3,
+    grid_error=0.04,
+    sampled_tolerance=0.015,
+    tolerance=0.03,
+)
+# A lattice prices one step in time. Where that is far off, other prices find other warps.
+_BALANCED = (
+    Pass(),
+    Pass(REST),
+    Pass(SEARCH_AGAIN, finer=1.2, softness=0.4, slack=0.4, keep=0.1),
 )
 _WIDE = Pass(
     reach=1.0,
+    corridor=32,
     starts=14,
     apart=1,
     slack=0.5,
-    exact_steps=12,
+    coarse_steps=12,
+    sharp_steps=12,
     rank_tolerance=2e-3,
     keep=0.15,
     finalists=2,
     grid_error=0.004,
+    sampled_tolerance=2e-5,
+    tolerance=2e-5,
 )
 
 EFFORTS = {
-    "fast": Effort((_QUICK,), cost=0.2),
-    "balanced": Effort((Pass(),), cost=1),
+    "fast": Effort((_QUICK,), cost=0.5),
+    "balanced": Effort(_BALANCED, cost=1),
     # It begins as "balanced" does, so it is never worse. Lattices that differ fail differently.
     "thorough": Effort(
         (
-            Pass(),
+            *_BALANCED,
             replace(_WIDE, finer=1.5),
             replace(_WIDE, rise=16, bending=0.5, softness=0.4),
             replace(_WIDE, stages=16, bending=0.4, softness=0.5),
         ),
-        cost=10,
+        cost=15,
     ),
 }
+
+
+# What a result is for. A gradient needs the minimum itself, and not only its value. One that is
+# "resumed" also starts from a given flow. "nearby" follows that flow alone, on its own grid, to the
+# limit of rounding: it is for differences of gradients.
+Purpose: TypeAlias = Literal["distance", "gradient", "resumed", "nearby"]
+
+
+def passes_for(effort: str, purpose: Purpose) -> tuple[Pass, ...]:
+    """Return the passes of an effort, with those that the purpose adds."""
+    passes = EFFORTS[effort].passes
+    tight = replace(passes[-1], source=BEST, sampled_tolerance=0, tolerance=1e-7)
+    given = replace(tight, source=GIVEN)
+    return {
+        "distance": passes,
+        "gradient": (*passes, tight),
+        "resumed": (given, *passes, tight),
+        "nearby": (replace(given, grid_error=math.inf, tolerance=1e-12),),
+    }[purpose]
+
+
+@lru_cache(maxsize=64)
+def settings(params: Params, effort: str, purpose: Purpose) -> Floats:
+    """Return the weights and the plans, as `solve_pairs` takes them."""
+    return np.concatenate([(params.kappa, params.lam, params.eps), _plans(effort, purpose)])
+
+
+@cache
+def _plans(effort: str, purpose: Purpose) -> Floats:
+    return np.ravel([astuple(one) for one in passes_for(effort, purpose)])

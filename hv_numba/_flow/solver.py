@@ -1,36 +1,67 @@
 """Calls into the flow solver's kernel, and what comes back."""
 
+import math
+import threading
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._kernels.flow import pairs
-from .._kernels.flow.kept import CONVERGED, HISTORY, MAX_ITER, MODES, PATH, UNRESOLVED
+from .._kernels.flow import kept
+from .._kernels.flow.pairs import solve_pairs
 from .._params import Params
 from .._result import Geodesic, Status
 from .._signals import Floats, Ints, Signals
-from .efforts import EFFORTS
+from .efforts import Purpose, settings
 from .path import FlowPath
 
-_STATUS = {CONVERGED: Status.CONVERGED, MAX_ITER: Status.MAX_ITER, UNRESOLVED: Status.UNRESOLVED}
-_FIRST, _NEVER, _NOTHING = np.zeros(1, np.int64), np.zeros(1, np.uint8), np.empty(0)
+STATUS = {
+    kept.CONVERGED: Status.CONVERGED,
+    kept.MAX_ITER: Status.MAX_ITER,
+    kept.UNRESOLVED: Status.UNRESOLVED,
+    kept.TOO_FINE: Status.TOO_FINE,
+}
+_NEVER, _NOTHING = np.zeros(1, np.uint8), np.empty(0)
+# A pair of so many values may take long enough for someone to press Ctrl-C, and too long to notice
+# the start of a thread.
+_LONG = 4000
+_POLL_SECONDS = 0.1  # On Windows, Ctrl-C does not end a wait.
 
 
 class Batch(NamedTuple):
-    """The outputs of `pairs.solve_pairs`."""
+    """The result of each pair, as `kept` lays it out."""
 
     results: Floats
-    path: Floats
 
     @property
     def distances(self) -> Floats:
-        action = self.results[:, pairs.HORIZONTAL] + self.results[:, pairs.VERTICAL]
-        return np.sqrt(action) * self.results[:, pairs.SCALE]
+        energy = self.results[:, kept.HORIZONTAL] + self.results[:, kept.VERTICAL]
+        return np.sqrt(energy / 2) * self.results[:, kept.SCALE]
 
     @property
     def converged(self) -> NDArray[np.bool_]:
-        return self.results[:, pairs.STATUS] == CONVERGED
+        return self.results[:, kept.STATUS] == kept.CONVERGED
+
+
+class Solved(NamedTuple):
+    """The result and the flow of one pair, as `kept` lays them out."""
+
+    path: Floats
+
+    @property
+    def distance(self) -> float:
+        horizontal, vertical, scale = self.path[: kept.SCALE + 1].tolist()
+        return math.sqrt((horizontal + vertical) / 2) * float(scale)
+
+    @property
+    def status(self) -> Status:
+        return STATUS[int(self.path[kept.STATUS])]
+
+    @property
+    def flow(self) -> Floats:
+        """A copy of the part that `solve_one` needs to start from this flow."""
+        knots, panels = int(self.path[kept.CELLS]) + 1, int(self.path[kept.PANELS])
+        return self.path[: kept.RESULT + (1 + 4 * panels) * knots].copy()
 
 
 def solve(
@@ -44,22 +75,18 @@ def solve(
     gradients: tuple[Floats, Floats] = (_NOTHING, _NOTHING),
 ) -> Batch:
     """Solve the pairs of `a[rows[k]]` and `b[columns[k]]`, and add to `gradients` if given."""
-    batch = Batch(np.zeros((len(rows), pairs.COLUMNS)), np.empty(PATH))
-    pairs.solve_pairs(
-        _writable(a.values),
-        _writable(a.offsets),
-        _writable(b.values),
-        _writable(b.offsets),
-        _writable(rows),
-        _writable(columns),
-        a.channels,
-        (params.kappa, params.lam, params.eps),
-        EFFORTS[effort].plans,
-        _NEVER if stop is None else stop,
-        *batch,
-        *gradients,
+    bounds = np.empty((len(rows), 4), np.int64)
+    bounds[:, 0], bounds[:, 1] = a.offsets[rows], a.offsets[1:][rows]
+    bounds[:, 2], bounds[:, 3] = b.offsets[columns], b.offsets[1:][columns]
+    largest = (bounds[:, 1] - bounds[:, 0] + bounds[:, 3] - bounds[:, 2]).max(initial=0)
+    plans = settings(params, effort, "gradient" if len(gradients[0]) else "distance")
+    results, path = np.zeros((len(rows), kept.RESULT)), np.empty(kept.LONGEST_PATH)
+    signals, outputs = (
+        (_writable(a.values), _writable(b.values)),
+        (results.ravel(), path, *gradients),
     )
-    return batch
+    _call(largest, stop, bounds.ravel(), *signals, a.channels, plans, _NOTHING, *outputs)
+    return Batch(results)
 
 
 def solve_one(
@@ -67,34 +94,67 @@ def solve_one(
     f1: Floats,
     params: Params,
     effort: str,
+    purpose: Purpose = "distance",
+    stop: NDArray[np.uint8] | None = None,
     gradients: tuple[Floats, Floats] = (_NOTHING, _NOTHING),
-) -> Batch:
-    """Solve one pair."""
-    a, b = (Signals(f.ravel(), np.array([0, f.size], np.int64), len(f)) for f in (f0, f1))
-    return solve(a, b, _FIRST, _FIRST, params, effort, None, gradients)
+    start: Floats = _NOTHING,
+) -> Solved:
+    """Solve one pair, and add to the flat `gradients` if given.
+
+    `start` is the `flow` of an earlier result, for the purposes that need one. The kernel trusts
+    it, so it must come from signals of the same lengths.
+    """
+    bounds, path = np.array((0, f0.size, 0, f1.size), np.int64), np.empty(kept.LONGEST_PATH)
+    signals, plans = (
+        (_writable(f0.ravel()), _writable(f1.ravel())),
+        settings(params, effort, purpose),
+    )
+    _call(f0.size + f1.size, stop, bounds, *signals, len(f0), plans, start, path, path, *gradients)
+    return Solved(path)
 
 
 def geodesic(f0: Floats, f1: Floats, params: Params, effort: str) -> Geodesic:
     """Return the shortest path found between two checked signals."""
-    batch = solve_one(f0, f1, params, effort)
-    result, path = batch.results[0].tolist(), batch.path
-    knots, panels = int(result[pairs.CELLS]) + 1, int(result[pairs.PANELS])
-    modes = path[MODES : MODES + 4 * panels * knots].reshape(panels, knots, 4)
-    swapped, scale = bool(result[pairs.SWAPPED]), result[pairs.SCALE]
+    solved = solve_one(f0, f1, params, effort)
+    result = solved.path[: kept.RESULT].tolist()
+    knots, panels = int(result[kept.CELLS]) + 1, int(result[kept.PANELS])
+    x, modes, history = np.split(solved.path[kept.RESULT :], [knots, (1 + 4 * panels) * knots])
+    modes = modes.reshape(panels, knots, 4).swapaxes(1, 2).reshape(-1, knots).copy()
+    swapped, to_action = bool(result[kept.SWAPPED]), result[kept.SCALE] * result[kept.SCALE] / 2
     ends = (f1, f0) if swapped else (f0, f1)
     return Geodesic(
-        distance=float(batch.distances[0]),
-        horizontal=result[pairs.HORIZONTAL] * (scale * scale),
-        vertical=result[pairs.VERTICAL] * (scale * scale),
+        distance=solved.distance,
+        horizontal=result[kept.HORIZONTAL] * to_action,
+        vertical=result[kept.VERTICAL] * to_action,
         params=params,
-        status=_STATUS[int(result[pairs.STATUS])],
-        history=path[HISTORY:][: int(result[pairs.STEPS])] * (scale * scale / 2),
+        status=solved.status,
+        history=history[: int(result[kept.STEPS])] * to_action,
         _f0=f0,
         _f1=f1,
-        _path=FlowPath(
-            *ends, path[:knots].copy(), modes.swapaxes(1, 2).reshape(-1, knots).copy(), swapped
-        ),
+        _path=FlowPath(*ends, x.copy(), modes, swapped),
     )
+
+
+def _call(largest: int, stop: NDArray[np.uint8] | None, bounds: Ints, *arguments: Any) -> None:
+    """Call the kernel. Python hears Ctrl-C only outside it, so long pairs go to another thread."""
+    if (
+        stop is not None
+        or largest < _LONG
+        or threading.current_thread() is not threading.main_thread()
+    ):
+        return solve_pairs(_NEVER if stop is None else stop, bounds, *arguments)
+    from concurrent.futures import ThreadPoolExecutor, wait
+
+    stop = np.zeros(1, np.uint8)
+    solve_pairs(stop, bounds[:0], *arguments)  # Compile here, where Ctrl-C stops the compiler.
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            future = pool.submit(solve_pairs, stop, bounds, *arguments)
+            while wait([future], _POLL_SECONDS).not_done:
+                pass
+        finally:
+            stop[0] = 1
+    return future.result()
 
 
 def _writable(array: NDArray[Any]) -> NDArray[Any]:

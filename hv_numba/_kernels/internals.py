@@ -8,13 +8,15 @@ import numba
 
 TESTED = "0.68"  # The latest Numba known to work.
 
-# What `lanes_llvm` calls only while compiling. The rest it needs as it is imported.
+# What `lanes_llvm` and `spans_llvm` call only while compiling. The rest they need at import.
 _GENERATING = {
-    "numba.core.cgutils": "do_boundscheck get_or_insert_function unpack_tuple",
+    "numba.core.cgutils": "do_boundscheck get_or_insert_function",
     "numba.core.base:BaseContext": (
-        "cast enable_boundscheck get_dummy_value get_value_type make_array make_tuple "
-        "populate_array"
+        "cast enable_boundscheck get_abi_sizeof get_data_type get_dummy_value "
+        "get_value_type make_array make_tuple unpack_value"
     ),
+    "numba.core.cpu:CPUContext": "codegen",
+    "numba.core.codegen:CPUCodegen": "magic_tuple",
 }
 
 

@@ -28,6 +28,11 @@ def total(v: Quad) -> float:
     return float((v[0] + v[2]) + (v[1] + v[3]))
 
 
+def totals(a: Any, b: Any, c: Any, d: Any) -> Quad:
+    """Return the sums of four quads, or of four rows."""
+    return np.sum([a, b, c, d], axis=1).astype(np.float64)
+
+
 def maximum(a: Any, b: Any) -> Any:
     return np.where(a > b, a, b)
 
@@ -41,6 +46,10 @@ def exp(v: Quad) -> Quad:
     return np.exp(v)
 
 
+def floor(v: Quad) -> Quad:
+    return np.floor(v)
+
+
 def sqrt(v: Quad) -> Quad:
     return np.sqrt(v)
 
@@ -50,15 +59,27 @@ def combine(factors: Quad, quads: Any, start: int) -> Quad:
     return factors @ quads[start : start + 4]
 
 
-def lookup(f: NDArray[np.float64], position: Quad) -> tuple[Quad, Quad]:
-    """Return the values and slopes of the piecewise-linear `f` at positions, in samples."""
-    index = minimum(maximum(position, 0.0), len(f) - 2.0).astype(np.int32)
+def lookup(f: NDArray[Any], position: Any) -> tuple[Any, Any]:
+    """Return the values and slopes of the piecewise-linear `f` at positions, in samples.
+
+    A row sees only the first ROW intervals of `f`, which fit in a register.
+    """
+    last = ROW - 1.0 if len(position) == ROW else len(f) - 2.0
+    index = minimum(maximum(position, 0.0), last).astype(np.int32)
     slope = f[index + 1] - f[index]
     return f[index] + (position - index) * slope, slope
 
 
 def row(value: float) -> Row:
     return np.full(ROW, value, np.float32)
+
+
+def ramp() -> Row:
+    return np.arange(ROW, dtype=np.float32)
+
+
+def backwards(v: Row) -> Row:
+    return v[::-1]
 
 
 def cheaper(a: Row, b: Row) -> Row:
@@ -82,13 +103,3 @@ def store(array: NDArray[Any], start: int, value: Any) -> None:
 def item(array: NDArray[Any], index: int) -> Any:
     """Return `array[index]`, without the test for a negative index."""
     return array[index]
-
-
-def with_quads(array: NDArray[Any]) -> Any:
-    """View records so that their fields of 4 float64 read and write as quads."""
-    return array.view(np.recarray)
-
-
-def as_quads(array: NDArray[np.float64]) -> Any:
-    """View a C-ordered array whose last axis has length 4 as an array of quads."""
-    return array

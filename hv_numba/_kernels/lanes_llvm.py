@@ -2,72 +2,46 @@
 
 import math
 import operator
-from collections.abc import Callable
 from functools import partial, reduce
-from typing import Any, ClassVar
+from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.imputils import impl_ret_borrowed
-from numba.core.typing.templates import AbstractTemplate, infer_global, signature
-from numba.extending import lower_builtin, models, register_model, type_callable
-from numba.np.numpy_support import from_dtype
+from numba.core.typing.templates import infer_global, signature
+from numba.extending import lower_builtin
 
 from .lanes import (
     ROW,
     any_below,
-    as_quads,
+    backwards,
     cheaper,
     combine,
     exp,
+    floor,
     item,
     load,
     lookup,
     maximum,
     minimum,
     quad,
+    ramp,
     row,
     splat,
     sqrt,
     store,
     total,
-    with_quads,
+    totals,
 )
+from .spans_llvm import QUAD_TYPE, Lanes, Template, address, compiled, extent
 
-
-class _Lanes(types.Type):
-    def __init__(self, element: Any, count: int) -> None:
-        self.element, self.count = element, count
-        super().__init__(name=f"{element}x{count}")
-
-
-@register_model(_Lanes)
-class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, lanes: _Lanes) -> None:
-        element = manager.lookup(lanes.element).get_value_type()
-        super().__init__(manager, lanes, ir.VectorType(element, lanes.count))
-
-
-_QUAD, _ROW = _Lanes(types.float64, 4), _Lanes(types.float32, ROW)
+_QUAD, _ROW = QUAD_TYPE, Lanes(types.float32, ROW)
 _INT32 = ir.IntType(32)
 
 
-class _Template(AbstractTemplate):
-    # A template for one target is tried before Numba's many generic ones, which saves seconds.
-    metadata: ClassVar = {"target": "cpu"}
-
-
-def _compiled(function: Callable[..., Any], typer: Callable[..., Any]) -> Callable[..., Any]:
-    """Register the decorated code generator for `function`; `typer` gives its result type."""
-    type_callable(function)(lambda context: typer)
-    return lower_builtin(function, types.VarArg(types.Any))
-
-
-def _spread(context: Any, builder: Any, value: Any, kind: Any, lanes: _Lanes) -> Any:
+def _spread(context: Any, builder: Any, value: Any, kind: Any, lanes: Lanes) -> Any:
     """Return `value` as `lanes`, copying a number to every lane."""
-    if isinstance(kind, _Lanes):
+    if isinstance(kind, Lanes):
         return value
     empty = context.get_value_type(lanes)(ir.Undefined)
     first = builder.insert_element(
@@ -83,10 +57,10 @@ def _operands(context: Any, builder: Any, sig: Any, args: Any) -> list[Any]:
     ]
 
 
-def _common(a: Any, b: Any) -> _Lanes | None:
+def _common(a: Any, b: Any) -> Lanes | None:
     """Return the type of a lane-wise operation on `a` and `b`."""
     for lanes, other in ((a, b), (b, a)):
-        if isinstance(lanes, _Lanes) and (other == lanes or isinstance(other, types.Number)):
+        if isinstance(lanes, Lanes) and (other == lanes or isinstance(other, types.Number)):
             return lanes
     return None
 
@@ -113,7 +87,7 @@ def _sum(builder: Any, a: Any, b: Any, subtract: bool = False) -> Any:
 
 def _define_operator(function: Any, instruction: str) -> None:
     @infer_global(function)
-    class Template(_Template):
+    class Operator(Template):
         def generic(self, args: Any, keywords: Any) -> Any:
             lanes = _common(*args)
             return signature(lanes, *args) if lanes else None
@@ -124,7 +98,7 @@ def _define_operator(function: Any, instruction: str) -> None:
             return _sum(builder, a, b, instruction == "fsub")
         return getattr(builder, instruction)(a, b)
 
-    for kinds in ((_Lanes, _Lanes), (_Lanes, types.Number), (types.Number, _Lanes)):
+    for kinds in ((Lanes, Lanes), (Lanes, types.Number), (types.Number, Lanes)):
         lower_builtin(function, *kinds)(generate)
 
 
@@ -134,19 +108,19 @@ for _name, _instruction in dict(add="fadd", sub="fsub", mul="fmul", truediv="fdi
 
 
 @infer_global(operator.getitem)
-class _Lane(_Template):
+class _Lane(Template):
     def generic(self, args: Any, keywords: Any) -> Any:
-        if isinstance(args[0], _Lanes) and isinstance(args[1], types.Integer):
+        if isinstance(args[0], Lanes) and isinstance(args[1], types.Integer):
             return signature(args[0].element, args[0], types.intp)
         return None
 
 
-@lower_builtin(operator.getitem, _Lanes, types.Integer)
+@lower_builtin(operator.getitem, Lanes, types.Integer)
 def _lane(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     return builder.extract_element(*args)
 
 
-@_compiled(quad, lambda a, b, c, d: _QUAD)
+@compiled(quad, lambda a, b, c, d: _QUAD)
 def _quad(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     result = context.get_value_type(_QUAD)(ir.Undefined)
     for lane, (value, kind) in enumerate(zip(args, sig.args, strict=True)):
@@ -155,33 +129,66 @@ def _quad(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     return result
 
 
-@_compiled(splat, lambda value: _QUAD)
-@_compiled(row, lambda value: _ROW)
+@compiled(splat, lambda value: _QUAD)
+@compiled(row, lambda value: _ROW)
 def _splat(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     return _operands(context, builder, sig, args)[0]
 
 
-@_compiled(total, lambda v: types.float64)
+@compiled(ramp, lambda: _ROW)
+def _ramp(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    return context.get_value_type(_ROW)([float(lane) for lane in range(ROW)])
+
+
+def _shuffle(builder: Any, a: Any, b: Any, lanes: Any) -> Any:
+    return builder.shuffle_vector(a, b, ir.VectorType(_INT32, len(lanes))(list(lanes)))
+
+
+@compiled(backwards, lambda v: v)
+def _backwards(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    return _shuffle(builder, args[0], args[0], range(sig.return_type.count)[::-1])
+
+
+@compiled(totals, lambda a, b, c, d: _QUAD)
+def _totals(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    """Add neighbouring lanes of two vectors at a time, until each vector fills one lane in four."""
+    count = sig.args[0].count
+
+    def merge(a: Any, b: Any, first: list[int], gap: int) -> Any:
+        lanes = [base + k for base in range(0, count, 4) for k in first]
+        return builder.fadd(*(_shuffle(builder, a, b, [k + g for k in lanes]) for g in (0, gap)))
+
+    pairs = [merge(*args[k : k + 2], [0, count, 2, count + 2], 1) for k in (0, 2)]
+    sums = merge(pairs[0], pairs[1], [0, 1, count, count + 1], 2)
+    while count > 4:
+        count //= 2
+        sums = builder.fadd(
+            *(_shuffle(builder, sums, sums, range(k, k + count)) for k in (0, count))
+        )
+    return sums if sig.args[0] == _QUAD else builder.fpext(sums, context.get_value_type(_QUAD))
+
+
+@compiled(total, lambda v: types.float64)
 def _total(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     (v,) = args
-    halves = [builder.shuffle_vector(v, v, ir.VectorType(_INT32, 2)(k)) for k in ([0, 1], [2, 3])]
+    halves = [_shuffle(builder, v, v, lanes) for lanes in ([0, 1], [2, 3])]
     pair = builder.fadd(*halves)
     return builder.fadd(*(builder.extract_element(pair, _INT32(k)) for k in (0, 1)))
 
 
-@_compiled(maximum, _common)
+@compiled(maximum, _common)
 def _maximum(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     a, b = _operands(context, builder, sig, args)
     return builder.select(builder.fcmp_ordered(">", a, b), a, b)
 
 
-@_compiled(minimum, _common)
+@compiled(minimum, _common)
 def _minimum(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     a, b = _operands(context, builder, sig, args)
     return builder.select(builder.fcmp_ordered("<", a, b), a, b)
 
 
-@_compiled(exp, lambda v: _QUAD)
+@compiled(exp, lambda v: _QUAD)
 def _exp(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     """e^v = 2^k e^r, with k the integer nearest to v / log 2, and a Taylor series for e^r."""
     floats, integers = args[0].type, ir.VectorType(ir.IntType(64), 4)
@@ -201,127 +208,120 @@ def _exp(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     return builder.bitcast(builder.add(builder.bitcast(terms[0], integers), exponent), floats)
 
 
-@_compiled(sqrt, lambda v: _QUAD)
+@compiled(floor, lambda v: _QUAD)
+def _floor(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    return _call(builder, "floor", *args)
+
+
+@compiled(sqrt, lambda v: _QUAD)
 def _sqrt(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     return _call(builder, "sqrt", *args)
 
 
-@_compiled(combine, lambda factors, quads, start: _QUAD)
+@compiled(combine, lambda factors, quads, start: _QUAD)
 def _combine(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     factors, quads, start = args
-    first = _pointer(context, builder, sig.args[1], quads, start, 4, factors.type)
+    first = address(context, builder, sig.args[1], quads, start, 4)
 
     def term(k: int) -> Any:
-        factor = builder.shuffle_vector(factors, factors, ir.VectorType(_INT32, 4)([k] * 4))
+        factor = _shuffle(builder, factors, factors, [k] * 4)
         vector = builder.load(builder.gep(first, [_INT32(k)]), align=8)
         return builder.fmul(factor, vector)
 
     return reduce(partial(_sum, builder), map(term, range(4)))
 
 
-@_compiled(cheaper, _common)
+@compiled(cheaper, _common)
 def _cheaper(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     # Such floats order as their bits do, and more of a core's ports compare integers.
     a, b = (builder.bitcast(v, ir.VectorType(_INT32, ROW)) for v in args)
     return builder.bitcast(builder.select(builder.icmp_signed("<", a, b), a, b), args[0].type)
 
 
-@_compiled(any_below, lambda v, limit: types.boolean)
+@compiled(any_below, lambda v, limit: types.boolean)
 def _any_below(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     limit = _spread(context, builder, args[1], sig.args[1], _ROW)
     bits = builder.bitcast(builder.fcmp_ordered("<", args[0], limit), ir.IntType(ROW))
     return builder.icmp_unsigned("!=", bits, bits.type(0))
 
 
-def _pointer(
-    context: Any, builder: Any, kind: Any, array: Any, start: Any, count: int, target: Any = None
-) -> Any:
-    """Return a pointer to `count` items from `array[start]` on, by default as one vector."""
-    array = context.make_array(kind)(context, builder, array)
-    if context.enable_boundscheck:
-        for index in (start, builder.add(start, start.type(count - 1))):
-            cgutils.do_boundscheck(context, builder, index, array.nitems)
-    target = target or ir.VectorType(context.get_value_type(kind.dtype), count)
-    return builder.bitcast(builder.gep(array.data, [start], inbounds=True), target.as_pointer())
+def _pointer(context: Any, builder: Any, kind: Any, array: Any, start: Any, count: int) -> Any:
+    """Return a pointer to the `count` items from `array[start]` on, as one vector."""
+    vector = ir.VectorType(context.get_value_type(kind.dtype), count)
+    return builder.bitcast(
+        address(context, builder, kind, array, start, count), vector.as_pointer()
+    )
 
 
-@_compiled(load, lambda array, start: _ROW if array.dtype == types.float32 else _QUAD)
+@compiled(load, lambda array, start: _ROW if array.dtype == types.float32 else _QUAD)
 def _load(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     pointer = _pointer(context, builder, sig.args[0], args[0], args[1], sig.return_type.count)
     return builder.load(pointer, align=4)
 
 
-@_compiled(store, lambda array, start, value: types.none)
+@compiled(store, lambda array, start, value: types.none)
 def _store(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     pointer = _pointer(context, builder, sig.args[0], args[0], args[1], sig.args[2].count)
-    builder.store(args[2], pointer, align=4)
+    value = args[2]
+    if sig.args[2].element != sig.args[0].dtype:
+        value = builder.fptrunc(value, ir.VectorType(ir.FloatType(), 4))
+    builder.store(value, pointer, align=4)
     return context.get_dummy_value()
 
 
-@_compiled(item, lambda array, index: array.dtype)
+@compiled(item, lambda array, index: array.dtype)
 def _item(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-    pointer = _pointer(context, builder, sig.args[0], args[0], args[1], 1)
-    return builder.extract_element(builder.load(pointer, align=4), _INT32(0))
+    return builder.load(address(context, builder, sig.args[0], *args))
 
 
-@_compiled(lookup, lambda f, position: types.UniTuple(_QUAD, 2))
+@compiled(lookup, lambda f, position: types.UniTuple(position, 2))
 def _lookup(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-    """Load the two ends of each lane's interval together: faster than a gather instruction."""
-    f, position = args
-    size = context.make_array(sig.args[0])(context, builder, f).nitems
-    last = _spread(context, builder, builder.sub(size, size.type(2)), types.intp, _QUAD)
-    inside, zero = position, position.type([0.0] * 4)
-    inside = builder.select(builder.fcmp_ordered(">", inside, zero), inside, zero)
-    inside = builder.select(builder.fcmp_ordered("<", inside, last), inside, last)
-    index = builder.fptosi(inside, ir.VectorType(_INT32, 4))
-    starts = [builder.zext(builder.extract_element(index, _INT32(k)), size.type) for k in range(4)]
-    ends = [builder.load(_pointer(context, builder, sig.args[0], f, k, 2), align=8) for k in starts]
+    (f, position), (kind, lanes) = args, sig.args
+    size = extent(context, builder, kind, f)[1]
+    last = builder.sub(size, size.type(2)) if lanes == _QUAD else size.type(ROW - 1)
+    inside = position
+    for order, bound in ((">", size.type(0)), ("<", last)):
+        bound = _spread(context, builder, bound, types.intp, lanes)
+        inside = builder.select(builder.fcmp_ordered(order, inside, bound), inside, bound)
+    index = builder.fptosi(inside, ir.VectorType(_INT32, lanes.count))
 
-    def shuffle(a: Any, b: Any, lanes: list[int]) -> Any:
-        return builder.shuffle_vector(a, b, index.type(lanes))
+    def read(start: Any, count: int) -> Any:
+        return builder.load(_pointer(context, builder, kind, f, start, count), align=4)
 
-    even, odd = shuffle(ends[0], ends[2], [0, 1, 2, 3]), shuffle(ends[1], ends[3], [0, 1, 2, 3])
-    left = shuffle(even, odd, [0, 4, 2, 6])
-    slope = builder.fsub(shuffle(even, odd, [1, 5, 3, 7]), left)
+    if lanes == _QUAD:  # Loading the two ends of each interval together beats a gather.
+        indices = (builder.extract_element(index, _INT32(k)) for k in range(4))
+        ends = [read(builder.zext(k, size.type), 2) for k in indices]
+        even, odd = (_shuffle(builder, ends[k], ends[k + 2], range(4)) for k in (0, 1))
+        left, right = (_shuffle(builder, even, odd, [k, k + 4, k + 2, k + 6]) for k in (0, 1))
+    else:
+        left, right = (_permute(context, builder, read(size.type(k), ROW), index) for k in (0, 1))
+    slope = builder.fsub(right, left)
     within = builder.fsub(position, builder.sitofp(index, position.type))
     value = _call(builder, "fmuladd", within, slope, left)
     return context.make_tuple(builder, sig.return_type, [value, slope])
 
 
-class _QuadRecord(types.Record):
-    @property
-    def dtype(self) -> np.dtype[Any]:  # NumPy has no quads; Numba asks only for the size.
-        return np.dtype((np.void, self.size))
+def _permute(context: Any, builder: Any, source: Any, index: Any) -> Any:
+    """Return the lanes of the row `source` that `index` names."""
+    features = context.codegen().magic_tuple()[2].split(",")
 
+    def call(name: str, *args: Any) -> Any:
+        kind = ir.FunctionType(args[0].type, [arg.type for arg in args])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
 
-register_model(_QuadRecord)(models.RecordModel)
-
-
-def _records_with_quads(array: Any) -> Any:
-    four = from_dtype(np.dtype((np.float64, 4)))
-    fields = [
-        (name, {"type": _QUAD if field.type == four else field.type, "offset": field.offset})
-        for name, field in array.dtype.fields.items()
-    ]
-    return array.copy(dtype=_QuadRecord(fields, array.dtype.size, aligned=False))
-
-
-def _array_of_quads(array: Any) -> Any:
-    return types.Array(_QUAD, array.ndim - 1, "C", aligned=False)
-
-
-@_compiled(with_quads, _records_with_quads)
-@_compiled(as_quads, _array_of_quads)
-def _view(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-    source = context.make_array(sig.args[0])(context, builder, args[0])
-    view, axes = context.make_array(sig.return_type)(context, builder), sig.return_type.ndim
-    strides = cgutils.unpack_tuple(builder, source.strides)[:axes]
-    context.populate_array(
-        view,
-        data=builder.bitcast(source.data, view.data.type),
-        shape=cgutils.unpack_tuple(builder, source.shape)[:axes],
-        strides=strides,
-        itemsize=strides[-1],
-        meminfo=source.meminfo,
-    )
-    return impl_ret_borrowed(context, builder, sig.return_type, view._getvalue())
+    if "+avx512f" in features:
+        return call("llvm.x86.avx512.permvar.sf.512", source, index)
+    if "+avx2" in features:  # Each half of the row answers for all lanes; the index chooses.
+        halves, answers = (range(ROW // 2), range(ROW // 2, ROW)), []
+        for half in (_shuffle(builder, source, source, lanes) for lanes in halves):
+            indices = (_shuffle(builder, index, index, lanes) for lanes in halves)
+            left, right = (call("llvm.x86.avx2.permps", half, some) for some in indices)
+            answers.append(_shuffle(builder, left, right, range(ROW)))
+        return builder.select(
+            builder.icmp_signed("<", index, index.type([ROW // 2] * ROW)), *answers
+        )
+    result = source.type(ir.Undefined)
+    for lane in map(_INT32, range(ROW)):
+        chosen = builder.extract_element(source, builder.extract_element(index, lane))
+        result = builder.insert_element(result, chosen, lane)
+    return result

@@ -1,61 +1,110 @@
-"""Coarse views of a signal: blurred copies, and how much a blur would hide."""
+"""Coarse views of the signals, on the half steps of a lattice."""
 
-from ..._signals import Floats
-from ..compile import lean
-from ..lanes import item, load, splat, store, total
+import math
 
-MARGIN = 16  # At least twice the radius of a blur, and a quad.
-_SHARPEN = 0.5
+from ..compile import inner, lean
+from ..lanes import ROW, Quad, floor, load, lookup, maximum, quad, row, splat, sqrt, store, total
+from ..spans import Span, after, line, part
+from .lattice import PHASES, Lattice, phase_line
+from .layout import Curves
+
+RADIUS = 5  # Of the narrow hat, in half steps. The wide one has twice that.
+MARGIN = 8  # Steps beyond each end: the wide hat's radius, rounded up to whole quads.
+SHARPEN = 0.5  # The blur is the narrow hat, and this much of its excess over the wide one.
+VIEWS = 3  # Of each channel, for a scout: the blur, its finest octave, and that of the envelope.
+_FAINTEST = 1e-7  # An octave with less than this share of the hidden detail may be rounding.
 
 
 @lean
-def integrate_twice(f: Floats, steps: int, out: Floats) -> None:
-    """Write F, with F'' = f, at `(index - MARGIN) / steps`, in units of those steps.
+def blur(exact: Curves, lattice: Lattice, hidden: float, scratch: Span, blurred: Span) -> Curves:
+    """Write the lattice's views of both signals to `blurred`, and return their whole steps.
 
-    Beyond its ends the signal is mirrored.
+    Detail that a lattice cannot see leaves traces that it can: slow changes of the mean and of
+    the envelope, which move with the warp too. A scout sees the finest octave of both, amplified
+    until they weigh as much as the `hidden` detail.
     """
-    last = len(f) - 1
-    pace, unit = last / steps, (steps / last) ** 2
-    j, once, twice = 0, 0.0, 0.0  # The two integrals up to sample j.
-    for index in range(steps + 1):
-        position = index * pace
-        while j + 1 < min(position, last):
-            twice += once + (item(f, j) * (1 / 3) + item(f, j + 1) * (1 / 6))
-            once += 0.5 * (item(f, j) + item(f, j + 1))
-            j += 1
-        s, value = position - j, item(f, j)
-        cubic = (item(f, j + 1) - value) * (1 / 6)
-        out[MARGIN + index] = unit * (twice + s * (once + s * (0.5 * value + s * cubic)))
-    whole = (once + 0.5 * (f[last - 1] + f[last])) / pace
-    for index in range(1, MARGIN + 1):
-        out[MARGIN + steps + index] = out[MARGIN + steps - index] + 2 * index * whole
-        out[MARGIN - index] = out[MARGIN + index]
+    values, pitch, channels, n0, n1 = exact
+    steps, scout = lattice.steps, lattice.features > channels
+    length = steps + 2 * MARGIN + 4
+    twice, twice_squared = line(scratch, 0, PHASES * length), line(scratch, 1, PHASES * length)
+    spare = after(scratch, (2 if scout else 1) * PHASES * length)
+    for index in range(2 * lattice.features * PHASES):
+        for j in range(0, lattice.margin, ROW):
+            store(blurred, index * lattice.pitch + j, row(0.0))
+            store(blurred, (index + 1) * lattice.pitch - ROW - j, row(0.0))
+
+    in_mean, in_envelope = splat(0.0), splat(0.0)
+    for index in range(2 * channels):
+        f, feature = part(values, index * pitch, n0 if index < channels else n1), index
+        integrate_twice(f, steps, spare, twice)
+        if scout:
+            squares, feature = line(spare, 1, len(f)), VIEWS * index
+            for j in range(len(f)):
+                squares[j] = f[j] * f[j]
+            integrate_twice(squares, steps, spare, twice_squared)
+        for phase in range(PHASES):
+            at = phase_line(lattice, feature, phase)
+            for j in range(0, steps + 1, 4):
+                narrow, wide = _hats(twice, PHASES * j + phase)
+                octave = narrow - wide
+                store(blurred, at + j, narrow + SHARPEN * octave)
+                if scout:
+                    near, far = _hats(twice_squared, PHASES * j + phase)
+                    swell = sqrt(maximum(near - narrow * narrow, 0.0))
+                    swell -= sqrt(maximum(far - wide * wide, 0.0))
+                    store(blurred, at + j + PHASES * lattice.pitch, octave)
+                    store(blurred, at + j + 2 * PHASES * lattice.pitch, swell)
+                    in_mean, in_envelope = in_mean + octave * octave, in_envelope + swell * swell
+
+    for view in range(1, VIEWS if scout else 0):
+        seen = total(in_mean if view == 1 else in_envelope) / (PHASES * steps)
+        gain = math.sqrt(hidden / (VIEWS - 1) / (seen + _FAINTEST * hidden))
+        for index in range(2 * channels):
+            octaves = line(blurred, VIEWS * index + view, PHASES * lattice.pitch)
+            for j in range(0, len(octaves), ROW):
+                store(octaves, j, gain * load(octaves, j))
+    whole_steps = after(blurred, lattice.margin)
+    return Curves(whole_steps, PHASES * lattice.pitch, lattice.features, steps + 1, steps + 1)
 
 
 @lean
-def blur(twice: Floats, steps: int, radius: int, out: Floats) -> None:
-    """Write the signal's means under a hat, sharpened by taking away some of a wider hat."""
-    near, far = (1 + _SHARPEN) / radius**2, 0.25 * _SHARPEN / radius**2
-    for index in range(MARGIN, MARGIN + steps + 1, 4):
-        centre = 2 * load(twice, index)
-        narrow = load(twice, index - radius) + load(twice, index + radius) - centre
-        wide = load(twice, index - 2 * radius) + load(twice, index + 2 * radius) - centre
-        store(out, index - MARGIN, near * narrow - far * wide)
+def integrate_twice(f: Span, steps: int, spare: Span, out: Span) -> None:
+    """Write F, with F'' = f, in units of half steps, to one line of `out` for each phase.
 
-
-@lean
-def detail(f: Floats, spacing: float) -> float:
-    """Estimate the mean square of what samples `spacing` apart would miss.
-
-    Second differences at that lag see little of a smooth signal and all of white noise. A second
-    lag catches the oscillation whose period is the first.
+    The lines reach MARGIN steps beyond both ends, where the signal is mirrored.
     """
-    lag, largest = spacing * (len(f) - 1), 0.0
-    for share in (1.0, 0.4):
-        step = max(int(share * lag + 0.5), 1)
-        squares = splat(0.0)
-        for j in range(step, len(f) - step - 3, 4):
-            second = load(f, j - step) + load(f, j + step) - 2 * load(f, j)
-            squares += second * second
-        largest = max(largest, total(squares) / (6 * len(f)) * min(share * lag / step, 1.3) ** 3)
-    return largest
+    last, at_samples, once, twice = len(f) - 1, part(spare, 0, len(f)), 0.0, 0.0
+    for j in range(last):
+        at_samples[j] = twice
+        twice += once + (f[j] * (1 / 3) + f[j + 1] * (1 / 6))
+        once += 0.5 * (f[j] + f[j + 1])
+    at_samples[last] = twice
+
+    pace, length = last / steps, len(out) >> 1
+    unit = PHASES * PHASES / (pace * pace)
+    for phase in range(PHASES):
+        lane = quad(0.0, 1.0, 2.0, 3.0) + (phase / PHASES - MARGIN)
+        for j in range(0, length - 3, 4):
+            position = (lane + j) * pace
+            beyond = maximum(position - last, 0.0)
+            position = maximum(position, 0 - position) - 2 * beyond
+            # Between two samples F is the chord, less a cubic sag.
+            s = position - floor(position)
+            value, slope = lookup(f, position)
+            sag = s * (1 - s) * (0.5 * value + (1 / 6 - (1 / 3) * s) * slope)
+            chord = lookup(at_samples, position)[0] + (2 * once) * beyond
+            store(out, phase * length + j, unit * (chord - sag))
+
+
+@inner
+def _hats(twice: Span, at: int) -> tuple[Quad, Quad]:
+    """Return the means under the narrow and the wide hat, at four steps from half step `at` on."""
+    centre = 2 * _read(twice, at)
+    narrow = _read(twice, at - RADIUS) + _read(twice, at + RADIUS) - centre
+    wide = _read(twice, at - 2 * RADIUS) + _read(twice, at + 2 * RADIUS) - centre
+    return narrow * (1 / RADIUS**2), wide * (0.25 / RADIUS**2)
+
+
+@inner
+def _read(twice: Span, at: int) -> Quad:
+    return load(twice, (at & 1) * (len(twice) >> 1) + MARGIN + (at >> 1))

@@ -4,7 +4,9 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ..._signals import Floats
-from .layout import MAX_PANELS
+from ..compile import inner
+from ..spans import line
+from .layout import MAX_PANELS, Grid, Quads
 
 
 def basis(t: Floats, modes: int) -> tuple[Floats, Floats]:
@@ -26,19 +28,29 @@ def radau(count: int) -> tuple[Floats, Floats]:
     return np.append((nodes[:-1] + 1) / 2, 1.0), weights
 
 
+# The kinds of table. For a panel of times, VALUE and RATE hold a quad of times for each mode, and
+# WEIGHT holds one quad of quadrature weights. For a panel of modes, VALUE_T and RATE_T hold a quad
+# of modes for each time.
+VALUE, RATE, VALUE_T, RATE_T, WEIGHT, _KINDS = range(6)
+
+
 def _tables() -> Floats:
-    tables = np.zeros((MAX_PANELS + 1, 5, MAX_PANELS, 4 * MAX_PANELS, 4))
+    tables = np.zeros((MAX_PANELS, _KINDS, MAX_PANELS, 4 * MAX_PANELS, 4))
     for panels in range(1, MAX_PANELS + 1):
         t, weights = radau(4 * panels)
         value, rate = basis(t, 4 * panels)
         for index, matrix in enumerate((value, rate, value.T, rate.T, weights[None])):
             blocks = matrix.reshape(-1, panels, 4).swapaxes(0, 1)
-            tables[panels, index, :panels, : len(matrix)] = blocks
-    return tables
+            tables[panels - 1, index, :panels, : len(matrix)] = blocks
+    return tables.ravel()
 
 
-# CLOCK[panels, VALUE or RATE, panel of times, mode] is a quad of times,
-# CLOCK[panels, VALUE_T or RATE_T, panel of modes, time] a quad of modes, and
-# CLOCK[panels, WEIGHT, panel of times, 0] a quad of quadrature weights.
-VALUE, RATE, VALUE_T, RATE_T, WEIGHT = range(5)
 CLOCK = _tables()
+
+
+@inner
+def table(grid: Grid, kind: int, panel: int) -> Quads:
+    """Return one table of `grid.clock`, which is CLOCK."""
+    return line(
+        grid.clock, ((grid.panels - 1) * _KINDS + kind) * MAX_PANELS + panel, 4 * MAX_PANELS
+    )

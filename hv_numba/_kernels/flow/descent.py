@@ -1,24 +1,56 @@
-"""Descent to a local minimum: L-BFGS around the banded Hessian, with backtracking."""
+"""Descent to a local minimum: a direction from `lbfgs`, a line search, and a stopping rule."""
 
+import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ..._params import Weights
-from ..._signals import Floats
-from ..compile import inner, lean
-from ..lanes import maximum, splat, total
+from ..compile import inlined, inner, lean
+from ..lanes import maximum, splat
+from ..spans import after, line
 from .action import horizontal, trace
-from .hessian import factor, precondition
-from .layout import Descent, Quads
-from .mismatch import cut, mismatch
+from .hessian import factor
+from .layout import Curves, Descent, Grid, Quads
+from .lbfgs import MEMORY, add_scaled, choose_direction, dot, remember
+from .mismatch import cut, exact_mismatch, sampled_mismatch
 
-MEMORY = 6  # Steps that L-BFGS remembers.
-# Rows of `vectors`; the remembered steps and changes of gradient take MEMORY rows each.
-CURRENT, GRADIENT, TRIAL, TRIAL_GRADIENT, DIRECTION, STEPS = range(6)
-CHANGES = STEPS + MEMORY
-VECTORS = CHANGES + MEMORY
-MAX_STEP = 0.7  # No mode changes by more in one step.
+GRADIENT, TRIAL, TRIAL_GRADIENT, DIRECTION, REMEMBERED = range(5)  # The lines of `vectors`.
+VECTORS = REMEMBERED + 2 * MEMORY
+EXACT = 0.0  # The `spread` that asks for the exact rule.
+SPREAD = 12.0  # Samples of a real signal to a row of the sampled rule.
+
+# The direction.
+_REFACTOR = 4  # Iterates that share a Hessian; L-BFGS makes up for the change.
+_FLAT = 1e-3  # A step is not remembered if its slope rose by less than this share.
+# On noise the Hessian is too low, so its inverse is trusted less after a step that overshot. These
+# bound the overshoot that one step can show.
+_LEAST_RATIO, _MOST_RATIO = 0.2, 2.0
+
+# The line search.
+_LONGEST_STEP = 0.7  # No mode changes by more in one step, as p is exponential in the modes.
+_SUFFICIENT = 1e-4  # Armijo's rule: a step must gain this share of what its slope promises.
+_LEAST_CUT, _MOST_CUT = 0.5, 0.1  # What a step that failed is multiplied by.
+
+# The stopping rule.
+# The gain in sight can be far too low on a ridge, so the last gain must be within this factor of
+# the tolerance as well.
+_STILL_GAINING = 1000
+# A descent is given up if its last gain and this many times its slope cannot reach its rival. The
+# first step is Newton's, and its slope is the better forecast.
+_HOPE_AT_FIRST, _HOPE_LATER = 0.7, 1.5
+# What a slow descent leaves varies sharply with the signals, and would show in the distance's
+# slope. So a tolerance meant for gradients is divided over these iterates; later ones cannot
+# afford it.
+_FOR_GRADIENTS, _SLOW_FROM, _SLOW_UNTIL, _SLOW_DIVISOR = 1e-6, 7, 60, 100
+_CREDIT = 0.4  # The share of its slope that an untried last step is expected to gain.
+
+
+class Target(NamedTuple):
+    """The energy that a descent lowers."""
+
+    weights: Weights
+    exact: Curves
+    sampled: Curves
+    spread: float  # Samples a row of the sampled rule, or EXACT.
 
 
 class Goal(NamedTuple):
@@ -28,108 +60,127 @@ class Goal(NamedTuple):
     floor: float
     rival: float  # or there is no hope of getting below this energy,
     steps: int  # or there are this many iterates.
+    factored: bool  # The grid still holds a Hessian from near the start.
 
 
 @lean
 def descend(
-    work: Descent,
-    modes: Quads,
-    cells: int,
-    panels: int,
-    signals: tuple[Floats, Floats],
-    pieces: int,
-    weights: Weights,
-    goal: Goal,
-    history: Floats,
+    work: Descent, grid: Grid, modes: Quads, target: Target, goal: Goal
 ) -> tuple[float, float, int]:
-    """Improve `modes`, and leave their flow in `work`. `pieces` is as in `cut`.
+    """Improve `modes`, and leave their flow in `grid`.
 
-    Returns the horizontal and vertical energy, and how many energies are in `history`.
+    Returns the horizontal and the vertical energy, and how many energies are in `work.history`.
+    By the sampled rule another descent will follow, so a last step that looks safe is taken
+    untried: `grid` is then one step behind, and the energies are a forecast.
     """
-    knots, tracks, vectors, scalars, edges, stop = work
-    f0, f1 = signals
-    size = panels * (cells + 1)
-    gradient, direction = vectors[GRADIENT], vectors[DIRECTION]
-    trial, trial_gradient = vectors[TRIAL], vectors[TRIAL_GRADIENT]
-    for i in range(size):
-        trial[i] = modes[i]
-    energy, step, slope = np.inf, 1.0, 0.0
-    count = remembered = 0
+    vectors, scalars, history, _, stop = work
+    size = grid.panels * (grid.cells + 1)
+    gradient, direction = line(vectors, GRADIENT, size), line(vectors, DIRECTION, size)
+    trial, trial_gradient = line(vectors, TRIAL, size), line(vectors, TRIAL_GRADIENT, size)
+    memory, known, count = after(vectors, REMEMBERED * size), 0, 0
+    sideways, vertical = evaluate(work, grid, modes, target, True, gradient)
+    gain, step, trust = 0.0, 1.0, 1.0
     while True:
-        trace(trial, knots, tracks, cells, panels)
-        if pieces == 0 or count == 0:
-            cut(knots, cells, f0.shape[1], f1.shape[1], pieces, edges)
-        vertical = 0.0
-        for channel in range(len(f0)):
-            vertical += mismatch(knots, cells, f0[channel], f1[channel], edges, pieces == 0)
-        sideways = horizontal(trial_gradient, knots, tracks, cells, panels, weights)
-        value = sideways + vertical
-        if step == 0:  # No step helped, and the last iterate is back in `work`.
-            return sideways, vertical, count
-
-        if count > 0 and not value <= energy + 1e-4 * step * slope:
-            best = -0.5 * step * slope / (value - energy - step * slope)  # Of a parabola.
-            step *= min(best, 0.5) if best > 0.1 else 0.1
-            if not -step * slope > 1e-3 * goal.tolerance * (energy + goal.floor) or stop[0]:
-                step = 0.0
-        else:
-            curvature = splat(0.0)
-            for i in range(size if count > 0 else 0):
-                curvature += direction[i] * (trial_gradient[i] - gradient[i])
-            if total(curvature) > -1e-3 * slope:
-                slot = remembered % MEMORY
-                s, y = vectors[STEPS + slot], vectors[CHANGES + slot]
-                for i in range(size):
-                    s[i], y[i] = step * direction[i], trial_gradient[i] - gradient[i]
-                scalars[slot] = 1 / (step * total(curvature))
-                remembered += 1
-            for i in range(size):
-                modes[i], gradient[i] = trial[i], trial_gradient[i]
-                direction[i] = 0 - trial_gradient[i]
-            gain, energy = energy - value, value
-            history[count] = energy
-            count += 1
-            if count == goal.steps or stop[0]:
-                return sideways, vertical, count
-
-            factor(knots, tracks, cells, panels, weights)
-            oldest = max(remembered - MEMORY, 0)
-            for age in range(remembered - 1, oldest - 1, -1):
-                slot = age % MEMORY
-                s, y = vectors[STEPS + slot], vectors[CHANGES + slot]
-                alpha = scalars[MEMORY + slot] = scalars[slot] * _dot(s, direction, size)
-                for i in range(size):
-                    direction[i] -= alpha * y[i]
-            precondition(direction, tracks, cells, panels)
-            for age in range(oldest, remembered):
-                slot = age % MEMORY
-                s, y = vectors[STEPS + slot], vectors[CHANGES + slot]
-                alpha = scalars[MEMORY + slot] - scalars[slot] * _dot(y, direction, size)
-                for i in range(size):
-                    direction[i] += alpha * s[i]
-
-            # The full step promises a gain of -slope / 2.
-            slope = _dot(gradient, direction, size)
-            enough = goal.tolerance * (energy + goal.floor)
-            if pieces == 0 and goal.tolerance < 1e-5 and 6 < count < 60:
-                # What a slow descent leaves varies sharply with the signals, and would show in
-                # the distance's slope. A very slow one cannot afford to leave less.
-                enough *= 0.01
-            arrived = -slope <= 2 * enough and (count == 1 or gain < 100 * enough)
-            hopeless = count > 1 and energy + 3 * slope - 2 * gain > goal.rival
-            if arrived or hopeless or not -np.inf < slope < 0:
-                return sideways, vertical, count
-            squares = splat(0.0)
-            for i in range(size):
-                squares = maximum(squares, direction[i] * direction[i])
-            step = min(1.0, MAX_STEP / max(squares[0], squares[1], squares[2], squares[3]) ** 0.5)
+        history[count] = energy = sideways + vertical
+        count += 1
+        if count == goal.steps or stop[0]:
+            break
+        if (count - 1) % _REFACTOR == 0 and not (count == 1 and goal.factored):
+            factor(grid, target.weights)
+        choose_direction(memory, scalars, known, grid, gradient, direction, trust)
+        slope, longest = dot(gradient, direction), _longest_step(direction)
+        if _should_stop(goal, energy, slope, gain, count):
+            if target.spread != EXACT and step == longest == 1 and slope < 0:
+                add_scaled(modes, modes, 1.0, direction)
+                vertical += _CREDIT * slope
+            break
+        least_gain = goal.tolerance * (energy + goal.floor)
+        step, sideways, vertical = _line_search(
+            work,
+            grid,
+            target,
+            modes,
+            direction,
+            longest,
+            energy,
+            slope,
+            least_gain,
+            trial,
+            trial_gradient,
+        )
+        if step == 0:
+            break
+        rise = dot(direction, trial_gradient) - slope
+        if rise > -_FLAT * slope:
+            remember(memory, scalars, known, direction, step, rise, gradient, trial_gradient)
+            known += 1
+            trust = min(
+                trust * math.sqrt(min(max(-step * slope / rise, _LEAST_RATIO), _MOST_RATIO)), 1.0
+            )
         for i in range(size):
-            trial[i] = modes[i] + step * direction[i]
+            modes[i], gradient[i] = trial[i], trial_gradient[i]
+        gain = energy - sideways - vertical
+    return sideways, vertical, count
 
 
 @inner
-def _dot(a: Quads, b: Quads, size: int) -> float:
-    even, odd = splat(0.0), splat(0.0)  # Two sums halve the wait for each addition.
-    for i in range(size):
-        even, odd = odd, even + a[i] * b[i]
-    return total(even + odd)
+def _longest_step(direction: Quads) -> float:
+    squares = splat(0.0)
+    for i in range(len(direction)):
+        squares = maximum(squares, direction[i] * direction[i])
+    return min(1.0, _LONGEST_STEP / math.sqrt(max(squares[0], squares[1], squares[2], squares[3])))
+
+
+@lean
+def evaluate(
+    work: Descent, grid: Grid, modes: Quads, target: Target, first: bool, gradient: Quads
+) -> tuple[float, float]:
+    """Return the horizontal and the vertical energy of `modes`, and write their sum's gradient."""
+    trace(grid, modes)
+    if target.spread == EXACT:
+        cut(grid, target.exact.n0, target.exact.n1, work.scratch)
+        vertical = exact_mismatch(grid, target.exact, work.scratch)
+    else:
+        vertical = sampled_mismatch(grid, target.sampled, target.spread if first else 0.0)
+    return horizontal(grid, target.weights, gradient), vertical
+
+
+@inlined
+def _line_search(
+    work: Descent,
+    grid: Grid,
+    target: Target,
+    modes: Quads,
+    direction: Quads,
+    step: float,
+    energy: float,
+    slope: float,
+    least_gain: float,
+    trial: Quads,
+    trial_gradient: Quads,
+) -> tuple[float, float, float]:
+    """Shorten the step until it lowers the energy. Return it, and the two energies of `trial`.
+
+    The step is 0 if none could gain `least_gain`; `grid` then holds the flow of `modes` again.
+    """
+    while True:
+        add_scaled(trial, modes, step, direction)
+        sideways, vertical = evaluate(work, grid, trial, target, False, trial_gradient)
+        excess = sideways + vertical - energy - step * slope  # Over the tangent.
+        if step == 0 or excess <= -(1 - _SUFFICIENT) * step * slope:
+            return step, sideways, vertical
+        lowest = -0.5 * step * slope / excess  # Of the parabola, as a share of the step.
+        step *= min(lowest, _LEAST_CUT) if lowest > _MOST_CUT else _MOST_CUT
+        if not -step * slope > least_gain or work.stop[0]:
+            step = 0.0
+
+
+@inlined
+def _should_stop(goal: Goal, energy: float, slope: float, gain: float, count: int) -> bool:
+    """Tell whether a descent has arrived or has no hope. Its next step promises -slope / 2."""
+    enough = goal.tolerance * (energy + goal.floor)
+    if goal.tolerance < _FOR_GRADIENTS and _SLOW_FROM <= count < _SLOW_UNTIL:
+        enough /= _SLOW_DIVISOR
+    arrived = -0.5 * slope <= enough and gain < _STILL_GAINING * enough
+    hopeless = energy + (_HOPE_LATER if count > 1 else _HOPE_AT_FIRST) * slope - gain > goal.rival
+    return arrived or hopeless or not -math.inf < slope < 0

@@ -12,9 +12,8 @@ import numpy as np
 
 from ..._signals import MAX_MAGNITUDE, MAX_SAMPLES, Floats
 from ..compile import kernel
-from .kept import PATH
-from .layout import PLAN
-from .pairs import COLUMNS, HORIZONTAL, SCALE, VERTICAL, solve_pairs
+from .kept import HORIZONTAL, LONGEST_PATH, SCALE, VERTICAL
+from .pairs import solve_pairs
 
 _ARRAY = (numba.types.CPointer(numba.float64), numba.int64)
 
@@ -43,26 +42,22 @@ def check_row(row: Any, channels: int) -> Floats:
 def _distance(
     a: Any, size_a: int, b: Any, size_b: int, settings: Any, size: int, channels: int
 ) -> float:
-    """`settings` holds κ, λ, ε and then the plans."""
-    values = numba.carray(settings, size)
-    first, results, nothing = np.zeros(1, np.int64), np.empty((1, COLUMNS)), np.empty(0)
+    """`settings` is as in `solve_pairs`."""
+    path, nothing = np.empty(LONGEST_PATH), np.empty(0)
     solve_pairs(
-        numba.carray(a, size_a),
-        np.array([0, size_a]),
-        numba.carray(b, size_b),
-        np.array([0, size_b]),
-        first,
-        first,
-        channels,
-        (values[0], values[1], values[2]),
-        values[3:].view(PLAN),
         np.zeros(1, np.uint8),
-        results,
-        np.empty(PATH),
+        np.array([0, size_a, 0, size_b]),
+        numba.carray(a, size_a),
+        numba.carray(b, size_b),
+        channels,
+        numba.carray(settings, size),
+        nothing,
+        path,
+        path,
         nothing,
         nothing,
     )
-    return math.sqrt(results[0, HORIZONTAL] + results[0, VERTICAL]) * results[0, SCALE]
+    return math.sqrt((path[HORIZONTAL] + path[VERTICAL]) / 2) * path[SCALE]
 
 
 distance = _distance.ctypes  # type: ignore[attr-defined]

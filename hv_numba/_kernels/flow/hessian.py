@@ -8,15 +8,19 @@ the cells at t = 1, where the mismatch acts, and the others on their means over 
 from ..._params import Weights
 from ..compile import lean
 from ..lanes import quad, splat
-from .layout import Knots, Quads, Tracks
+from ..spans import line
+from .layout import STIFFNESS, Grid, Quads
+
+_DAMPING = 1 + 1e-13  # On the diagonal, so that rounding leaves every pivot positive.
 
 
 @lean
-def factor(knots: Knots, tracks: Tracks, cells: int, panels: int, weights: Weights) -> None:
+def factor(grid: Grid, weights: Weights) -> None:
     """Assemble half the Hessian of each mode, and factor it as L D Lᵀ."""
     kappa, lam, eps = weights
+    knots, tracks, _, cells, panels = grid
     for panel in range(panels):
-        track = tracks[panel]
+        track = line(tracks, panel, cells + 1)
         first_mode = quad(1.0 if panel == 0 else 0.0, 0.0, 0.0, 0.0)
         before = splat(0.0)
         for i in range(cells + 1):
@@ -32,9 +36,9 @@ def factor(knots: Knots, tracks: Tracks, cells: int, panels: int, weights: Weigh
             L, u0, u1 = now.shift, now.inverse_gap, track[i + 1].inverse_gap
             # Three squares of sums over the coefficients left of, on and right of this cell:
             # the difference of ξ_x, the mean of ξ_x, and the mean of ξ.
-            bending = eps * knot.cross / (knots[i + 1].x - knot.x) + lam * knot.mean_L / 12
-            stretching = lam * knot.mean_L / 4
-            moving = kappa * knot.mean_L + first_mode * max(knot.stiffness, 0.0)
+            bending = eps * knot.cross / (knots[i + 1].x - knot.x) + (lam / 12) * knot.mean_L
+            stretching = (lam / 4) * knot.mean_L
+            moving = kappa * knot.mean_L + first_mode * abs(knot.loads[STIFFNESS])
             m0, m2 = L * u0 * (1 / 6), L * u1 * (1 / 6)
             m1, d1, a1 = 1 - m0 - m2, u0 + u1, u0 - u1
             now.pivot += bending * d1 * d1 + stretching * a1 * a1 + moving * m1 * m1
@@ -50,7 +54,7 @@ def factor(knots: Knots, tracks: Tracks, cells: int, panels: int, weights: Weigh
         take0, take1, take2 = splat(0.0), splat(0.0), splat(0.0)
         for i in range(cells):
             now = track[i]
-            inverse = 1 / (now.pivot * (1 + 1e-13) - take0)
+            inverse = 1 / (now.pivot * _DAMPING - take0)
             first, second = now.first - take1, now.second
             take0 = take2 + first * first * inverse
             take1, take2 = first * second * inverse, second * second * inverse
@@ -58,17 +62,18 @@ def factor(knots: Knots, tracks: Tracks, cells: int, panels: int, weights: Weigh
 
 
 @lean
-def precondition(vector: Quads, tracks: Tracks, cells: int, panels: int) -> None:
-    """Multiply a gradient in the modes by the inverse Hessian, in place."""
+def precondition(grid: Grid, scale: float, vector: Quads) -> None:
+    """Multiply a gradient in the modes by `scale` times the inverse Hessian, in place."""
+    _, tracks, _, cells, panels = grid
     for panel in range(panels):
-        track, base = tracks[panel], panel * (cells + 1)
+        track, base = line(tracks, panel, cells + 1), panel * (cells + 1)
         take0, take1 = splat(0.0), splat(0.0)
         for i in range(cells):
             now = track[i]
             force = vector[base + i] * now.inverse_gap
             force = force - vector[base + i + 1] * track[i + 1].inverse_gap - take0
             take0, take1 = take1 + now.first * force, now.second * force
-            now.shift = 0.5 * force * now.pivot
+            now.shift = (0.5 * scale) * force * now.pivot
         right, beyond = splat(0.0), splat(0.0)
         for i in range(cells - 1, -1, -1):
             now = track[i]

@@ -1,89 +1,141 @@
-"""The records and the workspace of the kernels."""
+"""The records and the workspace of the kernels. Every array is a span."""
 
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._signals import Floats, Ints
+from ..._params import Weights
+from ..spans import FLOAT64, QUAD, Span
 
-MAX_CELLS = 255
+MAX_CELLS = 8191
 MAX_PANELS = 4
-MAX_STEPS = 500  # Iterates on one grid.
-UNKNOWNS = MAX_PANELS * (MAX_CELLS + 1)  # In quads.
+MAX_STEPS = 500  # Iterates of one descent.
 
-Knots: TypeAlias = Any  # [knot] of KNOT
-Tracks: TypeAlias = Any  # [panel, knot] of TRACK
-Quads: TypeAlias = Any  # an array of quads
+Knots: TypeAlias = Span  # [knot] of KNOT
+Tracks: TypeAlias = Span  # [panel, knot] of TRACK
+Quads: TypeAlias = Span
 Plan: TypeAlias = Any  # a record of PLAN
 
 
-def _record(names: str, kind: Any) -> np.dtype[Any]:
+def _record(numbers: str = "", quads: str = "") -> np.dtype[Any]:
+    fields = [(name, FLOAT64) for name in numbers.split()] + [
+        (name, QUAD) for name in quads.split()
+    ]
     # `np.record` gives the fields as attributes when the JIT is off.
-    fields = np.dtype([(name, kind) for name in names.split()], align=True)
-    return np.dtype((np.record, fields))
+    return np.dtype((np.record, np.dtype(fields, align=True)))
 
 
 # A knot and the cell to its right.
 KNOT = _record(
     # Where it starts and ends, p and L at the end, ∫ p² dt, ∫ p p_next dt and ∫ L dt.
     "x y p L dwell cross mean_L "
-    # The vertical energy's derivatives in y, L, log(p_next / p), dwell and cross.
-    "d_y d_L d_bend d_dwell d_cross "
-    # Half its curvature in a shift of the cell, and the estimated gain from splitting the cell.
-    "stiffness error "
-    # Where the cell's pieces begin and end in the array of edges.
-    "first_edge last_edge",
-    np.float64,
+    # The estimated gain from splitting the cell.
+    "error "
+    # Where its pieces begin and end among the edges; its rows of sampled points, and their Δσ.
+    "first_edge last_edge rows step",
+    # The cell's vertical energy and its derivatives; the lanes are named below.
+    quads="pulls loads",
 )
+# `pulls`: the energy, and its derivatives in y, L and log(p_next / p).
+ENERGY, D_Y, D_L, D_BEND = range(4)
+# `loads`: its derivatives in dwell, cross and the next dwell, and half its curvature in a shift.
+D_DWELL, D_CROSS, D_NEXT_DWELL, STIFFNESS = range(4)
 
 # A knot and its cell over one panel.
 TRACK = _record(
     # Over times: p, L, g, the cell's mean v, and the energy's derivatives in w and g.
-    "p L g v d_w d_g "
+    quads="p L g v d_w d_g "
     # Over modes: the Hessian's bands, then their LDLᵀ factors; 1 / (knot spacing); scratch.
     "pivot first second inverse_gap shift",
-    (np.float64, 4),
 )
 
 # One pass of the solver. `_flow.efforts.Pass` says what the fields mean.
 PLAN = _record(
-    "stages rise finer finest pliancy reach bending softness starts apart slack "
-    "coarse_steps exact_steps rank_tolerance keep finalists grid_error polish_steps tolerance",
-    np.float64,
+    "source stages rise finer finest pliancy reach bending softness corridor rounds "
+    "starts apart slack coarse_steps sharp_steps rank_tolerance keep "
+    "finalists grid_error sampled_tolerance tolerance"
 )
+# Where a pass starts: at the lattice's warps; there, if the best flow so far is too lively for the
+# first lattice's prices; at the identity, if nothing has beaten it; at the caller's flow; or at the
+# best flow so far.
+SEARCH, SEARCH_AGAIN, REST, GIVEN, BEST = range(5)
+
+
+class Curves(NamedTuple):
+    """Two signals. Channel c of f0 is line c of `values`, and that of f1 is line `channels` + c."""
+
+    values: Span
+    pitch: int  # The length of a line, which ends in at least ROOM finite values.
+    channels: int
+    n0: int
+    n1: int
+
+
+ROOM = 32
+
+
+class Pair(NamedTuple):
+    """Two signals scaled to within ±1, with what the solver needs to know of them."""
+
+    exact: Curves  # In float64,
+    rounded: Curves  # and in float32.
+    weights: Weights
+    variance: float  # The sum over both signals and all channels.
+    at_rest: float  # The energy of the identity flow.
+    most_cells: int
+
+
+class Grid(NamedTuple):
+    """The cells of a flow, and the state that `trace` gives them."""
+
+    knots: Knots
+    tracks: Tracks
+    clock: Quads
+    cells: int
+    panels: int
 
 
 class Descent(NamedTuple):
     """What `descend` works in."""
 
-    knots: Knots
-    tracks: Tracks
-    vectors: Quads  # [vector, panel * (cells + 1) + knot]
-    scalars: Floats
-    edges: Floats
-    stop: NDArray[np.uint8]
+    vectors: Quads  # [vector, panel, knot]
+    scalars: Span
+    history: Span  # The energy of each iterate.
+    scratch: Span  # For `cut` and for `blur`.
+    stop: Span
 
 
 class Search(NamedTuple):
     """What the lattice search works in. `lattice` describes the arrays."""
 
-    ahead: NDArray[np.float32]
-    behind: NDArray[np.float32]
-    through: NDArray[np.float32]
-    samples: NDArray[np.float32]
-    prices: NDArray[np.float32]
-    offsets: Ints
-    minima: Ints
-    paths: Ints  # [path, node]
+    blurred: Span
+    guide: Span
+    prices: Span
+    reads: Span
+    blocks: Span
+    ahead: Span
+    behind: Span
+    onward: Span
+    through: Span
+    minima: Span
+    path: Span
 
 
 class Starts(NamedTuple):
-    """The candidates of one pass, and the blurred signals that rank them."""
+    """The candidates of one search."""
 
-    x: Floats  # [start, knot]
-    shift: Floats  # [start, knot]: y - x
+    x: Span  # [start, knot]
+    shift: Span  # [start, knot]: y - x
     modes: Quads  # [start, knot]
-    energy: Floats  # [start]; infinite once a start is dropped
-    twice: Floats  # Room for `integrate_twice`
-    blurred: Floats  # [signal and channel, position]
+    energy: Span  # [start]; infinite once a start is dropped
+
+
+class Workspace(NamedTuple):
+    exact: Span
+    rounded: Span
+    details: Span
+    modes: Quads  # [panel, knot]: the flow that is being polished.
+    grid: Grid
+    descent: Descent
+    search: Search
+    starts: Starts

@@ -1,161 +1,237 @@
-"""The vertical energy ∫ (f1(y) - f0(x))² / J dx.
+"""The vertical energy ∫ (f1(y) - f0(x))² / J dx, and its derivatives in the flow, by two rules.
 
-Each cell is cut into pieces, and each piece gets Gauss's two-point rule. When the cuts are the
-samples of both signals, both are linear on every piece: the energy is then smooth in the flow,
-and no spike hides between the points.
+The *exact* rule cuts each cell at the samples of both signals. Both are linear on every piece, so
+Gauss's two-point rule makes the energy smooth in the flow, and no spike hides between its points.
+Every value that the solver returns comes from it.
+
+The *sampled* rule puts rows of evenly spaced points on each cell, in float32. It is about ten times
+as fast and errs by a few parts in a thousand on noise, so it only steers descents.
 """
 
-from typing import Any
+from typing import Any, TypeAlias
 
-from ..._signals import Floats
 from ..compile import inner, lean
-from ..lanes import Quad, item, load, lookup, minimum, quad, splat, store, total
-from .layout import MAX_CELLS, Knots
+from ..lanes import ROW, Quad, load, lookup, minimum, quad, ramp, row, splat, store, totals
+from ..spans import Span, after, part
+from .layout import ENERGY, Curves, Grid
 
 GAUSS = (0.5 - 3**0.5 / 6, 0.5 + 3**0.5 / 6)
 MIN_INTERVALS = 64  # A shorter signal is also cut between its samples, as J varies there.
-SPARE_EDGES = 16 * MAX_CELLS  # Room that `cut` needs, beyond two values a sample.
+EDGES_A_SAMPLE, EDGES_A_CELL = 2, 16  # Room that `cut` needs.
+_END = 2.0  # Ends a list of σ.
+# The points of a row may lie this many samples apart in all: `lookup` sees no farther.
+WINDOW = ROW - 1.0
+# Half the energy's curvature in a shift is ∫ f0' f1' / (Φ_x J) on average. Near a minimum on noise
+# it is more, so this share of f0' is replaced by f1'.
+_NOISE = 0.1
+_MOST_UNEVEN = 4.0  # A cell whose p varies by more gets too few rows, until it is split.
+
+# Over a cell, with r = f1 - f0 and z = r / J: ∫ z r; ∫ z f1' times 1, τ and τ (1 - τ); ∫ z² times
+# (1 - σ)², σ (1 - σ) and σ²; and ∫ f0' f1' / J. Each is a quad or a row, still to be added up.
+Moments: TypeAlias = tuple[Any, Any, Any, Any, Any, Any, Any, Any]
 
 
 @lean
-def cut(knots: Knots, cells: int, n0: int, n1: int, pieces: int, edges: Floats) -> None:
-    """Write the σ that cut each cell into equal `pieces`, or if that is 0 at the samples."""
-    lane = quad(0.0, 1.0, 2.0, 3.0)
-    if pieces > 0:
-        for m in range(0, pieces + 4, 4):
-            store(edges, m, minimum((lane + m) * (1 / pieces), 1.0))
-        for i in range(cells):
-            knots[i].first_edge, knots[i].last_edge = 0, pieces
-        return
-    n0 = 1 + (n0 - 1) * -(-MIN_INTERVALS // (n0 - 1))
-    n1 = 1 + (n1 - 1) * -(-MIN_INTERVALS // (n1 - 1))
-    # First each signal's own samples, cell by cell, as σ. A 2 ends each cell's list.
+def cut(grid: Grid, n0: int, n1: int, edges: Span) -> None:
+    """Write the σ at which each cell holds a sample of either signal."""
+    knots, cells, lane = grid.knots, grid.cells, quad(0.0, 1.0, 2.0, 3.0)
+    last0 = (n0 - 1) * ((MIN_INTERVALS + n0 - 2) // (n0 - 1))
+    last1 = (n1 - 1) * ((MIN_INTERVALS + n1 - 2) // (n1 - 1))
+    # First each signal's own samples, cell by cell, beyond the room for the merged lists.
     j = k = 1
-    list0 = first0 = len(edges) - n0 - n1 - 2 * (MAX_CELLS + 8)
-    list1 = first1 = list0 + n0 + MAX_CELLS + 8
+    list0 = first0 = last0 + last1 + 5 * cells + 4
+    list1 = first1 = list0 + last0 + cells + 4
     for i in range(cells):
         a, b = knots[i], knots[i + 1]
-        count = max(int(b.x * (n0 - 1)) + 1 - j, 0)
-        per_sample = 1 / ((b.x - a.x) * (n0 - 1))
+        count = max(int(b.x * last0) + 1 - j, 0)
+        per_sample = 1 / ((b.x - a.x) * last0)
         for m in range(0, count, 4):
-            store(edges, list0 + m, minimum((lane + (j + m - a.x * (n0 - 1))) * per_sample, 1.0))
-        edges[list0 + count] = 2.0
+            store(edges, list0 + m, minimum((lane + (j + m - a.x * last0)) * per_sample, 1.0))
+        edges[list0 + count] = _END
         j, list0 = j + count, list0 + count + 1
 
-        count = max(int((b.y if b.y < 1 else 1.0) * (n1 - 1)) + 1 - k, 0)
+        count = max(int((b.y if b.y < 1 else 1.0) * last1) + 1 - k, 0)
         for m in range(0, count, 4):
-            tau = lane + (k + m - a.y * (n1 - 1))
-            sigma = tau * a.p / (tau * a.p + (a.L * (n1 - 1) - tau) * b.p)
+            tau = lane + (k + m - a.y * last1)
+            sigma = tau * a.p / (tau * a.p + (a.L * last1 - tau) * b.p)
             store(edges, list1 + m, minimum(sigma, 1.0))
-        edges[list1 + count] = 2.0
+        edges[list1 + count] = _END
         k, list1 = k + count, list1 + count + 1
 
     # Then merge the two lists of each cell.
     m = 0
     for i in range(cells):
         knots[i].first_edge, edges[m] = m, 0.0
-        next0, next1 = item(edges, first0), item(edges, first1)
-        while min(next0, next1) < 2:
+        next0, next1 = edges[first0], edges[first1]
+        while next0 < _END or next1 < _END:
             m += 1
             if next0 < next1:
                 edges[m] = next0
                 first0 += 1
-                next0 = item(edges, first0)
+                next0 = edges[first0]
             else:
                 edges[m] = next1
                 first1 += 1
-                next1 = item(edges, first1)
+                next1 = edges[first1]
         store(edges, m + 1, splat(1.0))
         knots[i].last_edge = m + 1
         m, first0, first1 = m + 5, first0 + 1, first1 + 1
 
 
-@inner
-def mismatch(
-    knots: Knots, cells: int, f0: Floats, f1: Floats, edges: Floats, linear: bool
-) -> float:
-    """Return one channel's vertical energy, and add its derivatives to `knots`.
-
-    `linear` says that the cuts are the samples, so that one look-up serves a whole piece.
-    """
-    last0, last1 = len(f0) - 1.0, len(f1) - 1.0
-    energy = splat(0.0)
-    for i in range(cells):
+@lean
+def exact_mismatch(grid: Grid, curves: Curves, edges: Span) -> float:
+    """Return the energy on the pieces that `cut` wrote, and give the knots its derivatives."""
+    values, pitch, channels, n0, n1 = curves
+    knots, last0, last1, zero, energy = grid.knots, n0 - 1.0, n1 - 1.0, splat(0.0), splat(0.0)
+    for i in range(grid.cells):
         a, b = knots[i], knots[i + 1]
-        h = b.x - a.x
-        # With z = (f1 - f0) / J: moments of z f1' in τ, and of z² in σ.
-        pull0, pull1, pull2 = splat(0.0), splat(0.0), splat(0.0)
-        load0, load1, load2 = splat(0.0), splat(0.0), splat(0.0)
-        bend0 = splat(0.0)
+        h, moments = b.x - a.x, (zero, zero, zero, zero, zero, zero, zero, zero)
         for m in range(int(a.first_edge), int(a.last_edge), 4):
             left = load(edges, m)
             width = load(edges, m + 1) - left
-            first0 = first1 = base0 = base1 = slope0 = slope1 = left
-            for node in range(2):
-                sigma = left + GAUSS[node] * width
-                tau, per_J = _across(a, b, sigma)
-                at0, at1 = a.x * last0 + sigma * (h * last0), a.y * last1 + tau * (a.L * last1)
-                if node == 0 or not linear:
-                    (base0, slope0), (base1, slope1) = lookup(f0, at0), lookup(f1, at1)
-                    first0, first1, r = at0, at1, base1 - base0
-                else:
-                    r = base1 - base0 + slope1 * (at1 - first1) - slope0 * (at0 - first0)
-                mass = (0.5 * h) * width * per_J
-                z = mass * r
-                energy += z * r
-                pull, squeeze = z * slope1, z * r * per_J
-                pull0, pull1, pull2 = pull0 + pull, pull1 + pull * tau, pull2 + pull * (tau * tau)
-                load0, load1 = load0 + squeeze, load1 + squeeze * sigma
-                load2 = load2 + squeeze * (sigma * sigma)
-                bend0 += mass * slope0 * slope1
+            # Two nodes, one look-up: the second node's r follows from the slopes.
+            sigma, sigma2 = left + GAUSS[0] * width, left + GAUSS[1] * width
+            (tau, per_J), (tau2, per_J2) = _across(a, b, sigma), _across(a, b, sigma2)
+            at0, at1 = a.x * last0 + sigma * (h * last0), a.y * last1 + tau * (a.L * last1)
+            on0, on1 = (sigma2 - sigma) * (h * last0), (tau2 - tau) * (a.L * last1)
+            square = square2 = pull = pull2 = steep = zero
+            for c in range(channels):
+                f0, slope0 = lookup(part(values, c * pitch, n0), at0)
+                f1, slope1 = lookup(part(values, (channels + c) * pitch, n1), at1)
+                r = f1 - f0
+                r2 = r + slope1 * on1 - slope0 * on0
+                square, pull, steep = (
+                    square + r * r,
+                    pull + r * slope1,
+                    steep + _steep(slope0, slope1),
+                )
+                square2, pull2 = square2 + r2 * r2, pull2 + r2 * slope1
+            dx = (0.5 * h) * width
+            moments = _add(moments, dx, sigma, tau, per_J, square, pull, steep)
+            moments = _add(moments, dx, sigma2, tau2, per_J2, square2, pull2, steep)
+        energy += _settle(a, b, moments, last0, last1)
+    return float(energy[ENERGY])
 
-        a.d_y += 2 * last1 * total(pull0)
-        a.d_L += 2 * last1 * total(pull1)
-        a.d_bend += 2 * a.L * last1 * total(pull1 - pull2)
-        a.d_dwell -= total(load0 - 2 * load1 + load2)
-        a.d_cross -= 2 * total(load1 - load2)
-        b.d_dwell -= total(load2)
-        # Half the second derivative is near ∫ f0' f1' / (Φ_x J); noise would inflate f1'².
-        a.stiffness += last0 * last1 * a.p * b.p * total(bend0)
-    return total(energy)
+
+@lean
+def sampled_mismatch(grid: Grid, curves: Curves, spread: float) -> float:
+    """As `exact_mismatch`, on rows of points that each cover `spread` samples or fewer.
+
+    With `spread` 0 each cell keeps its rows while it can, so that the energy does not jump.
+    """
+    values, pitch, channels, n0, n1 = curves
+    knots, last0, last1, zero, energy = grid.knots, n0 - 1.0, n1 - 1.0, row(0.0), splat(0.0)
+    for i in range(grid.cells):
+        a, b = knots[i], knots[i + 1]
+        h, moments = b.x - a.x, (zero, zero, zero, zero, zero, zero, zero, zero)
+        span0, span1 = h * last0, a.L * last1
+        if spread > 0 or not span1 * max(a.p, b.p) < WINDOW * a.rows * min(a.p, b.p):
+            if not a.L <= 2:
+                return 1e300  # The flow has overflowed.
+            most = spread if spread > 0 else WINDOW
+            uneven = min(max(a.p, b.p) / min(a.p, b.p), _MOST_UNEVEN) if span1 > most else 1.0
+            rows = int(max(span0, span1 * uneven) / most) + 1.0
+            a.rows = rows if spread > 0 else max(rows, a.rows)
+            a.step = 1 / (ROW * a.rows)
+        # Positions count from the cell's first samples, as float32 has few digits.
+        first0, first1, step = int(a.x * last0), int(a.y * last1), a.step
+        sigma = (ramp() + 0.5) * step
+        for k in range(max(int(a.rows), 1)):
+            tau, per_J = _across(a, b, sigma)
+            at0, at1 = (a.x * last0 - first0) + sigma * span0, (a.y * last1 - first1) + tau * span1
+            skip0 = skip1 = 0
+            if k > 0:
+                skip0, skip1 = int(at0[0]), max(min(int(at1[0]), n1 - first1), 0)
+                at0, at1 = at0 - skip0, minimum(at1 - skip1, float(ROW))
+            square = pull = steep = zero
+            for c in range(channels):
+                f0, slope0 = lookup(after(values, c * pitch + first0 + skip0), at0)
+                f1, slope1 = lookup(after(values, (channels + c) * pitch + first1 + skip1), at1)
+                r = f1 - f0
+                square, pull, steep = (
+                    square + r * r,
+                    pull + r * slope1,
+                    steep + _steep(slope0, slope1),
+                )
+            moments = _add(moments, row(h * step), sigma, tau, per_J, square, pull, steep)
+            sigma += ROW * row(step)
+        energy += _settle(a, b, moments, last0, last1)
+    return float(energy[ENERGY])
 
 
 @lean
 def mismatch_gradient(
-    knots: Knots,
-    cells: int,
-    f0: Floats,
-    f1: Floats,
-    edges: Floats,
-    scale: float,
-    d_f0: Floats,
-    d_f1: Floats,
+    grid: Grid, curves: Curves, edges: Span, scale: float, d_f0: Span, d_f1: Span
 ) -> None:
     """Add `scale` times the action's derivatives: ±z against each sample's hat function."""
-    last0, last1 = len(f0) - 1, len(f1) - 1
-    for i in range(cells):
-        a, b = knots[i], knots[i + 1]
+    values, pitch, channels, n0, n1 = curves
+    for i in range(grid.cells):
+        a, b = grid.knots[i], grid.knots[i + 1]
         for m in range(int(a.first_edge), int(a.last_edge), 4):
             left = load(edges, m)
             width = load(edges, m + 1) - left
-            for node in GAUSS:
-                sigma = left + node * width
+            for node in range(2):
+                sigma = left + GAUSS[node] * width
                 tau, per_J = _across(a, b, sigma)
-                at0, at1 = (a.x + sigma * (b.x - a.x)) * last0, (a.y + tau * a.L) * last1
+                at0, at1 = (a.x + sigma * (b.x - a.x)) * (n0 - 1), (a.y + tau * a.L) * (n1 - 1)
                 mass = (0.5 * scale * (b.x - a.x)) * width * per_J
-                z = (lookup(f1, at1)[0] - lookup(f0, at0)[0]) * mass
-                for lane in range(4):
-                    j, k = min(int(at0[lane]), last0 - 1), min(int(at1[lane]), last1 - 1)
-                    d_f0[j] -= z[lane] * (j + 1 - at0[lane])
-                    d_f0[j + 1] -= z[lane] * (at0[lane] - j)
-                    d_f1[k] += z[lane] * (k + 1 - at1[lane])
-                    d_f1[k + 1] += z[lane] * (at1[lane] - k)
+                for c in range(channels):
+                    f0 = lookup(part(values, c * pitch, n0), at0)[0]
+                    z = (lookup(part(values, (channels + c) * pitch, n1), at1)[0] - f0) * mass
+                    _spread(0 - z, at0, part(d_f0, c * n0, n0))
+                    _spread(z, at1, part(d_f1, c * n1, n1))
 
 
 @inner
-def _across(a: Any, b: Any, sigma: Quad) -> tuple[Quad, Quad]:
+def _spread(amounts: Any, at: Any, out: Span) -> None:
+    """Share each of a quad of amounts between the two samples around its position."""
+    for lane in range(4):
+        j = max(min(int(at[lane]), len(out) - 2), 0)
+        out[j] += amounts[lane] * (j + 1 - at[lane])
+        out[j + 1] += amounts[lane] * (at[lane] - j)
+
+
+@inner
+def _across(a: Any, b: Any, sigma: Any) -> tuple[Any, Any]:
     """Return τ and 1 / J at `sigma` in the cell between knots `a` and `b`."""
-    p = a.p + sigma * (b.p - a.p)
-    J = a.dwell + sigma * (2 * (a.cross - a.dwell) + sigma * (a.dwell - 2 * a.cross + b.dwell))
+    rest = 1 - sigma
+    p = rest * a.p + sigma * b.p
+    J = rest * (rest * a.dwell + sigma * (2 * a.cross)) + sigma * (sigma * b.dwell)
     inverse = 1 / (p * J)
     return sigma * b.p * J * inverse, p * inverse
+
+
+@inner
+def _steep(slope0: Any, slope1: Any) -> Any:
+    return (slope0 + _NOISE * (slope1 - slope0)) * slope1
+
+
+@inner
+def _add(
+    moments: Moments, dx: Any, sigma: Any, tau: Any, per_J: Any, square: Any, pull: Any, steep: Any
+) -> Moments:
+    """Add points at which the channels' r², r f1' and f0' f1' have the sums given."""
+    energy, pull0, pull1, pull2, load0, load1, load2, bend = moments
+    mass, rest = dx * per_J, 1 - sigma
+    square, pull = mass * square, mass * pull
+    left, right = square * per_J * rest, square * per_J * sigma
+    return (
+        energy + square,
+        pull0 + pull,
+        pull1 + pull * tau,
+        pull2 + pull * tau * (1 - tau),
+        load0 + left * rest,
+        load1 + left * sigma,
+        load2 + right * sigma,
+        bend + mass * steep,
+    )
+
+
+@inner
+def _settle(a: Any, b: Any, moments: Moments, last0: float, last1: float) -> Quad:
+    """Give knot `a` its cell's energy and derivatives, and return its `pulls`."""
+    pulls = totals(moments[0], moments[1], moments[2], moments[3])
+    loads = totals(moments[4], moments[5], moments[6], moments[7])
+    a.pulls = pulls = pulls * quad(1.0, 2 * last1, 2 * last1, 2 * last1 * a.L)
+    a.loads = loads * quad(-1.0, -2.0, -1.0, last0 * last1 * a.p * b.p)
+    return pulls

@@ -5,84 +5,100 @@ from numpy.typing import NDArray
 
 from ..._params import Weights
 from ..._signals import Floats, Ints
-from ..compile import kernel
+from ..compile import inlined, kernel
 from ..lean import LeanCompiler
-from ..order import out_of_order
+from ..order import belongs_after
+from ..spans import BYTE, CACHE_LINE, FLOAT64, INT64, Span, after, hold, part, view
 from .action import trace
-from .descent import CURRENT
-from .kept import restore
-from .layout import MAX_STEPS, Plan
-from .mismatch import cut, mismatch, mismatch_gradient
-from .scaling import ROOM, normalise, rescale
-from .solve import Pair, least_path
-from .starts import take_rest
-from .workspace import allocate
-
-# Columns of `results`. The two parts of the action are relative to SCALE squared.
-HORIZONTAL, VERTICAL, SCALE, STATUS, SWAPPED, CELLS, PANELS, STEPS, COLUMNS = range(9)
+from .kept import RESULT, SCALE, SWAPPED, rest, restore
+from .layout import PLAN, ROOM, Curves, Pair, Workspace
+from .levels import most_cells
+from .mismatch import cut, exact_mismatch, mismatch_gradient
+from .scaling import centre, normalise, rescale, squared_gap
+from .solve import least_path
+from .workspace import lay_out
 
 
 @kernel(pipeline_class=LeanCompiler)
 def solve_pairs(
-    a: Floats,
-    a_offsets: Ints,
-    b: Floats,
-    b_offsets: Ints,
-    rows: Ints,
-    columns: Ints,
-    channels: int,
-    weights: Weights,
-    plans: Plan,
     stop: NDArray[np.uint8],
+    bounds: Ints,
+    a: Floats,
+    b: Floats,
+    channels: int,
+    settings: Floats,
+    given: Floats,
     results: Floats,
     path: Floats,
     d_a: Floats,
     d_b: Floats,
 ) -> None:
-    """Write a row of `results` for each pair of `a[rows[k]]` and `b[columns[k]]`.
+    """Write the result of each pair to `results`, and leave the last one's flow in `path`.
 
-    The signals are packed as in `Signals`. `path` is left with the last pair's flow, as in `kept`.
-    Unless empty, `d_a` and `d_b` gain the gradients of the squared distances, laid out as `a` and
-    `b`.
+    `bounds` holds four numbers a pair: where its signals begin and end in `a`, and in `b`.
+    `settings` holds κ, λ, ε and then the plans. `given` is empty, or a flow for the plans that
+    start from one. Results and flows are as in `kept`. Unless empty, `d_a` and `d_b` gain the
+    gradients of the squared distances, laid out as `a` and `b`. Once `stop[0]` is set it
+    returns soon, with results that are to be thrown away.
     """
+    values, ends = view(settings, FLOAT64), view(bounds, INT64)
+    weights, plans = (values[0], values[1], values[2]), view(after(values, 3), PLAN)
+    start, kept, out = view(given, FLOAT64), view(path, FLOAT64), view(results, FLOAT64)
     longest = 0
-    for k in range(len(rows)):
-        size0 = a_offsets[rows[k] + 1] - a_offsets[rows[k]]
-        size1 = b_offsets[columns[k] + 1] - b_offsets[columns[k]]
-        longest = max(longest, max(size0, size1) // channels)
-    search, starts, work = allocate(plans, channels, longest, stop)
-    scaled, history = np.empty((2 * channels, longest + ROOM)), np.empty(MAX_STEPS)
-    knots, tracks, edges, modes = work.knots, work.tracks, work.edges, work.vectors[CURRENT]
+    for k in range(0, len(ends), 2):
+        longest = max(longest, ends[k + 1] - ends[k])
 
-    for k in range(len(rows)):
-        if stop[0]:
+    # Lay the workspace out twice: to measure it, and in a block that begins on a cache line.
+    counter, flag = np.empty(1, np.int64), view(stop, BYTE)
+    used, longest = view(counter, INT64), longest // channels
+    used[0] = CACHE_LINE
+    lay_out(flag, used, plans, channels, longest, flag)
+    block = np.empty(used[0] >> 3, np.int64)
+    used[0] = -np.int64(block.ctypes.data) & (CACHE_LINE - 1)
+    work = lay_out(view(block, BYTE), used, plans, channels, longest, flag)
+
+    for k in range(len(ends) >> 2):
+        if flag[0]:
             break
-        at0, end0 = a_offsets[rows[k]], a_offsets[rows[k] + 1]
-        at1, end1 = b_offsets[columns[k]], b_offsets[columns[k] + 1]
-        f0, d_f0, f1, d_f1 = a[at0:end0], d_a[at0:end0], b[at1:end1], d_b[at1:end1]
-        swapped = out_of_order(f0.reshape(channels, -1), f1.reshape(channels, -1))
-        if swapped:
-            f0, d_f0, f1, d_f1 = f1, d_f1, f0, d_f0
-        n0, n1 = len(f0) // channels, len(f1) // channels
-        scale, variance, at_rest = normalise(f0, f1, scaled, n0, n1)
-        g0, g1 = scaled[:channels, :n0], scaled[channels:, :n1]
-        if n0 != n1:
-            take_rest(knots, modes, 1)
-            trace(modes, knots, tracks, 1, 1)
-            cut(knots, 1, n0, n1, 0, edges)
-            for c in range(channels):
-                at_rest += mismatch(knots, 1, g0[c], g1[c], edges, True)
-
-        pair = Pair((g0, g1), rescale(weights, scale), variance, at_rest)
-        best, result = least_path(search, starts, work, pair, plans, history, path), results[k]
-        result[HORIZONTAL], result[VERTICAL] = best.horizontal / 2, best.vertical / 2
-        result[SCALE], result[STATUS], result[SWAPPED] = scale, best.status, swapped
-        result[CELLS], result[PANELS], result[STEPS] = best.cells, best.panels, best.steps
+        at0, end0, at1, end1 = ends[4 * k], ends[4 * k + 1], ends[4 * k + 2], ends[4 * k + 3]
+        f0, f1 = part(view(a, FLOAT64), at0, end0 - at0), part(view(b, FLOAT64), at1, end1 - at1)
+        swapped = start[SWAPPED] > 0 if len(start) else belongs_after(f0, f1, channels)
+        pair, scale = _prepare(
+            work, f1 if swapped else f0, f0 if swapped else f1, channels, weights
+        )
+        least_path(work, pair, plans, start, kept)
+        kept[SCALE], kept[SWAPPED] = scale, swapped
+        for index in range(RESULT):
+            out[k * RESULT + index] = kept[index]
 
         if len(d_a) > 0:
-            restore(path, best, knots, modes)
-            trace(modes, knots, tracks, best.cells, best.panels)
-            cut(knots, best.cells, n0, n1, 0, edges)
-            for c in range(channels):
-                out0, out1 = d_f0[c * n0 : (c + 1) * n0], d_f1[c * n1 : (c + 1) * n1]
-                mismatch_gradient(knots, best.cells, g0[c], g1[c], edges, scale, out0, out1)
+            d_f0, d_f1 = after(view(d_a, FLOAT64), at0), after(view(d_b, FLOAT64), at1)
+            if swapped:
+                d_f0, d_f1 = d_f1, d_f0
+            grid = restore(kept, work.grid, work.modes)
+            trace(grid, work.modes)
+            cut(grid, pair.exact.n0, pair.exact.n1, work.descent.scratch)
+            mismatch_gradient(grid, pair.exact, work.descent.scratch, scale, d_f0, d_f1)
+    hold(counter)
+    hold(block)
+
+
+@inlined
+def _prepare(
+    work: Workspace, f0: Span, f1: Span, channels: int, weights: Weights
+) -> tuple[Pair, float]:
+    """Return the pair at unit scale, and the scale."""
+    n0, n1 = len(f0) // channels, len(f1) // channels
+    exact = Curves(work.exact, max(n0, n1) + ROOM, channels, n0, n1)
+    rounded = Curves(work.rounded, exact.pitch, channels, n0, n1)
+    scale = centre(f0, f1, exact)
+    variance = normalise(exact, rounded, scale)
+    if n0 == n1:
+        at_rest = squared_gap(exact)
+    else:
+        grid = rest(work.grid, work.modes, 1)
+        trace(grid, work.modes)
+        cut(grid, n0, n1, work.descent.scratch)
+        at_rest = exact_mismatch(grid, exact, work.descent.scratch)
+    cells = most_cells(max(n0, n1))
+    return Pair(exact, rounded, rescale(weights, scale), variance, at_rest, cells), scale

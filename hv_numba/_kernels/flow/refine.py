@@ -3,30 +3,34 @@
 import math
 
 from ..compile import lean
-from ..lanes import as_quads, splat, total
-from .clock import CLOCK, WEIGHT
-from .layout import MAX_CELLS, Knots, Quads, Tracks
+from ..lanes import splat, total
+from ..spans import line
+from .clock import WEIGHT, table
+from .layout import ENERGY, STIFFNESS, Grid, Quads
 
 # A last mode that varies by more could hide part of the action between the quadrature times.
 _LIVELY = 0.3
+# Splitting a cell saves up to this share of its mismatch, and half as much when the signals'
+# steepness is _HALF_STEEP times ε.
+_BENDABLE, _HALF_STEEP = 0.1, 30
+_NARROWEST = 1e-7  # A narrower cell would lose its width in the rounding of its ends.
 
 
 @lean
-def error_in_x(knots: Knots, tracks: Tracks, cells: int, panels: int, eps: float) -> float:
+def error_in_x(grid: Grid, eps: float) -> float:
     """Give each cell the energy that splitting it could save, and return the sum.
 
     v_xx is constant on a cell, and its jumps tell the slope that the cell leaves out. Features
     narrower than the cell leave no such trace, so a share of its mismatch is added where the
     signals are steep enough to bend it.
     """
-    clock = as_quads(CLOCK)
+    knots, tracks, _, cells, panels = grid
     for i in range(cells):
         a = knots[i]
-        vertical = max(-a.d_dwell * a.dwell - a.d_cross * a.cross, 0.0)
-        steepness = max(a.stiffness, 0.0) * a.mean_L * a.mean_L * a.mean_L
-        a.error = 0.15 * vertical * steepness / (steepness + 30 * eps)
+        steepness = max(a.loads[STIFFNESS], 0.0) * a.mean_L * a.mean_L * a.mean_L
+        a.error = _BENDABLE * a.pulls[ENERGY] * steepness / (steepness + _HALF_STEEP * eps)
     for panel in range(panels):
-        track, weight = tracks[panel], clock[panels, WEIGHT, panel, 0]
+        track, weight = line(tracks, panel, cells + 1), table(grid, WEIGHT, panel)[0]
         v_xx_before, L_before = splat(0.0), splat(0.0)  # v_xx is 0 at both ends.
         for i in range(cells + 1):
             v_xx, L = splat(0.0), splat(0.0)
@@ -45,8 +49,9 @@ def error_in_x(knots: Knots, tracks: Tracks, cells: int, panels: int, eps: float
 
 
 @lean
-def error_in_t(modes: Quads, knots: Knots, cells: int, panels: int, eps: float) -> float:
+def error_in_t(grid: Grid, modes: Quads, eps: float) -> float:
     """Return the last mode's energy, which stands for that of the modes beyond it."""
+    knots, _, _, cells, panels = grid
     top = (panels - 1) * (cells + 1)
     error, low, high = 0.0, modes[top][3], modes[top][3]
     for i in range(cells):
@@ -57,16 +62,21 @@ def error_in_t(modes: Quads, knots: Knots, cells: int, panels: int, eps: float) 
 
 
 @lean
-def split(modes: Quads, knots: Knots, spare: Quads, cells: int, panels: int, limit: float) -> int:
+def split(grid: Grid, modes: Quads, spare: Quads, limit: float, most_cells: int) -> int:
     """Split the cells whose error exceeds `limit`, and return the new number of cells.
 
     The new knot lies about as far along the cell at the start as it is short of its end at t = 1.
     Its σ is a whole number of eighths: a grid that moved with the signals would add its own
     error's slope to the distance's. Its modes keep p linear at t = 1, and with it the end map.
     """
+    knots, _, _, cells, panels = grid
     finer = cells
     for i in range(cells):
-        if knots[i].error > limit and finer < MAX_CELLS and knots[i + 1].x - knots[i].x > 1e-7:
+        if (
+            knots[i].error > limit
+            and finer < most_cells
+            and knots[i + 1].x - knots[i].x > _NARROWEST
+        ):
             finer += 1
         else:
             knots[i].error = -1.0

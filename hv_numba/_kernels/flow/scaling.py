@@ -1,62 +1,79 @@
 """A pair and its weights at unit scale, where no square overflows and float32 is safe."""
 
 from ..._params import Weights
-from ..._signals import Floats
 from ..compile import lean
-from ..lanes import load, maximum, splat, store, total
+from ..lanes import ROW, load, maximum, row, splat, store, total
+from ..spans import Span, line
+from .layout import ROOM, Curves
 
-ROOM = 4  # Values that each row of `buffer` needs beyond its end.
+# Adding and subtracting this rounds to 2e-10, so that no square is a slow, subnormal float32.
+_ROUNDER = 1.5 * 2.0**20
+# Weights beyond these act as 0 or as infinity.
+_LEAST_WEIGHT, _MOST_WEIGHT = 1e-60, 1e60
 
 
 @lean
-def normalise(
-    f0: Floats, f1: Floats, buffer: Floats, n0: int, n1: int
-) -> tuple[float, float, float]:
-    """Write the channels of f0 and then of f1 to the rows of `buffer`, within ±1.
-
-    Returns the scale, the sum of the variances and, if the lengths are equal, ∫ (f1 - f0)².
-    """
-    channels, largest = len(buffer) // 2, splat(1e-300)
+def centre(f0: Span, f1: Span, exact: Curves) -> float:
+    """Write the signals to `exact`, less the mean of their first samples. Return the scale."""
+    values, pitch, channels, n0, n1 = exact
+    largest = splat(1e-300)
     for index in range(2 * channels):
-        c, out = index % channels, buffer[index]
-        source, n = (f0, n0) if index < channels else (f1, n1)
-        centre = 0.5 * f0[c * n0] + 0.5 * f1[c * n1]
-        for j in range(0, n, 4):
-            if j + 4 <= n:
-                store(out, j, load(source, c * n + j) - centre)
-            else:
-                store(out, j, splat(0.0))
-                for k in range(j, n):
-                    out[k] = source[c * n + k] - centre
-            largest = maximum(largest, maximum(load(out, j), 0 - load(out, j)))
-    scale = max(largest[0], largest[1], largest[2], largest[3])
+        c = index if index < channels else index - channels
+        source = line(f0, c, n0) if index < channels else line(f1, c, n1)
+        out, offset = line(values, index, pitch), 0.5 * f0[c * n0] + 0.5 * f1[c * n1]
+        whole = len(source) & ~3
+        for j in range(0, whole, 4):
+            value = load(source, j) - offset
+            store(out, j, value)
+            largest = maximum(largest, maximum(value, 0 - value))
+        store(out, whole, splat(0.0))
+        store(out, whole + 4, splat(0.0))
+        for j in range(whole, len(source)):
+            out[j] = source[j] - offset
+            largest = maximum(largest, abs(out[j]))
+    return max(largest[0], largest[1], largest[2], largest[3])
 
-    variance = at_rest = 0.0
+
+@lean
+def normalise(exact: Curves, rounded: Curves, scale: float) -> float:
+    """Divide `exact` by `scale`, copy it to `rounded`, and return the sum of the variances."""
+    values, pitch, channels, n0, n1 = exact
+    variance = 0.0
     for index in range(2 * channels):
-        out, n = buffer[index], n0 if index < channels else n1
-        values, squares = splat(0.0), splat(0.0)
+        out, copy = line(values, index, pitch), line(rounded.values, index, pitch)
+        n, sums, squares = n0 if index < channels else n1, splat(0.0), splat(0.0)
+        for j in range(0, ROOM, ROW):
+            store(copy, n + j, row(0.0))
         for j in range(0, n, 4):
             value = load(out, j) * (1 / scale)
             store(out, j, value)
-            values, squares = values + value, squares + value * value
-        store(out, n, splat(0.0))
-        variance += max(total(squares) / n - (total(values) / n) ** 2, 0.0)
+            store(copy, j, (load(out, j) + _ROUNDER) - _ROUNDER)
+            sums, squares = sums + value, squares + value * value
+        mean = total(sums) / n
+        variance += max(total(squares) / n - mean * mean, 0.0)
+    return variance
 
-    for c in range(channels if n0 == n1 else 0):
-        g0, g1, sums = buffer[c], buffer[channels + c], splat(0.0)
-        for j in range(0, n0, 4):
-            left, right = load(g1, j) - load(g0, j), load(g1, j + 1) - load(g0, j + 1)
+
+@lean
+def squared_gap(exact: Curves) -> float:
+    """Return ∫ (f1 - f0)² of two signals of equal length."""
+    values, pitch, channels, n, _ = exact
+    gap = 0.0
+    for c in range(channels):
+        f0, f1, sums = line(values, c, pitch), line(values, channels + c, pitch), splat(0.0)
+        for j in range(0, n, 4):
+            left, right = load(f1, j) - load(f0, j), load(f1, j + 1) - load(f0, j + 1)
             sums += left * (2 * left + right)
         # The sum counts each end twice, and the integral once.
-        ends = (g1[0] - g0[0]) ** 2 + (g1[n0 - 1] - g0[n0 - 1]) ** 2
-        at_rest += (total(sums) - ends) / (3 * (n0 - 1))
-    return scale, variance, at_rest
+        first, last = f1[0] - f0[0], f1[n - 1] - f0[n - 1]
+        gap += (total(sums) - first * first - last * last) / (3 * (n - 1))
+    return gap
 
 
 @lean
 def rescale(weights: Weights, scale: float) -> Weights:
-    """Return the weights for the scaled signals, cut off where they act as 0 or infinity."""
-    kappa = min(max(weights[0] / scale / scale, 1e-60), 1e60)
-    lam = min(weights[1] / scale / scale, 1e60)
-    eps = min(max(weights[2] / scale / scale, 1e-60), 1e60)
+    """Return the weights for the scaled signals."""
+    kappa = min(max(weights[0] / scale / scale, _LEAST_WEIGHT), _MOST_WEIGHT)
+    lam = min(weights[1] / scale / scale, _MOST_WEIGHT)
+    eps = min(max(weights[2] / scale / scale, _LEAST_WEIGHT), _MOST_WEIGHT)
     return kappa, lam, eps

@@ -1,56 +1,90 @@
-"""All the memory that a list of pairs needs, allocated once."""
+"""All the memory that a list of pairs needs, as spans of one block."""
 
-import numpy as np
-from numpy.typing import NDArray
+from ..compile import lean
+from ..lanes import ROW
+from ..spans import FLOAT32, FLOAT64, INT64, QUAD, Span, take, view
+from .blur import MARGIN, VIEWS
+from .clock import CLOCK
+from .descent import VECTORS
+from .detail import KINDS, LAGS
+from .lattice import MAX_BLOCKS, MAX_MARGIN, MAX_SLOPES, MAX_WIDTH, PHASES
+from .layout import (
+    KNOT,
+    MAX_PANELS,
+    MAX_STEPS,
+    ROOM,
+    TRACK,
+    Descent,
+    Grid,
+    Plan,
+    Search,
+    Starts,
+    Workspace,
+)
+from .lbfgs import MEMORY
+from .levels import FEWEST_ROWS, MOST_STEPS, STATES, most_cells
+from .mismatch import EDGES_A_CELL, EDGES_A_SAMPLE, MIN_INTERVALS
+from .prices import TABLE
+from .starts import MOST_RACING_STAGES, SQUEEZED
 
-from ..compile import inlined
-from ..lanes import ROW, as_quads, with_quads
-from .blur import MARGIN
-from .descent import MEMORY, VECTORS
-from .lattice import MAX_RISE, MAX_WIDTH, PHASES
-from .layout import KNOT, MAX_CELLS, MAX_PANELS, TRACK, UNKNOWNS, Descent, Plan, Search, Starts
-from .mismatch import SPARE_EDGES
 
-
-@inlined
-def allocate(
-    plans: Plan, channels: int, longest: int, stop: NDArray[np.uint8]
-) -> tuple[Search, Starts, Descent]:
-    """Return room for the largest lattice of `plans`. Pages left untouched cost no memory."""
-    steps = most = 0
+@lean
+def lay_out(
+    block: Span, used: Span, plans: Plan, channels: int, longest: int, stop: Span
+) -> Workspace:
+    """Divide `block`, and count the bytes in `used`. Pages left untouched cost no memory."""
+    first_steps = most_starts = 0
     for index in range(len(plans)):
-        # `resolution` stops within a third past `finest`, and two starts may be squeezed ones.
-        steps = max(steps, int(1.34 * plans[index].finest * plans[index].finer))
-        most = max(most, int(plans[index].starts) + 2)
-    stages, planes = steps // 8, (2 * steps + 6 * MAX_RISE) * MAX_WIDTH
+        # `first_level` stops within a third past `finest`.
+        first_steps = max(first_steps, int(1.34 * plans[index].finest * plans[index].finer))
+        most_starts = max(most_starts, int(plans[index].starts) + SQUEEZED)
+    finer_steps = min(2 * longest, MOST_STEPS) * 17 // 16 + ROW  # Rounded up to whole cells.
+    steps, knots = max(first_steps, finer_steps), most_cells(longest) + 1
+    stages = min(max(first_steps // 8, finer_steps // ROW) + 2, knots)
+    # A plane of the first lattice has about as many lines as a stage has steps.
+    width = min(max(first_steps + 2 * ROW, finer_steps // 4 + 2 * ROW), MAX_WIDTH)
+    widest = MAX_SLOPES * width + ROW
+    narrow = MAX_SLOPES * (FEWEST_ROWS + 1) * ROW + ROW
+    states = max(
+        min(STATES + STATES // FEWEST_ROWS + stages * ROW, stages * widest),
+        stages * narrow,
+        2 * first_steps * width,
+    )
+    states += 2 * widest
+    racing = min(stages, MOST_RACING_STAGES) + 2
+    views = 2 * channels * PHASES * (steps + 2 * VIEWS * MAX_MARGIN)
+    lines, unknowns = 2 * channels * (longest + ROOM), MAX_PANELS * knots
+    edges = 2 * EDGES_A_SAMPLE * (longest + 2 * MIN_INTERVALS) + EDGES_A_CELL * knots
+    integrals = PHASES * (steps + 4 * MARGIN + 8) + 2 * longest
 
-    block = np.empty(2 * planes + (stages + 3) * MAX_WIDTH + ROW, np.float32)
-    first = -(np.int64(block.ctypes.data) // 4) % ROW  # Rows start on a cache line.
+    descent = Descent(
+        take(block, used, VECTORS * unknowns, QUAD),
+        take(block, used, 2 * MEMORY, FLOAT64),
+        take(block, used, 2 * MAX_STEPS, FLOAT64),
+        take(block, used, max(edges, integrals), FLOAT64),
+        stop,
+    )
     search = Search(
-        ahead=block[first : first + planes],
-        behind=block[first + planes : first + 2 * planes],
-        through=block[first + 2 * planes :],
-        samples=np.empty(2 * channels * PHASES * (steps + MAX_WIDTH + ROW), np.float32),
-        prices=np.empty(2 * MAX_RISE * ROW, np.float32),
-        offsets=np.empty(2 * MAX_RISE * MAX_RISE * channels, np.int64),
-        minima=np.empty(stages * MAX_WIDTH // 2, np.int64),
-        paths=np.empty((most, stages + 1), np.int64),
+        take(block, used, views, FLOAT32),  # blurred
+        take(block, used, stages + 1, FLOAT64),  # guide
+        take(block, used, stages * TABLE, FLOAT32),  # prices
+        take(block, used, MAX_SLOPES * MAX_BLOCKS, INT64),  # reads
+        take(block, used, PHASES * MAX_BLOCKS * (MAX_WIDTH + 2 * ROW), FLOAT32),  # blocks
+        take(block, used, states, FLOAT32),  # ahead
+        take(block, used, min(states, racing * widest), FLOAT32),  # behind
+        take(block, used, 2 * widest, FLOAT32),  # onward
+        take(block, used, racing * MAX_WIDTH, FLOAT32),  # through
+        take(block, used, racing * MAX_WIDTH // 2, INT64),  # minima
+        take(block, used, stages + 1, INT64),  # path
     )
     starts = Starts(
-        x=np.empty((most, stages + 2)),
-        shift=np.empty((most, stages + 2)),
-        modes=as_quads(np.empty((most, stages + 2, 4))),
-        energy=np.empty(most),
-        twice=np.empty(steps * PHASES + 2 * MARGIN + 1),
-        blurred=np.empty((2 * channels, steps * PHASES + 4)),
+        take(block, used, most_starts * (stages + 2), FLOAT64),
+        take(block, used, most_starts * (stages + 2), FLOAT64),
+        take(block, used, most_starts * (stages + 2), QUAD),
+        take(block, used, most_starts, FLOAT64),
     )
-    work = Descent(
-        knots=np.empty(MAX_CELLS + 1, KNOT),
-        tracks=with_quads(np.empty((MAX_PANELS, MAX_CELLS + 1), TRACK)),
-        # An odd length keeps the rows from falling on the same cache sets.
-        vectors=as_quads(np.empty((VECTORS, UNKNOWNS + 37, 4))),
-        scalars=np.empty(2 * MEMORY),
-        edges=np.empty(4 * longest + SPARE_EDGES),
-        stop=stop,
-    )
-    return search, starts, work
+    tracks = take(block, used, unknowns, TRACK)
+    grid = Grid(take(block, used, knots, KNOT), tracks, view(CLOCK, QUAD), 1, 1)
+    exact, rounded = take(block, used, lines, FLOAT64), take(block, used, lines, FLOAT32)
+    details, modes = take(block, used, 2 * KINDS * LAGS, FLOAT64), take(block, used, unknowns, QUAD)
+    return Workspace(exact, rounded, details, modes, grid, descent, search, starts)

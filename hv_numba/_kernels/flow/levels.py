@@ -1,0 +1,134 @@
+"""How fine each search is.
+
+The first lattice spans every likely warp. If the detail that it misses could hide a much better
+match, finer lattices follow, each in a corridor around the last one's flow. Those that are still
+too coarse to see the detail are *scouts*: they match its traces, only to guide the next.
+"""
+
+import math
+from typing import NamedTuple
+
+from ..._params import Weights
+from ..compile import inner, lean
+from ..lanes import ROW
+from ..spans import Span
+from .blur import VIEWS
+from .detail import ALL, EVEN, lag_of, missed
+from .lattice import MAX_ROWS, MAX_SLOPES, STEEPEST_WARP, Lattice, make_lattice
+from .layout import MAX_CELLS, Pair, Plan
+
+# Memory.
+MOST_STEPS = 3_000_000  # Of a lattice; its views of one channel then take 48 MB.
+STATES = 12_000_000  # A corridor is narrowed to this many states, which take 48 MB,
+FEWEST_ROWS = 4  # but to no fewer rows than this.
+_FEWEST_CELLS, _SAMPLES_A_CELL = 255, 6  # Allowed to a flow; the second is for long signals.
+
+# The first lattice.
+_GROWTH = 0.2  # The share of its cells that is added at a time.
+_OSCILLATING = 0.35  # With this share of the variance hidden, it could match the wrong cycles.
+_NEGLIGIBLE = 0.002  # Hidden detail below this share of the energy never calls for cells.
+
+# Detail that both signals have may stay hidden up to a share of the energy: _POLISH_REACH over the
+# lag in samples, as the polish finds a match that close by itself, but within these bounds.
+_POLISH_REACH, _LEAST_HIDDEN, _MOST_HIDDEN = 3.0, 0.04, 0.7
+# Detail below this share of the variance, over the samples, may always stay hidden: the rest of the
+# signals then fixes the warp to within the polish's reach.
+_FAINT = 60
+_FINEST_LAG = 1.15  # In samples. Even white noise is matched at this lag.
+# With fewer samples and steps than this, the first lattice grows as fine as the signals need.
+_SHORT = 400
+
+# Finer lattices.
+_STRIDE = 4  # Each is this many times finer than the last,
+_WHOLE_REACH = 4000  # but up to this many steps a corridor is too wide to need a scout.
+_TURN_COST = 0.1  # What the least turn may cost, as a share of the stake in one cell.
+_SHORTER_CELLS = 6  # A factor on that share in every other round: other cells find other warps.
+_FEWEST_STAGES = 16
+_STEPS_A_ROW = 64  # The corridor of a small lattice need not be wider than a quarter of it.
+
+
+class Level(NamedTuple):
+    lattice: Lattice
+    hidden: float  # The mean square of the detail that it misses.
+    scout: bool
+
+
+@inner
+def most_cells(longest: int) -> int:
+    """Return the cells that a flow may have, between signals of up to `longest` samples."""
+    return min(max(longest // _SAMPLES_A_CELL, _FEWEST_CELLS), MAX_CELLS)
+
+
+@inner
+def softest_mode(weights: Weights) -> float:
+    """Return κ + λ π² + ε π⁴, the price of v = √2 sin πx, which is the cheapest shape."""
+    return weights[0] + weights[1] * math.pi**2 + weights[2] * math.pi**4
+
+
+@lean
+def first_level(pair: Pair, details: Span, plan: Plan) -> Level:
+    """Return the first lattice.
+
+    Cells are added while the detail that it misses could pay for bending them. Steps are added
+    while that detail is a large share of the signals.
+    """
+    stages, rise = int(plan.stages), int(plan.rise)
+    while True:
+        hidden0, hidden1 = missed(pair.rounded, details, ALL, stages * rise)
+        hidden = hidden0 + hidden1
+        even0, even1 = missed(pair.rounded, details, EVEN, stages * rise)
+        oscillates = even0 + even1 > _OSCILLATING * pair.variance
+        bends = hidden * plan.pliancy > pair.weights[2] * stages * stages
+        bends = bends and hidden > _NEGLIGIBLE * pair.at_rest
+        if stages * rise >= plan.finest or not (bends or oscillates):
+            break
+        if bends or rise == ROW or stages * ROW > plan.finest:
+            stages += max(int(stages * _GROWTH), 2)
+        else:
+            rise = ROW
+    stages = int(stages * plan.finer)
+    # A shift costs about its square times the softest mode, and cannot save more than `at_rest`.
+    reach = min(math.sqrt(plan.reach * pair.at_rest / softest_mode(pair.weights)), STEEPEST_WARP)
+    rows = min(int(reach * rise * stages / ROW) + 1, MAX_ROWS)
+    return Level(make_lattice(stages, rise, rows, pair.exact.channels, False), hidden, False)
+
+
+@lean
+def steps_needed(pair: Pair, details: Span, steps: int, energy: float) -> int:
+    """Return the steps, from `steps` up, whose hidden detail could save little of `energy`."""
+    shorter = min(pair.exact.n0, pair.exact.n1)
+    if max(shorter, steps) < _SHORT:
+        return steps
+    while True:
+        lag = lag_of(shorter, steps)
+        hidden0, hidden1 = missed(pair.rounded, details, ALL, steps)
+        allowed = min(max(_POLISH_REACH / lag, _LEAST_HIDDEN), _MOST_HIDDEN) * energy
+        allowed = max(allowed, _FAINT * pair.variance / shorter)
+        if lag <= _FINEST_LAG or 2 * math.sqrt(hidden0 * hidden1) <= allowed:
+            return steps
+        steps += steps >> 3
+
+
+@lean
+def finer_level(
+    pair: Pair, details: Span, plan: Plan, last: int, final: int, stake: float, rounds: int
+) -> Level:
+    """Return the next lattice on the way from one of `last` steps to one of `final` steps.
+
+    Its cells are so long that the least turn, at ε (2 / rise)² steps / rise, is cheap beside the
+    energy at `stake`. The corridor doubles with each of the `rounds` at one resolution.
+    """
+    steps = final
+    while steps > max(_WHOLE_REACH, (_STRIDE + 1) * last):
+        steps = int(steps / _STRIDE)
+    turn = _TURN_COST * stake * (_SHORTER_CELLS if rounds & 1 else 1)
+    rise = math.sqrt(steps * math.sqrt(4 * pair.weights[2] / turn)) / plan.finer
+    shortest = steps // (ROW * (pair.most_cells - 1)) + 1
+    rise = ROW * max(int(min(rise, steps / _FEWEST_STAGES) / ROW + 0.5), shortest)
+    stages = (steps + rise - 1) // rise
+
+    rows = min(int(plan.corridor) << rounds, steps // _STEPS_A_ROW + 1, MAX_ROWS)
+    rows = max(min(rows, STATES // (stages * MAX_SLOPES * ROW)), FEWEST_ROWS)
+    features = pair.exact.channels * (VIEWS if steps < final else 1)
+    hidden0, hidden1 = missed(pair.rounded, details, ALL, steps)
+    return Level(make_lattice(stages, rise, rows, features, True), hidden0 + hidden1, steps < final)

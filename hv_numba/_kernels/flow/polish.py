@@ -1,0 +1,74 @@
+"""The last descents of a start: on the real signals, and on ever finer grids."""
+
+import math
+
+from ..compile import lean
+from ..lanes import splat
+from ..spans import Span, after
+from .action import trace
+from .descent import EXACT, SPREAD, Goal, Target, descend
+from .kept import CONVERGED, MAX_ITER, ROUNDING, UNRESOLVED, Solution, keep, least, resized
+from .layout import MAX_PANELS, MAX_STEPS, Descent, Grid, Pair, Plan, Quads
+from .refine import error_in_t, error_in_x, split
+
+# A finer grid could still save a few per cent, so a flow is given up only this far above its rival:
+# within a descent, and after one.
+_TRAILING, _BEATEN = 1.03, 1.05
+# A flow that needs more panels lies in a long, curved valley, where the gain in sight is too low.
+_LIVELY_TOLERANCE = 0.2
+_SETTLED = 1.3  # A grid that has had its descent may exceed its share of error by this factor.
+_ERROR_IN_T = 0.7  # Of the grid's share of error, for the polynomials in t.
+_WORTH_SPLITTING = 0.2  # Of the mean error of a cell.
+_UNRESOLVED = 0.1  # A grid that cannot grow warns if its error is this share of the energy.
+
+
+@lean
+def polish(
+    work: Descent, grid: Grid, modes: Quads, pair: Pair, plan: Plan, guess: float, path: Span
+) -> None:
+    """Descend by the sampled rule until the grid's error is small, and then by the exact one.
+
+    `modes` have an energy of about `guess`. The flow replaces that in `path` if it is better.
+    """
+    vectors, scalars, history, scratch, stop = work
+    eps, exact = pair.weights[2], plan.sampled_tolerance == 0
+    sideways, vertical, steps, settled = guess, 0.0, 0, exact
+    rival = least(path) if least(path) < pair.at_rest else math.inf
+    trace(grid, modes)
+    for i in range(grid.cells):  # The mismatch is not known yet.
+        grid.knots[i].pulls = grid.knots[i].loads = splat(0.0)
+    while True:
+        energy, size = sideways + vertical + ROUNDING, grid.cells * grid.panels
+        in_x, in_t = error_in_x(grid, eps), error_in_t(grid, modes, eps)
+        cells, panels, allowed = grid.cells, grid.panels, plan.grid_error * energy
+        if in_x > allowed * (_SETTLED if settled else 1.0):
+            cells = split(grid, modes, vectors, _WORTH_SPLITTING * in_x / cells, pair.most_cells)
+        if in_t > _ERROR_IN_T * allowed and panels < MAX_PANELS:
+            for i in range(cells + 1):
+                modes[panels * (cells + 1) + i] = splat(0.0)
+            panels += 1
+        grid = resized(grid, cells, panels)
+
+        earlier = 0  # Iterates by the sampled rule that lead up to this descent.
+        if steps > 0 and cells * panels == size:
+            if exact:
+                resolved = in_x + in_t < max(_UNRESOLVED * energy, 2 * allowed)
+                status = MAX_ITER if steps >= MAX_STEPS else CONVERGED if resolved else UNRESOLVED
+                if sideways + vertical < least(path):
+                    keep(path, Solution(sideways, vertical, steps, status), grid, modes, history)
+                return
+            exact, earlier = True, min(steps, MAX_STEPS // 2) - 1
+        target = Target(pair.weights, pair.exact, pair.rounded, EXACT if exact else SPREAD)
+        tolerance = plan.tolerance if exact else plan.sampled_tolerance
+        tolerance *= _LIVELY_TOLERANCE if panels > 1 else 1.0
+        goal = Goal(
+            tolerance, ROUNDING, _TRAILING * rival, MAX_STEPS, steps > 0 and cells * panels == size
+        )
+        last = history[earlier]
+        later = Descent(vectors, scalars, after(history, earlier), scratch, stop)
+        sideways, vertical, steps = descend(later, grid, modes, target, goal)
+        for step in range(earlier):  # The two rules differ by an almost constant error.
+            history[step] += history[earlier] - last
+        steps, settled = steps + earlier, True
+        if not sideways + vertical <= _BEATEN * rival or stop[0]:
+            return
