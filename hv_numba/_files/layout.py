@@ -7,7 +7,7 @@ import numpy as np
 
 from .columns import signals_in_columns
 from .long import find_long, signals_in_long
-from .model import Contents, FileError, Layout, Record
+from .model import NONE, Contents, FileError, Layout, Record
 from .orientation import find_orientation
 from .reading import Reading
 from .rows import signals_in_rows
@@ -34,7 +34,8 @@ def foresee(first: Table, layout: Layout, usual: str | None) -> Callable[[int], 
         if find_long(r) is None and find_orientation(r, np.inf) == "rows":
             return lambda rows: layout.check_size(rows, 0)
         # The id of a long table need not have changed yet.
-        is_flat = [k in r.table.wordy or np.ptp(r.table.values[:, k]) == 0 for k in rest[:64]]
-        if layout.signals_in or not (any(is_flat) or find_long(r)):
+        flat = [k for k in rest[:EDGE] if k in r.table.wordy or np.ptp(r.table.values[:, k]) == 0]
+        has_room = len(r.columns) > max(2, len(flat)) or "names" in map(r.table.role, flat)
+        if layout.signals_in or layout.id == (NONE,) or not ((flat and has_room) or find_long(r)):
             return lambda rows: layout.check_size(len(rest) - EDGE, rows)
     return lambda rows: None
