@@ -11,7 +11,7 @@ from ._frames import is_panel
 from ._matrix import cdist, pdist
 from ._pairs import Method, check_effort, check_method
 from ._params import Params, check_params
-from ._signals import ChannelAxis, Floats, Gaps, Uneven, as_collections, as_pair, check_options
+from ._signals import ChannelAxis, Floats, Gaps, Uneven, as_collections, check_options
 
 
 @dataclass(frozen=True)
@@ -52,17 +52,13 @@ class Metric:
         check_options(*self._reading())
 
     def __call__(self, f0: Any, f1: Any = None) -> Any:
-        if (
-            f1 is None
-            or getattr(f0, "ndim", 0) == 3
-            or (type(f0) is not np.ndarray and is_panel(f0))
-        ):
+        is_many = f0.ndim == 3 if isinstance(f0, np.ndarray) else _is_collection(f0)
+        if is_many or f1 is None:
             return self.pairwise(f0, f1)
-        if self.uneven != "warn":
-            f0, f1 = as_pair(f0, f1, *self._reading())
-            return distance(f0, f1, self.params, method=self.method, channel_axis=0)
-        axis: Any = self.channel_axis
-        return distance(f0, f1, self.params, method=self.method, gaps=self.gaps, channel_axis=axis)
+        gaps, axis, uneven = self._reading()
+        return distance(
+            f0, f1, self.params, method=self.method, gaps=gaps, channel_axis=axis, uneven=uneven
+        )
 
     def pairwise(self, X: Any, X2: Any = None) -> Floats:
         """Return the `(len(X), len(X2))` matrix between two collections, or the square of one.
@@ -102,3 +98,7 @@ class Metric:
 
     def _reading(self) -> tuple[Gaps, ChannelAxis, Uneven]:
         return self.gaps, self.channel_axis, self.uneven
+
+
+def _is_collection(X: Any) -> bool:
+    return getattr(X, "ndim", 0) == 3 or is_panel(X)
