@@ -313,11 +313,12 @@ def test_memory_stays_under_four_times_the_file(load, shape):
 
 def test_limits_are_met_before_the_file_is_parsed(load):
     def admit(count):
+        assert count > 0
         if count > 2000:
             raise FileError("too many")
 
     broken = '"never closed\n'
     with pytest.raises(FileError, match="more samples than the limit of 90,000"):
-        load(text(LARGE[:, None]) + broken, longest=90_000)
+        load(text(LARGE[:, None]) + broken, longest=90_000, admit=admit)
     with pytest.raises(FileError, match="too many"):
         load(text(X) * 1000 + broken, admit=admit)

@@ -24,7 +24,9 @@ def calendar_columns(table: Table, columns: list[int]) -> list[int]:
     # A heart rate is also headed hr.
     most = {k: _MOST.get(_unit(table, k), np.inf) for k in parts if is_whole(table.values[:, k])}
     parts = [
-        k for k in parts if k in table.wordy or np.nanmax(table.values[:, k]) <= most.get(k, -1)
+        k
+        for k in parts
+        if k in table.wordy or np.fmax.reduce(table.values[:, k]) <= most.get(k, -1)
     ]
     return [k for k in parts if k - 1 in parts or k + 1 in parts]
 

@@ -37,5 +37,5 @@ def foresee(first: Table, layout: Layout, usual: str | None) -> Callable[[int], 
         flat = [k for k in rest[:EDGE] if k in r.table.wordy or np.ptp(r.table.values[:, k]) == 0]
         has_room = len(r.columns) > max(2, len(flat)) or "names" in map(r.table.role, flat)
         if layout.signals_in or layout.id == (NONE,) or not ((flat and has_room) or find_long(r)):
-            return lambda rows: layout.check_size(len(rest) - EDGE, rows)
+            return lambda rows: layout.check_size(max(len(rest) - EDGE, 1), rows)
     return lambda rows: None

@@ -18,7 +18,7 @@ from .._signals import Floats, Ints
 from .axis import read_axis
 from .model import NONE, FileError, Record
 from .reading import Reading
-from .table import EDGE, Table
+from .table import EDGE, Table, without
 
 Found = tuple[list[int], list[int]]  # The columns of ids, and of times.
 
@@ -31,7 +31,7 @@ def find_long(r: Reading) -> Found | None:
     given, layout = r.given, r.layout
     headed = [k for k in r.columns[:EDGE] if r.table.role(k) == "time" and layout.time is None]
     clocks = r.clocks or [k for k in headed if k not in given.get("value", [])][:1]
-    rest = [k for k in r.columns if k not in clocks]
+    rest = without(r.columns, clocks)
     flagged = given.get("id") or ("time" in given and given.get("names")) or []
     is_wide = "time" not in given and ({"names", "labels"} & set(given) or len(rest) > 2 * EDGE)
     if not flagged and (layout.id or layout.signals_in or layout.time == NONE or is_wide):

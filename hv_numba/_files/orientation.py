@@ -7,14 +7,14 @@ import numpy as np
 from .._patterns import MANY, SMOOTH, Array, are_positions, is_even, mean_size, roughness, series
 from .model import NONE, either
 from .reading import Reading
-from .table import outer
+from .table import outer, without
 
 
 def find_orientation(r: Reading, height: float) -> str:
     """Return "rows", "columns" or "wrapped", or ask. The whole table has `height` rows."""
     table, layout = r.table, r.layout
     wordy = [k for k in table.wordy if k in r.columns]
-    numeric = [k for k in r.columns if k not in wordy]
+    numeric = without(r.columns, wordy)
     if layout.signals_in or "time" in r.given:
         return layout.signals_in or "columns"
     if {layout.names, layout.labels} - {None, NONE} or height == 1:

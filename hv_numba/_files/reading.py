@@ -10,7 +10,7 @@ from .axis import calendar_columns
 from .head import with_header
 from .model import NONE, Doubt, FileError, Layout, listed, quoted
 from .numbers import parse
-from .table import Table, outer
+from .table import Table, outer, without
 
 _SENTINELS = (-999, -9999, -99999, -999.9, -999.25, -99.99)
 
@@ -43,9 +43,9 @@ class Reading:
         self.given = {flag: found for flag in flags if (found := self._named_by(flag))}
         self.note("left out as labels and settings", table.settings)
         self.note("left out", ignored := self.given.pop("ignore", []))
-        self.columns = [k for k in self.columns if k not in ignored and k not in table.settings]
+        self.columns = without(self.columns, ignored + table.settings)
         named = {k for flag, found in self.given.items() for k in found if flag != "value"}
-        if not set(self.columns) - named:
+        if not without(self.columns[: len(named) + 1], named):
             raise FileError("no column is left for the samples")
         self.clocks = [] if layout.time == NONE else self._clocks()
 

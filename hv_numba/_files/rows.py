@@ -9,7 +9,7 @@ from .._signals import Floats
 from .model import NONE, Doubt, FileError, Record, either
 from .numbers import parse
 from .reading import Reading
-from .table import outer
+from .table import outer, without
 from .times import parse_times
 
 
@@ -22,7 +22,7 @@ def signals_in_rows(r: Reading) -> list[Record]:
     roles: dict[str, int] = {
         role: r.given[role][0] for role in ("names", "labels") if role in r.given
     }
-    samples = r.given.get("value") or [k for k in r.columns if k not in roles.values()]
+    samples = r.given.get("value") or without(r.columns, roles.values())
     numbered, others = series(table.header), list[int]()
 
     def set_aside(k: int, role: str | None) -> None:
@@ -88,9 +88,9 @@ def _described(
             others.add(k)
         elif r.layout.labels is None:
             raise either(f"{table.describe(k)} may hold labels or samples", "labels", k + 1, NONE)
-    plain = np.setdiff1d(columns, list(others))
+    plain = np.array(without(columns, others), int)
     runs = np.split(plain, np.flatnonzero(np.diff(np.searchsorted(sorted(others), plain))) + 1)
-    strays = np.setdiff1d(plain, max(runs, key=len)).tolist()
+    strays = np.setdiff1d(plain, max(runs, key=len), assume_unique=True).tolist()
     # An id before a name is no sample. But text amid the samples is an error, found later.
     if strays and not (table.header and len(strays) < 4) and not is_whole(table.values[:, strays]):
         others, strays = {k for k in others if not plain[0] < k < plain[-1]}, []

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -201,6 +202,10 @@ class Table:
 def outer(columns: Sequence[int]) -> list[int]:
     """Return the columns near either side."""
     return [*columns[:EDGE], *columns[max(EDGE, len(columns) - EDGE) :]]
+
+
+def without(columns: list[int], others: Iterable[int]) -> list[int]:
+    return list(filterfalse(set(others).__contains__, columns))
 
 
 def tidy(cell: str) -> str:
