@@ -172,7 +172,7 @@ def test_blur_is_a_sharpened_hat_on_the_mirrored_signal(rng, length):
         folded = 1 - np.abs(1 - np.abs(centre + radius * s))
         return integral(values(f, folded)[0] * (1 - np.abs(s)), s)
 
-    expected = [1.5 * hat(j / 64, 5 / 64) - 0.5 * hat(j / 64, 10 / 64) for j in range(65)]
+    expected = [1.75 * hat(j / 64, 5 / 64) - 0.75 * hat(j / 64, 10 / 64) for j in range(65)]
     assert out[:65] == pytest.approx(expected, abs=1e-4)
 
 

@@ -17,6 +17,9 @@ class Pass:
     """One search, with the descents from its starts. The defaults are "balanced"."""
 
     source: int = SEARCH  # A pass that starts from a flow has only the polish.
+    # The pass runs if the identity's energy over ε lies in this range.
+    supple_from: float = 0
+    supple_below: float = math.inf
     # The first lattice.
     stages: int = 12  # Its cells, unless the signals call for more.
     rise: int = 8  # Steps a cell: 8 or 16.
@@ -66,10 +69,13 @@ _QUICK = Pass(
     sampled_tolerance=0.015,
     tolerance=0.03,
 )
-# A lattice prices one step in time. Where that is far off, other prices find other warps.
+_SUPPLE = 250  # Under the default weights, twice the mean energy of a set's pairs.
 _BALANCED = (
-    Pass(),
+    # Where little can bend there are few minima, and the lattice ranks them well.
+    Pass(supple_below=_SUPPLE, stages=10, apart=4, slack=0.12, rank_tolerance=0.025, keep=0.015),
+    Pass(supple_from=_SUPPLE),
     Pass(REST),
+    # A lattice prices one step in time. Where that is far off, other prices find other warps.
     Pass(SEARCH_AGAIN, finer=1.2, softness=0.4, slack=0.4, keep=0.1),
 )
 _WIDE = Pass(

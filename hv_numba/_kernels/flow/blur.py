@@ -10,7 +10,7 @@ from .layout import Curves
 
 RADIUS = 5  # Of the narrow hat, in half steps. The wide one has twice that.
 MARGIN = 8  # Steps beyond each end: the wide hat's radius, rounded up to whole quads.
-SHARPEN = 0.5  # The blur is the narrow hat, and this much of its excess over the wide one.
+SHARPEN = 0.75  # The blur is the narrow hat, and this much of its excess over the wide one.
 VIEWS = 3  # Of each channel, for a scout: the blur, its finest octave, and that of the envelope.
 _FAINTEST = 1e-7  # An octave with less than this share of the hidden detail may be rounding.
 

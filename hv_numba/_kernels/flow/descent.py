@@ -36,7 +36,7 @@ _LEAST_CUT, _MOST_CUT = 0.5, 0.1  # What a step that failed is multiplied by.
 _STILL_GAINING = 1000
 # A descent is given up if its last gain and this many times its slope cannot reach its rival. The
 # first step is Newton's, and its slope is the better forecast.
-_HOPE_AT_FIRST, _HOPE_LATER = 0.7, 1.5
+_HOPE_AT_FIRST, _HOPE_LATER = 0.5, 1.5
 # What a slow descent leaves varies sharply with the signals, and would show in the distance's
 # slope. So a tolerance meant for gradients is divided over these iterates; later ones cannot
 # afford it.

@@ -51,7 +51,8 @@ TRACK = _record(
 
 # One pass of the solver. `_flow.efforts.Pass` says what the fields mean.
 PLAN = _record(
-    "source stages rise finer finest pliancy reach bending softness corridor rounds "
+    "source supple_from supple_below "
+    "stages rise finer finest pliancy reach bending softness corridor rounds "
     "starts apart slack coarse_steps sharp_steps rank_tolerance keep "
     "finalists grid_error sampled_tolerance tolerance"
 )

@@ -63,5 +63,5 @@ def dot(a: Quads, b: Quads) -> float:
 
 @inner
 def add_scaled(out: Quads, a: Quads, factor: float, b: Quads) -> None:
-    for i in range(len(out)):
+    for i in range(len(b)):
         out[i] = a[i] + factor * b[i]

@@ -51,6 +51,7 @@ class Level(NamedTuple):
     lattice: Lattice
     hidden: float  # The mean square of the detail that it misses.
     scout: bool
+    cycles: bool  # It may have to choose between the cycles of an oscillation.
 
 
 @inner
@@ -72,12 +73,13 @@ def first_level(pair: Pair, details: Span, plan: Plan) -> Level:
     Cells are added while the detail that it misses could pay for bending them. Steps are added
     while that detail is a large share of the signals.
     """
-    stages, rise = int(plan.stages), int(plan.rise)
+    stages, rise, cycles = int(plan.stages), int(plan.rise), False
     while True:
         hidden0, hidden1 = missed(pair.rounded, details, ALL, stages * rise)
         hidden = hidden0 + hidden1
         even0, even1 = missed(pair.rounded, details, EVEN, stages * rise)
         oscillates = even0 + even1 > _OSCILLATING * pair.variance
+        cycles |= oscillates
         bends = hidden * plan.pliancy > pair.weights[2] * stages * stages
         bends = bends and hidden > _NEGLIGIBLE * pair.at_rest
         if stages * rise >= plan.finest or not (bends or oscillates):
@@ -90,7 +92,8 @@ def first_level(pair: Pair, details: Span, plan: Plan) -> Level:
     # A shift costs about its square times the softest mode, and cannot save more than `at_rest`.
     reach = min(math.sqrt(plan.reach * pair.at_rest / softest_mode(pair.weights)), STEEPEST_WARP)
     rows = min(int(reach * rise * stages / ROW) + 1, MAX_ROWS)
-    return Level(make_lattice(stages, rise, rows, pair.exact.channels, False), hidden, False)
+    lattice = make_lattice(stages, rise, rows, pair.exact.channels, False)
+    return Level(lattice, hidden, False, cycles)
 
 
 @lean
@@ -131,4 +134,5 @@ def finer_level(
     rows = max(min(rows, STATES // (stages * MAX_SLOPES * ROW)), FEWEST_ROWS)
     features = pair.exact.channels * (VIEWS if steps < final else 1)
     hidden0, hidden1 = missed(pair.rounded, details, ALL, steps)
-    return Level(make_lattice(stages, rise, rows, features, True), hidden0 + hidden1, steps < final)
+    lattice = make_lattice(stages, rise, rows, features, True)
+    return Level(lattice, hidden0 + hidden1, steps < final, True)

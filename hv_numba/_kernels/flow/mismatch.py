@@ -23,7 +23,7 @@ _END = 2.0  # Ends a list of σ.
 WINDOW = ROW - 1.0
 # Half the energy's curvature in a shift is ∫ f0' f1' / (Φ_x J) on average. Near a minimum on noise
 # it is more, so this share of f0' is replaced by f1'.
-_NOISE = 0.1
+_NOISE = 0.2
 _MOST_UNEVEN = 4.0  # A cell whose p varies by more gets too few rows, until it is split.
 
 # Over a cell, with r = f1 - f0 and z = r / J: ∫ z r; ∫ z f1' times 1, τ and τ (1 - τ); ∫ z² times

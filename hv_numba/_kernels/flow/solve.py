@@ -31,6 +31,8 @@ def least_path(work: Workspace, pair: Pair, plans: Plan, given: Span, path: Span
     measure_detail(pair.rounded, work.details)
     for index in range(len(plans) if pair.at_rest > 0 else 0):
         plan, source = plans[index], int(plans[index].source)
+        if not plan.supple_from <= pair.at_rest / pair.weights[2] < plan.supple_below:
+            continue
         if source == SEARCH or (source == SEARCH_AGAIN and path[PANELS] > 1):
             too_fine |= _search(work, pair, plan, path)
             continue
