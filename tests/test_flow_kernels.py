@@ -17,7 +17,7 @@ from hv_numba._kernels.flow.blur import blur
 from hv_numba._kernels.flow.clock import CLOCK, basis, radau
 from hv_numba._kernels.flow.hessian import factor, precondition
 from hv_numba._kernels.flow.lattice import make_lattice
-from hv_numba._kernels.flow.layout import KNOT, ROOM, TRACK, Curves, Grid, Search
+from hv_numba._kernels.flow.layout import KNOT, ROOM, TRACK, Curves, Grid, Pair, Search
 from hv_numba._kernels.flow.mismatch import cut, exact_mismatch, sampled_mismatch
 from hv_numba._kernels.flow.refine import split
 from hv_numba._kernels.spans import FLOAT32, FLOAT64, INT64, QUAD, view
@@ -257,14 +257,13 @@ def test_lattice_search_equals_trying_every_warp(seed, guided):
 
 
 @numba.njit
-def _guides(modes, knots, tracks, rounded, lattice, out):
+def _guides(modes, knots, tracks, exact, lattice, scratch, out):
     grid = _grid(knots, tracks, len(knots) - 1, 1)
     trace(grid, view(modes, QUAD))
     guides.follow_flow(grid, lattice, view(out[0], FLOAT64))
-    curves = Curves(
-        view(rounded, FLOAT32), rounded.shape[1], 1, lattice.steps + 1, lattice.steps + 1
-    )
-    guides.follow_count(curves, lattice, view(out[1], FLOAT64))
+    curves = Curves(view(exact, FLOAT64), exact.shape[1], 1, lattice.steps + 1, lattice.steps + 1)
+    pair = Pair(curves, curves, WEIGHTS, 1.0, 1.0, 255)
+    guides.follow_count(pair, lattice, view(scratch, FLOAT64), view(out[1], FLOAT64))
 
 
 def test_guides_follow_a_flow_and_count_its_cycles():
@@ -273,7 +272,7 @@ def test_guides_follow_a_flow_and_count_its_cycles():
     lattice, out, start = _lattice(50, 32, 4, True), np.zeros((2, 51)), np.linspace(0, 1, 1601)
     end = FlowPath(None, None, x, modes, False).flow(start, np.ones(1))[0]
     tones = lines(np.sin(600 * start), np.sin(600 * np.interp(start, end, start)))
-    _guides(pack(modes), knots, np.zeros(13, TRACK), tones.astype(np.float32), lattice, out)
+    _guides(pack(modes), knots, np.zeros(13, TRACK), tones, lattice, np.zeros(4000), out)
     u = 1600 * np.interp(np.linspace(0, 1, 51), (start + end) / 2, (end - start) / 2)
     assert u.max() > 70
     assert out[0] == pytest.approx(u, abs=0.01)

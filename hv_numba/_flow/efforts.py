@@ -7,7 +7,19 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from .._kernels.flow.layout import BEST, GIVEN, PLAN, REST, SEARCH, SEARCH_AGAIN
+from .._kernels.flow.layout import (
+    ALWAYS,
+    BEST,
+    GIVEN,
+    IDENTITY,
+    IF_AT_REST,
+    IF_DETAILED,
+    IF_LIVELY,
+    IF_STIFF,
+    IF_SUPPLE,
+    PLAN,
+    SEARCH,
+)
 from .._params import Params
 from .._signals import Floats
 
@@ -16,10 +28,8 @@ from .._signals import Floats
 class Pass:
     """One search, with the descents from its starts. The defaults are "balanced"."""
 
+    when: int = ALWAYS
     source: int = SEARCH  # A pass that starts from a flow has only the polish.
-    # The pass runs if the identity's energy over ε lies in this range.
-    supple_from: float = 0
-    supple_below: float = math.inf
     # The first lattice.
     stages: int = 12  # Its cells, unless the signals call for more.
     rise: int = 8  # Steps a cell: 8 or 16.
@@ -69,26 +79,24 @@ _QUICK = Pass(
     sampled_tolerance=0.015,
     tolerance=0.03,
 )
-_SUPPLE = 250  # Under the default weights, twice the mean energy of a set's pairs.
+_WIDE = Pass(reach=1.0, corridor=32, starts=14, apart=2, slack=0.5, keep=0.1, finalists=2)
 _BALANCED = (
     # Where little can bend there are few minima, and the lattice ranks them well.
-    Pass(supple_below=_SUPPLE, stages=10, apart=4, slack=0.12, rank_tolerance=0.025, keep=0.015),
-    Pass(supple_from=_SUPPLE),
-    Pass(REST),
+    Pass(IF_STIFF, stages=10, apart=4, slack=0.12, rank_tolerance=0.025, keep=0.015),
+    Pass(IF_SUPPLE),
+    Pass(IF_AT_REST, IDENTITY),
     # A lattice prices one step in time. Where that is far off, other prices find other warps.
-    Pass(SEARCH_AGAIN, finer=1.2, softness=0.4, slack=0.4, keep=0.1),
+    Pass(IF_LIVELY, finer=1.2, softness=0.4, slack=0.4, keep=0.1),
+    # Many features that do not match well can be paired in many ways.
+    replace(_WIDE, when=IF_DETAILED, finer=1.35, softness=0.5),
 )
-_WIDE = Pass(
-    reach=1.0,
-    corridor=32,
-    starts=14,
+_CAREFUL = replace(
+    _WIDE,
     apart=1,
-    slack=0.5,
     coarse_steps=12,
     sharp_steps=12,
     rank_tolerance=2e-3,
     keep=0.15,
-    finalists=2,
     grid_error=0.004,
     sampled_tolerance=2e-5,
     tolerance=2e-5,
@@ -101,9 +109,10 @@ EFFORTS = {
     "thorough": Effort(
         (
             *_BALANCED,
-            replace(_WIDE, finer=1.5),
-            replace(_WIDE, rise=16, bending=0.5, softness=0.4),
-            replace(_WIDE, stages=16, bending=0.4, softness=0.5),
+            replace(_CAREFUL, finer=1.5),
+            replace(_CAREFUL, rise=16, bending=0.5, softness=0.4),
+            replace(_CAREFUL, stages=16, bending=0.4, softness=0.5),
+            Pass(source=BEST, grid_error=0.0015, sampled_tolerance=1e-5, tolerance=1e-6),
         ),
         cost=15,
     ),
@@ -119,7 +128,7 @@ Purpose: TypeAlias = Literal["distance", "gradient", "resumed", "nearby"]
 def passes_for(effort: str, purpose: Purpose) -> tuple[Pass, ...]:
     """Return the passes of an effort, with those that the purpose adds."""
     passes = EFFORTS[effort].passes
-    tight = replace(passes[-1], source=BEST, sampled_tolerance=0, tolerance=1e-7)
+    tight = replace(passes[-1], when=ALWAYS, source=BEST, sampled_tolerance=0, tolerance=1e-7)
     given = replace(tight, source=GIVEN)
     return {
         "distance": passes,

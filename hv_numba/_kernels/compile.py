@@ -12,7 +12,7 @@ import numba
 from llvmlite import binding
 
 from .internals import if_known
-from .lean import LeanCompiler
+from .lean import Callee, LeanCallee
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -89,7 +89,9 @@ def inner(function: Function, **options: Any) -> Function:
     It cannot allocate, and counts no references.
     """
     private = if_known(no_cpython_wrapper=True, _nrt=False)
-    compiled = numba.njit(**_DEFAULTS | {"forceinline": True} | options | private)(function)
+    compiled = numba.njit(
+        **_DEFAULTS | {"forceinline": True, "pipeline_class": Callee} | options | private
+    )(function)
     if template := getattr(compiled, "get_call_template", None):
         # Numba would compile a copy for each constant integer that a caller passes.
         compiled.get_call_template = lambda args, named: template(
@@ -100,16 +102,7 @@ def inner(function: Function, **options: Any) -> Function:
 
 def lean(function: Function) -> Function:
     """As `inner` but not pasted, for code that gains nothing from unrolling and vectorising."""
-    return inner(function, pipeline_class=LeanCompiler, forceinline=False)
-
-
-def inlined(function: Function) -> Function:
-    """Paste a function into its one caller.
-
-    Numba optimises and assembles a callee again in every function above it, so each level of calls
-    adds to the compile time.
-    """
-    return cast(Function, numba.njit(**_DEFAULTS, inline="always")(function))
+    return inner(function, pipeline_class=LeanCallee, forceinline=False)
 
 
 @cache

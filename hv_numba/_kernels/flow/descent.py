@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from ..._params import Weights
-from ..compile import inlined, inner, lean
+from ..compile import inner, lean
 from ..lanes import maximum, splat
 from ..spans import after, line
 from .action import horizontal, trace
@@ -145,7 +145,7 @@ def evaluate(
     return horizontal(grid, target.weights, gradient), vertical
 
 
-@inlined
+@inner
 def _line_search(
     work: Descent,
     grid: Grid,
@@ -175,7 +175,7 @@ def _line_search(
             step = 0.0
 
 
-@inlined
+@inner
 def _should_stop(goal: Goal, energy: float, slope: float, gain: float, count: int) -> bool:
     """Tell whether a descent has arrived or has no hope. Its next step promises -slope / 2."""
     enough = goal.tolerance * (energy + goal.floor)

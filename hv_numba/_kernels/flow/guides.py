@@ -1,11 +1,15 @@
 """The warps that a corridor can follow. Each is written to `guide`, as its u at every node."""
 
-from ..compile import inner, lean
-from ..spans import Span
-from .lattice import Lattice
-from .layout import Curves, Grid
+import math
 
-_LEAST_VARIATION = 0.02  # Of the mean, added at each step, so that flat stretches count too.
+from ..compile import inner, lean
+from ..spans import Span, line, part
+from .kept import ROUNDING
+from .lattice import Lattice
+from .layout import Curves, Grid, Pair
+
+_PLAY = 0.4  # In standard deviations: wiggles within this of their middle are not counted.
+_DRIFT = 1e-4  # A share of the count that is spread evenly, so that flat stretches have some.
 _SMOOTHINGS = 8  # The count runs unevenly within a cycle; so many averagings even it out.
 
 
@@ -35,25 +39,27 @@ def follow_flow(grid: Grid, lattice: Lattice, guide: Span) -> None:
 
 
 @lean
-def follow_count(blurred: Curves, lattice: Lattice, guide: Span) -> float:
-    """Write the warp that matches equal shares of the signals' total variation.
+def follow_count(pair: Pair, lattice: Lattice, scratch: Span, guide: Span) -> float:
+    """Write the warp that matches equal shares of the signals' swings.
 
-    A warp leaves that variation as it is, so this counts the cycles of a steady oscillation, which
-    shows a scout nothing. Returns how far the new guide strays from the old, in steps.
+    A warp leaves the swings as they are, so this counts the cycles of a steady oscillation, which
+    shows a scout little. Returns how far the new guide strays from the old, in steps.
     """
-    steps, total0, total1 = lattice.steps, 0.0, 0.0
-    for j in range(steps):
-        total0, total1 = total0 + _variation(blurred, 0, j), total1 + _variation(blurred, 1, j)
-    least = _LEAST_VARIATION / steps
-    x = y = 0
-    lead = stray = 0.0  # The share that f1 has covered at y, less that of f0 at x.
+    _, _, channels, n0, n1 = pair.exact
+    play = _PLAY * math.sqrt(pair.variance / (2 * channels))
+    swings0, swings1 = part(scratch, 0, n0), part(scratch, n0, n1)
+    _add_up_swings(pair.exact, 0, play, swings0)
+    _add_up_swings(pair.exact, channels, play, swings1)
+    j = k = 0
+    stray = x = y = 0.0
     for i in range(1, lattice.stages):
-        for _ in range(2 * lattice.rise):
-            if y == steps or (lead > 0 and x < steps):
-                x, lead = x + 1, lead - least - _variation(blurred, 0, x) / total0
+        while x + y < 2 * i / lattice.stages:
+            if k == n1 - 1 or (j < n0 - 1 and swings0[j] < swings1[k]):
+                j, x = j + 1, (j + 1) / (n0 - 1)
             else:
-                y, lead = y + 1, lead + least + _variation(blurred, 1, y) / total1
-        guide[i], stray = 0.5 * (y - x), max(stray, abs(0.5 * (y - x) - guide[i]))
+                k, y = k + 1, (k + 1) / (n1 - 1)
+        u = 0.5 * (y - x) * lattice.steps
+        guide[i], stray = u, max(stray, abs(u - guide[i]))
     for _ in range(_SMOOTHINGS):
         before = 0.0
         for i in range(1, lattice.stages):
@@ -61,10 +67,24 @@ def follow_count(blurred: Curves, lattice: Lattice, guide: Span) -> float:
     return stray
 
 
-@inner
-def _variation(curves: Curves, side: int, j: int) -> float:
-    """Return the size of step `j` of f0 or f1, over all channels."""
-    size = 1e-30
-    for c in range(side * curves.channels, (side + 1) * curves.channels):
-        size += abs(curves.values[c * curves.pitch + j + 1] - curves.values[c * curves.pitch + j])
-    return size
+@lean
+def _add_up_swings(curves: Curves, first: int, play: float, out: Span) -> None:
+    """Write the share of all swings that lies before each sample.
+
+    Each channel drags a pointer that has some `play`, so that noise does not move it. Only the
+    beginning of a swing counts, as sampling blunts a compressed peak.
+    """
+    for j in range(len(out)):
+        out[j] = 0.0
+    for c in range(first, first + curves.channels):
+        f, way, swing = line(curves.values, c, curves.pitch), 0.0, 0.0
+        pointer = f[0]
+        for j in range(len(out)):
+            move = min(max(pointer, f[j] - play), f[j] + play) - pointer
+            before = swing if move * swing >= 0 else 0.0
+            swing = min(max(before + move, -play), play)
+            pointer, way = pointer + move, way + abs(swing - before)
+            out[j] += way
+    per_way, drift = 1 / (out[len(out) - 1] + ROUNDING), _DRIFT / len(out)
+    for j in range(len(out)):
+        out[j] = out[j] * per_way + j * drift

@@ -51,15 +51,14 @@ TRACK = _record(
 
 # One pass of the solver. `_flow.efforts.Pass` says what the fields mean.
 PLAN = _record(
-    "source supple_from supple_below "
-    "stages rise finer finest pliancy reach bending softness corridor rounds "
+    "when source stages rise finer finest pliancy reach bending softness corridor rounds "
     "starts apart slack coarse_steps sharp_steps rank_tolerance keep "
     "finalists grid_error sampled_tolerance tolerance"
 )
-# Where a pass starts: at the lattice's warps; there, if the best flow so far is too lively for the
-# first lattice's prices; at the identity, if nothing has beaten it; at the caller's flow; or at the
-# best flow so far.
-SEARCH, SEARCH_AGAIN, REST, GIVEN, BEST = range(5)
+# When a pass runs; `solve._is_due` has the conditions.
+ALWAYS, IF_STIFF, IF_SUPPLE, IF_AT_REST, IF_LIVELY, IF_DETAILED = range(6)
+# Where it starts: at a lattice's warps, the identity, the caller's flow, or the best flow so far.
+SEARCH, IDENTITY, GIVEN, BEST = range(4)
 
 
 class Curves(NamedTuple):

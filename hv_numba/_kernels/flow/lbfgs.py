@@ -1,6 +1,6 @@
 """L-BFGS around the banded Hessian: the direction of each step of a descent."""
 
-from ..compile import inlined, inner
+from ..compile import inner
 from ..lanes import splat, total
 from ..spans import Span, line
 from .hessian import precondition
@@ -9,7 +9,7 @@ from .layout import Grid, Quads
 MEMORY = 4  # Steps remembered; a power of 2. Each takes two vectors and two scalars.
 
 
-@inlined
+@inner
 def remember(
     memory: Quads,
     scalars: Span,
@@ -28,7 +28,7 @@ def remember(
     scalars[moved] = 1 / (step * rise)
 
 
-@inlined
+@inner
 def choose_direction(
     memory: Quads,
     scalars: Span,

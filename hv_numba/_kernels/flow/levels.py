@@ -37,6 +37,7 @@ _FAINT = 60
 _FINEST_LAG = 1.15  # In samples. Even white noise is matched at this lag.
 # With fewer samples and steps than this, the first lattice grows as fine as the signals need.
 _SHORT = 400
+_DETAILED_STEPS, _DETAILED = 100, 0.2  # So many steps miss this share of a detailed signal.
 
 # Finer lattices.
 _STRIDE = 4  # Each is this many times finer than the last,
@@ -44,7 +45,7 @@ _WHOLE_REACH = 4000  # but up to this many steps a corridor is too wide to need 
 _TURN_COST = 0.1  # What the least turn may cost, as a share of the stake in one cell.
 _SHORTER_CELLS = 6  # A factor on that share in every other round: other cells find other warps.
 _FEWEST_STAGES = 16
-_STEPS_A_ROW = 64  # The corridor of a small lattice need not be wider than a quarter of it.
+_STEPS_A_ROW = 32  # No corridor need be wider than half its lattice.
 
 
 class Level(NamedTuple):
@@ -64,6 +65,14 @@ def most_cells(longest: int) -> int:
 def softest_mode(weights: Weights) -> float:
     """Return κ + λ π² + ε π⁴, the price of v = √2 sin πx, which is the cheapest shape."""
     return weights[0] + weights[1] * math.pi**2 + weights[2] * math.pi**4
+
+
+@inner
+def is_detailed(pair: Pair, details: Span) -> bool:
+    """Tell whether the signals are long, and have too many features for a small lattice."""
+    hidden0, hidden1 = missed(pair.rounded, details, ALL, _DETAILED_STEPS)
+    long = min(pair.exact.n0, pair.exact.n1) >= _SHORT
+    return long and hidden0 + hidden1 > _DETAILED * pair.variance
 
 
 @lean

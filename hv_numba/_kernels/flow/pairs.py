@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ..._params import Weights
 from ..._signals import Floats, Ints
-from ..compile import inlined, kernel
+from ..compile import inner, kernel
 from ..lean import LeanCompiler
 from ..order import belongs_after
 from ..spans import BYTE, CACHE_LINE, FLOAT64, INT64, Span, after, hold, part, view
@@ -83,7 +83,7 @@ def solve_pairs(
     hold(block)
 
 
-@inlined
+@inner
 def _prepare(
     work: Workspace, f0: Span, f1: Span, channels: int, weights: Weights
 ) -> tuple[Pair, float]:

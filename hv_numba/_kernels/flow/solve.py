@@ -2,18 +2,32 @@
 
 import math
 
-from ..compile import inlined
+from ..compile import inner, lean
 from ..spans import Span
 from .action import trace
 from .blur import blur
 from .detail import measure_detail
 from .guides import follow_count, follow_flow, follow_identity
 from .kept import CONVERGED, PANELS, STATUS, TOO_FINE, Solution, keep, least, resized, rest, restore
-from .layout import BEST, GIVEN, REST, SEARCH, SEARCH_AGAIN, Curves, Pair, Plan, Workspace
-from .levels import MOST_STEPS, Level, finer_level, first_level, steps_needed
+from .layout import (
+    ALWAYS,
+    GIVEN,
+    IDENTITY,
+    IF_AT_REST,
+    IF_DETAILED,
+    IF_LIVELY,
+    IF_SUPPLE,
+    SEARCH,
+    Pair,
+    Plan,
+    Workspace,
+)
+from .levels import MOST_STEPS, Level, finer_level, first_level, is_detailed, steps_needed
 from .polish import polish
 from .starts import find_starts, rank, take_best
 
+_SUPPLE = 250  # The identity's energy over ε. By default, twice that of a set's mean pair.
+_MATCHED = 0.03  # A flow that leaves less of the identity's energy has found a true match.
 _REST_CELLS = 16
 _HIDDEN_IN_GUESS = 0.5  # The share of the hidden detail that a ranked start has yet to pay for.
 _WORTH_A_LEVEL = 1.5  # A corridor that is finer by less than this factor would find nothing new.
@@ -21,7 +35,7 @@ _WORTH_A_ROUND = 0.02  # A corridor is laid around the new flow again if it save
 _STRAYED = 0.25  # A guide this share of a corridor's width away leads to warps not yet tried.
 
 
-@inlined
+@lean
 def least_path(work: Workspace, pair: Pair, plans: Plan, given: Span, path: Span) -> None:
     """Run each pass of `plans`, and keep the best flow in `path`, which begins as the identity."""
     history, too_fine = work.descent.history, False
@@ -30,24 +44,34 @@ def least_path(work: Workspace, pair: Pair, plans: Plan, given: Span, path: Span
     keep(path, Solution(0.0, pair.at_rest, 1, CONVERGED), grid, work.modes, history)
     measure_detail(pair.rounded, work.details)
     for index in range(len(plans) if pair.at_rest > 0 else 0):
-        plan, source = plans[index], int(plans[index].source)
-        if not plan.supple_from <= pair.at_rest / pair.weights[2] < plan.supple_below:
+        plan = plans[index]
+        if not _is_due(int(plan.when), pair, work.details, path):
             continue
-        if source == SEARCH or (source == SEARCH_AGAIN and path[PANELS] > 1):
+        if plan.source == SEARCH:
             too_fine |= _search(work, pair, plan, path)
             continue
-        if source == REST and least(path) == pair.at_rest:
+        if plan.source == IDENTITY:
             grid = rest(grid, work.modes, _REST_CELLS)
-        elif source == GIVEN or source == BEST:  # noqa: SIM109
-            grid = restore(given if source == GIVEN else path, grid, work.modes)
         else:
-            continue
+            grid = restore(given if plan.source == GIVEN else path, grid, work.modes)
         polish(work.descent, grid, work.modes, pair, plan, least(path), path)
     if too_fine:
         path[STATUS] = TOO_FINE
 
 
-@inlined
+@inner
+def _is_due(when: int, pair: Pair, details: Span, path: Span) -> bool:
+    """Tell whether a pass is to run, after those that gave `path`."""
+    if when == IF_AT_REST:
+        return least(path) == pair.at_rest
+    if when == IF_LIVELY:
+        return bool(path[PANELS] > 1)
+    if when == IF_DETAILED:
+        return is_detailed(pair, details) and least(path) > _MATCHED * pair.at_rest
+    return when == ALWAYS or (when == IF_SUPPLE) == (pair.at_rest > _SUPPLE * pair.weights[2])
+
+
+@lean
 def _search(work: Workspace, pair: Pair, plan: Plan, path: Span) -> bool:
     """Search one lattice after another. Tell whether the signals were too fine for the last."""
     details, guide = work.details, work.search.guide
@@ -58,10 +82,10 @@ def _search(work: Workspace, pair: Pair, plan: Plan, path: Span) -> bool:
     counted = False
     while not work.descent.stop[0]:
         lattice = level.lattice
-        blurred, count = _search_level(work, pair, plan, level, path)
+        count = _search_level(work, pair, plan, level, path)
         if lattice.guided and not (level.scout or counted):
             counted = True
-            if follow_count(blurred, lattice, guide) > _STRAYED * lattice.width:
+            if follow_count(pair, lattice, work.descent.scratch, guide) > _STRAYED * lattice.width:
                 continue
 
         if not level.scout:
@@ -89,13 +113,11 @@ def _search(work: Workspace, pair: Pair, plan: Plan, path: Span) -> bool:
     return False
 
 
-@inlined
-def _search_level(
-    work: Workspace, pair: Pair, plan: Plan, level: Level, path: Span
-) -> tuple[Curves, int]:
+@lean
+def _search_level(work: Workspace, pair: Pair, plan: Plan, level: Level, path: Span) -> int:
     """Find and rank a lattice's starts, and polish the best unless it is a scout.
 
-    Returns the blurred signals and the number of starts.
+    Returns the number of starts.
     """
     _, _, _, modes, grid, descent, search, starts = work
     grid = resized(grid, level.lattice.stages + 1, 1)
@@ -106,4 +128,4 @@ def _search_level(
         energy = take_best(starts, count, grid, modes)
         if energy <= limit < math.inf:
             polish(descent, grid, modes, pair, plan, energy + _HIDDEN_IN_GUESS * level.hidden, path)
-    return blurred, count
+    return count

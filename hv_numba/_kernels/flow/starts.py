@@ -2,7 +2,7 @@
 
 import math
 
-from ..compile import inlined, lean
+from ..compile import lean
 from ..lanes import quad
 from ..spans import Span, line
 from .descent import SPREAD, Goal, Target, descend
@@ -29,7 +29,7 @@ _SAME_ENERGY, _SAME_WARP = 0.05, 1.6
 _SHORTEST_ARM = 0.2  # A knot stays this share of its lattice cell away from the nodes.
 
 
-@inlined
+@lean
 def find_starts(
     search: Search, starts: Starts, pair: Pair, plan: Plan, level: Level, stop: Span
 ) -> int:
@@ -82,7 +82,7 @@ def _add_start(starts: Starts, index: int, search: Search, lattice: Lattice, squ
     starts.energy[index] = 0.0
 
 
-@inlined
+@lean
 def rank(
     work: Descent,
     grid: Grid,

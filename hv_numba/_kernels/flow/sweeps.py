@@ -2,7 +2,7 @@
 
 import math
 
-from ..compile import inlined, inner, lean
+from ..compile import inner, lean
 from ..lanes import ROW, Row, any_below, backwards, cheaper, load, ramp, row, store
 from ..spans import Span, after, line
 from .lattice import FAR, MAX_BLOCKS, PHASES, TURN, Lattice, phase_line, plane, state, state_ending
@@ -132,7 +132,7 @@ def _close(lattice: Lattice, costs: Span, first: int, end: int) -> None:
     store(costs, lattice.plane - ROW, far)
 
 
-@inlined
+@inner
 def _measure_blocks(search: Search, lattice: Lattice, i: int, first: int, end: int) -> None:
     """Fill `blocks` for stage `i`, as far as the cells that begin from `first` to `end` reach."""
     rise, features, blurred, guide = lattice.rise, lattice.features, search.blurred, search.guide
@@ -168,7 +168,7 @@ def _add_squares(out: Span, at: int, fresh: bool, blurred: Span, x: int, y: int)
     store(out, at, r * r if fresh else load(out, at) + r * r)
 
 
-@inlined
+@inner
 def _squares(search: Search, lattice: Lattice, m: int, u: int) -> Row:
     """Return the sum of the blocks along the cells that have slope `m` and begin at `u`."""
     blocks, reads = after(search.blocks, u), line(search.reads, m, lattice.blocks)
@@ -191,7 +191,7 @@ def _cheapest_turn(
     return cheaper(cheaper(left, inside), cheaper(right, g + prices[at + 6 * pitch]))
 
 
-@inlined
+@inner
 def _add_minima(search: Search, first: int, end: int, limit: float, found: int) -> int:
     """Add the local minima below `limit` in a range of `through` to the `found` ones."""
     through = search.through

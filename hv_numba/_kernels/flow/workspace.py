@@ -42,7 +42,7 @@ def lay_out(
     steps, knots = max(first_steps, finer_steps), most_cells(longest) + 1
     stages = min(max(first_steps // 8, finer_steps // ROW) + 2, knots)
     # A plane of the first lattice has about as many lines as a stage has steps.
-    width = min(max(first_steps + 2 * ROW, finer_steps // 4 + 2 * ROW), MAX_WIDTH)
+    width = min(max(first_steps + 2 * ROW, finer_steps // 2 + 2 * ROW), MAX_WIDTH)
     widest = MAX_SLOPES * width + ROW
     narrow = MAX_SLOPES * (FEWEST_ROWS + 1) * ROW + ROW
     states = max(
