@@ -14,10 +14,12 @@ from ._pairs import Effort, check_effort
 from ._params import Params, resolve_params
 from ._result import warn_unconverged
 from ._signals import (
+    ChannelAxis,
     Floats,
     Form,
     Gaps,
     Signals,
+    Uneven,
     as_signal,
     as_signals,
     check_channels,
@@ -40,7 +42,8 @@ def barycenter(
     return_history: bool = False,
     n_jobs: int | None = None,
     gaps: Gaps = "raise",
-    channel_axis: int = 0,
+    channel_axis: ChannelAxis = None,
+    uneven: Uneven = "warn",
     distance: object = None,
     random_state: object = None,
 ) -> Any:
@@ -67,7 +70,7 @@ def barycenter(
         A step that lowers the objective by less than this share of it is the last.
     return_history : bool
         Also return the objective at the start and after each step.
-    n_jobs, gaps, channel_axis
+    n_jobs, gaps, channel_axis, uneven
         As in `pdist`.
     distance, random_state
         Ignored. aeon passes them to an `averaging_method`.
@@ -93,14 +96,14 @@ def barycenter(
     if not (isinstance(tol, Real) and tol >= 0):
         raise ValueError(f"tol must be a number of at least 0, not {tol!r}")
     X = list(X) if isinstance(X, Iterator) else X
-    signals = as_signals(X, "X", gaps, channel_axis)
+    signals = as_signals(X, "X", gaps, channel_axis, uneven)
     shares = _shares(weights, len(signals))
     params, length = resolve_params(params, signals), int(signals.lengths.max())
     used = Signals.pack([signals[k] for k in np.flatnonzero(shares)])
     objective = _Objective(used, shares[shares > 0], params, effort, engine)
 
     if init is not None:
-        start = as_signal(init, "init", gaps, channel_axis)
+        start = as_signal(init, "init", gaps, channel_axis or 0, uneven)
         check_channels(signals.channels, "X", len(start), "init")
         point = objective.at(start)
     else:

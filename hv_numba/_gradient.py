@@ -7,10 +7,11 @@ from numpy.typing import NDArray
 
 from ._engine import Engine, Stop
 from ._flow import solver
+from ._frames import is_panel
 from ._pairs import Effort, check_effort, pair_seconds
 from ._params import Params, check_params
 from ._result import warn_of, warn_unconverged
-from ._signals import Floats, Form, Ints, Signals, as_pair, as_signals, check_channels
+from ._signals import ChannelAxis, Floats, Form, Ints, Signals, as_collections, as_pair
 
 
 def value_and_grad(
@@ -21,7 +22,7 @@ def value_and_grad(
     method: Effort = "balanced",
     batch: bool = False,
     n_jobs: int | None = None,
-    channel_axis: int = 0,
+    channel_axis: ChannelAxis = None,
 ) -> tuple[Any, Any, Any]:
     """Return the squared HV distance and its gradients in the samples of both signals.
 
@@ -69,8 +70,7 @@ def value_and_grad(
         return value, _like(f0, d_f0, channel_axis), _like(f1, d_f1, channel_axis)
 
     engine = Engine(n_jobs, None, False)
-    a, b = as_signals(f0, "f0", "raise", channel_axis), as_signals(f1, "f1", "raise", channel_axis)
-    check_channels(a.channels, "f0", b.channels, "f1")
+    a, b = as_collections({"f0": f0, "f1": f1}, "raise", channel_axis)
     if len(a) != len(b):
         raise ValueError(f"a batch pairs signals in order, but f0 has {len(a)} and f1 has {len(b)}")
     job = PairedGradients(a, b, params, effort, engine)
@@ -99,7 +99,7 @@ class PairedGradients:
         self.unconverged = sum(int(np.count_nonzero(~batch.converged)) for batch in batches)
 
 
-def _like(signal: Any, gradient: Floats, channel_axis: int) -> NDArray[Any]:
+def _like(signal: Any, gradient: Floats, channel_axis: ChannelAxis) -> NDArray[Any]:
     """Shape a gradient as the user's signal, padding included."""
     array = np.asarray(signal)
     length = array.shape[0 if channel_axis else -1]
@@ -108,7 +108,9 @@ def _like(signal: Any, gradient: Floats, channel_axis: int) -> NDArray[Any]:
     return Form.of(array, channel_axis=channel_axis).restore(gradient)
 
 
-def _all_like(collection: Any, gradients: Signals, channel_axis: int) -> Any:
+def _all_like(collection: Any, gradients: Signals, channel_axis: ChannelAxis) -> Any:
+    if is_panel(collection):
+        return list(map(Form.of_collection(collection, channel_axis).restore, gradients))
     signals = np.asarray(collection) if hasattr(collection, "shape") else collection
     if getattr(signals, "ndim", 0) > 1:
         length = signals.shape[1 if channel_axis else -1]

@@ -15,7 +15,7 @@ from numpy.testing import assert_array_equal
 from scipy.spatial.distance import squareform
 
 import hv_numba as hv
-from hv_numba._cli import cluster, main
+from hv_numba._cli import cluster, inputs, main
 from hv_numba._files import write
 from hv_numba._synthetic import heartbeats
 
@@ -102,6 +102,13 @@ def test_the_sample_file_overwrites_nothing(run, fail):
     run("demo --save beats.csv")
     assert "holds something else" in fail("demo --save plain.csv")
     assert_array_equal(np.loadtxt("plain.csv", delimiter=","), X)
+
+
+@pytest.mark.parametrize("command", ["pdist", "cdist plain.csv"])
+def test_a_matrix_that_cannot_fit_is_refused_before_the_file_is_parsed(fail, monkeypatch, command):
+    monkeypatch.setattr(inputs, "usable_memory", lambda: 1e6)
+    Path("many.csv").write_text("a,1,2\n" * 600_000 + '"never closed\n')
+    assert "-o matrix.npy" in fail(f"{command} many.csv --signals-in rows --no-header")
 
 
 def test_a_settled_channel_axis_gives_no_warning(run):

@@ -53,6 +53,23 @@ def test_channels_last_warns_unless_the_axis_is_named():
         warned(lambda X=collection: METRIC.pairwise(X, X[::-1]), "channel_axis=-1")
 
 
+def test_every_function_warns_once():
+    last = CUBE.swapaxes(1, 2)
+    for call in (
+        lambda: hv.distance(*last),
+        lambda: hv.pdist(last),
+        lambda: hv.cdist(last, last),
+        lambda: hv.barycenter(last, max_iter=1),
+        lambda: hv.value_and_grad(last, last[::-1], PARAMS),
+    ):
+        warned(call, "channel_axis=-1")
+    uneven = [pd.Series(signal, np.arange(100) ** 2) for signal in X[:2]]
+    assert warned(lambda: hv.pdist(uneven), "uneven=") == hv.pdist(uneven, uneven="ignore")
+    panel = stacked(CUBE)
+    gradients = hv.value_and_grad(panel, CUBE[::-1], PARAMS, batch=True)[1]
+    assert_array_equal(gradients, hv.value_and_grad(CUBE, CUBE[::-1], PARAMS)[1])
+
+
 @pytest.mark.parametrize(
     "frame",
     [

@@ -13,6 +13,7 @@ import hv_numba as hv
 
 from .common import Compiled, problem
 from .data import FAMILIES
+from .recordings import KINDS, WARPS, planted
 
 REFERENCES = Path(__file__).with_name("references.json")
 COUNT, LENGTH = 20, 200
@@ -38,6 +39,21 @@ class Minima(Compiled):
 
     track_excess.unit = "% over the reference"  # type: ignore[attr-defined]
     track_iterations.unit = "iterations"  # type: ignore[attr-defined]
+
+
+class Planted(Compiled):
+    """Long recordings under a known warp, whose length the distance should not exceed."""
+
+    params = (tuple(KINDS), tuple(WARPS))
+    param_names = ("kind", "warp")
+
+    def setup(self, kind: str, warp: str) -> None:
+        self.pairs = [planted(kind, length, warp) for length in (3000, 20_000)]
+
+    def track_worst_ratio(self, kind: str, warp: str) -> float:
+        return max(hv.distance(f0, f1, weights) / known for f0, f1, weights, known in self.pairs)
+
+    track_worst_ratio.unit = "distance over the planted length"  # type: ignore[attr-defined]
 
 
 class PaperMinima(Compiled):

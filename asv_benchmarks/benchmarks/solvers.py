@@ -7,6 +7,7 @@ import numpy as np
 import hv_numba as hv
 
 from .common import Compiled, problem
+from .recordings import planted
 
 
 class FlowSolver(Compiled):
@@ -19,6 +20,18 @@ class FlowSolver(Compiled):
 
     def time_pairs(self, method: Any, length: int) -> None:
         hv.pdist(self.X, self.weights, method=method, n_jobs=1)
+
+
+class Recordings(Compiled):
+    params = (("beats", "noise"),)
+    param_names = ("kind",)
+
+    def setup(self, kind: str) -> None:
+        self.f0, self.f1, self.weights, _ = planted(kind, 10_000, "smooth")
+        self.time_pair(kind)
+
+    def time_pair(self, kind: str) -> None:
+        hv.distance(self.f0, self.f1, self.weights)
 
 
 class PaperSolver(Compiled):

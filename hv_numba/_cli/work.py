@@ -1,5 +1,6 @@
 """What each command does: check what can be checked, read, solve, write."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -36,7 +37,7 @@ def geodesic(paths: list[str], flags: Flags) -> None:
 
 def pdist(paths: list[str], flags: Flags) -> None:
     _check(paths, flags)
-    records = inputs.load_together(paths, flags)
+    records = inputs.load_together(paths, flags, for_matrix=True)
     if len(records) < 2:
         raise FileError(f"{shown(paths[0])}: it holds 1 signal, and a matrix needs at least 2")
     outputs.check_size(flags["outputs"], len(records), len(records))
@@ -47,7 +48,7 @@ def pdist(paths: list[str], flags: Flags) -> None:
 
 def cdist(paths: list[str], flags: Flags) -> None:
     _check(paths, flags)
-    queries, reference = inputs.load(paths, flags)
+    queries, reference = inputs.load(paths, flags, pairs=math.prod)
     outputs.check_size(flags["outputs"], len(queries), len(reference))
     with _settings(flags, reference) as settings:
         out = outputs.resumable(flags["outputs"])

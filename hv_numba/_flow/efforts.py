@@ -68,15 +68,15 @@ class Effort:
 
 _QUICK = Pass(
     stages=6,
-    pliancy=2,
+    pliancy=3,
     reach=0.2,
     corridor=8,
     starts=1,
     coarse_steps=2,
     sharp_steps=0,
     rank_tolerance=0.3,
-    grid_error=0.04,
-    sampled_tolerance=0.015,
+    grid_error=0.03,
+    sampled_tolerance=0.01,
     tolerance=0.03,
 )
 _WIDE = Pass(reach=1.0, corridor=32, starts=14, apart=2, slack=0.5, keep=0.1, finalists=2)

@@ -158,7 +158,7 @@ def _totals(context: Any, builder: Any, sig: Any, args: Any) -> Any:
         lanes = [base + k for base in range(0, count, 4) for k in first]
         return builder.fadd(*(_shuffle(builder, a, b, [k + g for k in lanes]) for g in (0, gap)))
 
-    pairs = [merge(*args[k : k + 2], [0, count, 2, count + 2], 1) for k in (0, 2)]
+    pairs = [merge(args[k], args[k + 1], [0, count, 2, count + 2], 1) for k in (0, 2)]
     sums = merge(pairs[0], pairs[1], [0, 1, count, count + 1], 2)
     while count > 4:
         count //= 2

@@ -139,7 +139,7 @@ def _slice(context: Any, builder: Any, span: _Span, value: Any, start: Any, coun
 @compiled(after, lambda span, start: span)
 def _after(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     count = builder.sub(builder.extract_value(args[0], 1), args[1])
-    return _slice(context, builder, sig.return_type, *args, count)
+    return _slice(context, builder, sig.return_type, args[0], args[1], count)
 
 
 @compiled(part, lambda span, start, count: span)

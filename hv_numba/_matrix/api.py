@@ -9,7 +9,7 @@ from .._engine.problem import Problem, choose_band
 from .._pairs import Method
 from .._params import Params
 from .._result import warn_unconverged
-from .._signals import Floats, Gaps, Signals, as_signals, check_channels
+from .._signals import ChannelAxis, Floats, Gaps, Signals, Uneven, as_collections, as_signals
 from .._store.disk import check_path
 from .fill import MatrixInMemory, fill_file
 
@@ -26,14 +26,15 @@ def pdist(
     out: Out = None,
     executor: Any = None,
     gaps: Gaps = "raise",
-    channel_axis: int = 0,
+    channel_axis: ChannelAxis = None,
+    uneven: Uneven = "warn",
 ) -> Floats:
     """Return the HV distance of each pair of signals in `X`, condensed as in SciPy.
 
     Parameters
     ----------
     X : array_like
-        `(count, n)`, `(count, channels, n)`, or a list of signals of any lengths.
+        `(count, n)`, `(count, channels, n)`, a panel, or a list of signals of any lengths.
     params : Params, optional
         The weights, by default `Params.from_data(X)`. Distances from different calls are
         comparable only under the same `Params`.
@@ -53,8 +54,11 @@ def pdist(
         Workers to use in place of threads. It is left open.
     gaps : {"raise", "interpolate"}
         What to do with NaNs other than trailing ones, which are padding.
-    channel_axis : {0, -1}
-        0 if a signal is `(channels, n)`, -1 if it is `(n, channels)`.
+    channel_axis : {0, -1}, optional
+        0 if a signal is `(channels, n)`, -1 if it is `(n, channels)`. The default is 0, with an
+        `InputWarning` where the shape suggests otherwise.
+    uneven : {"warn", "raise", "resample", "ignore"}
+        What to do with pandas objects whose times are unevenly spaced.
 
     Returns
     -------
@@ -86,7 +90,7 @@ def pdist(
     (0.0, True)
     """
     engine = Engine(n_jobs, executor, progress)
-    signals = as_signals(X, "X", gaps, channel_axis)
+    signals = as_signals(X, "X", gaps, channel_axis, uneven)
     return _matrix(signals, signals, True, params, method, out, engine)
 
 
@@ -101,7 +105,8 @@ def cdist(
     out: Out = None,
     executor: Any = None,
     gaps: Gaps = "raise",
-    channel_axis: int = 0,
+    channel_axis: ChannelAxis = None,
+    uneven: Uneven = "warn",
 ) -> Floats:
     """Return the HV distance from each signal of `XA` to each signal of `XB`.
 
@@ -112,7 +117,7 @@ def cdist(
     params : Params, optional
         The weights, by default `Params.from_data(XB)`, so that `cdist(test, train)` is comparable
         with `pdist(train)`. Distances are comparable only under the same `Params`.
-    method, n_jobs, progress, out, executor, gaps, channel_axis
+    method, n_jobs, progress, out, executor, gaps, channel_axis, uneven
         As in `pdist`.
 
     Returns
@@ -127,8 +132,7 @@ def cdist(
     [1, 2]
     """
     engine = Engine(n_jobs, executor, progress)
-    a, b = as_signals(XA, "XA", gaps, channel_axis), as_signals(XB, "XB", gaps, channel_axis)
-    check_channels(a.channels, "XA", b.channels, "XB")
+    a, b = as_collections({"XA": XA, "XB": XB}, gaps, channel_axis, uneven)
     return _matrix(a, b, False, params, method, out, engine)
 
 
