@@ -193,7 +193,9 @@ def _search(floats, guide, integers, lattice, paths):
         view(integers[2], INT64),
     )
     prices.tabulate(search, lattice, WEIGHTS, 1.0)
-    least = sweeps.sweep_ahead(search, lattice, 1.0, 0.0, True, view(integers[3], INT64))
+    least = sweeps.sweep_ahead(
+        search, lattice, sweeps.Charge(0.0, 0.0, 1.0), True, view(integers[3], INT64)
+    )
     found, count = sweeps.sweep_back(search, lattice, 3 * least), 0
     while found > 0 and count < len(paths):
         warps.trace_cheapest(search, lattice, found)

@@ -52,7 +52,8 @@ class Level(NamedTuple):
     lattice: Lattice
     hidden: float  # The mean square of the detail that it misses.
     scout: bool
-    cycles: bool  # It may have to choose between the cycles of an oscillation.
+    off_step: float  # What an oscillation may pay for lying between steps; 0 if there is none.
+    forgiving: bool  # No cell is cheaper than that, so that it plays no part in the choice.
 
 
 @inner
@@ -102,7 +103,7 @@ def first_level(pair: Pair, details: Span, plan: Plan) -> Level:
     reach = min(math.sqrt(plan.reach * pair.at_rest / softest_mode(pair.weights)), STEEPEST_WARP)
     rows = min(int(reach * rise * stages / ROW) + 1, MAX_ROWS)
     lattice = make_lattice(stages, rise, rows, pair.exact.channels, False)
-    return Level(lattice, hidden, False, cycles)
+    return Level(lattice, hidden, False, _off_step(pair, hidden) if cycles else 0.0, False)
 
 
 @lean
@@ -144,4 +145,15 @@ def finer_level(
     features = pair.exact.channels * (VIEWS if steps < final else 1)
     hidden0, hidden1 = missed(pair.rounded, details, ALL, steps)
     lattice = make_lattice(stages, rise, rows, features, True)
-    return Level(lattice, hidden0 + hidden1, steps < final, True)
+    hidden = hidden0 + hidden1
+    return Level(lattice, hidden, steps < final, _off_step(pair, hidden), False)
+
+
+@inner
+def _off_step(pair: Pair, hidden: float) -> float:
+    """Return the mismatch of an oscillation that is half a step out.
+
+    It can exceed the price of moving to a wrong cycle, which happens to lie on a step. A wave of θ
+    a step hides θ⁴ / 6 of the variance, and pays θ² / 8 of it.
+    """
+    return math.sqrt(6 * hidden * pair.variance) / 8

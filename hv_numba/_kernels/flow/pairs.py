@@ -71,7 +71,7 @@ def solve_pairs(
         for index in range(RESULT):
             out[k * RESULT + index] = kept[index]
 
-        if len(d_a) > 0:
+        if len(d_a) > 0 and not flag[0]:
             d_f0, d_f1 = after(view(d_a, FLOAT64), at0), after(view(d_b, FLOAT64), at1)
             if swapped:
                 d_f0, d_f1 = d_f1, d_f0

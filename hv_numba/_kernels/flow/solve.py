@@ -86,6 +86,7 @@ def _search(work: Workspace, pair: Pair, plan: Plan, path: Span) -> bool:
         if lattice.guided and not (level.scout or counted):
             counted = True
             if follow_count(pair, lattice, work.descent.scratch, guide) > _STRAYED * lattice.width:
+                level = Level(lattice, level.hidden, False, level.off_step, True)
                 continue
 
         if not level.scout:

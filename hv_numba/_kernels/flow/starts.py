@@ -12,15 +12,12 @@ from .layout import Curves, Descent, Grid, Pair, Plan, Quads, Search, Starts
 from .levels import Level, softest_mode
 from .mismatch import WINDOW
 from .prices import LINE, STRETCH, prices_of, slope_of, tabulate
-from .sweeps import sweep_ahead, sweep_back
+from .sweeps import Charge, sweep_ahead, sweep_back
 from .warps import drop_minima, trace_cheapest
 
 SQUEEZED = 2  # Starts that may be added to those of the plan.
 # Past this many cells there are more independent choices than a few starts could try.
 MOST_RACING_STAGES = 200
-# A match that lies half a step off the lattice pays this many times √(hidden · variance). That can
-# exceed the price of moving to a wrong cycle, which happens to lie on a step.
-_OFF_STEP = 0.3
 _KNEE = 2.5  # A cell's mismatch is worth squeezing from this many times the price of doing so.
 _HIDDEN_IN_RANK = 0.4  # The share of the hidden detail that counts in judging how close a race is.
 _SHARPER = 4  # The real signals rank so much better that the lead needed is divided by this.
@@ -38,13 +35,15 @@ def find_starts(
     racing = plan.starts > 1 and lattice.stages <= MOST_RACING_STAGES and not level.scout
     tabulate(search, lattice, weights, plan.bending)
     knee = min(_KNEE * (weights[2] * lattice.stages + weights[1] / lattice.stages), FAR)
-    least = sweep_ahead(search, lattice, plan.softness, knee, racing, stop)
+    charge = Charge(
+        level.off_step / lattice.stages if level.forgiving else 0.0, knee, plan.softness
+    )
+    least = sweep_ahead(search, lattice, charge, racing, stop)
     if not least < FAR:
         return 0
     found = count = 0
     if racing:
-        luck = _OFF_STEP * math.sqrt(level.hidden * pair.variance) if level.cycles else 0.0
-        found = sweep_back(search, lattice, (1 + plan.slack) * least + luck + ROUNDING)
+        found = sweep_back(search, lattice, (1 + plan.slack) * least + level.off_step + ROUNDING)
     # A mismatch this large makes a flow that does not squeeze a saddle, so squeeze both ways.
     squeezed = SQUEEZED if least > softest_mode(weights) and not level.scout else 0
     while count == 0 or (found > 0 and count < plan.starts + squeezed):

@@ -1,9 +1,10 @@
 """The two sweeps of the dynamic programme. `lattice` names their arrays."""
 
 import math
+from typing import NamedTuple
 
 from ..compile import inner, lean
-from ..lanes import ROW, Row, any_below, backwards, cheaper, load, ramp, row, store
+from ..lanes import ROW, Row, any_below, backwards, cheaper, load, maximum, ramp, row, store
 from ..spans import Span, after, line
 from .lattice import FAR, MAX_BLOCKS, PHASES, TURN, Lattice, phase_line, plane, state, state_ending
 from .layout import Search
@@ -12,17 +13,22 @@ from .prices import LINE, MASS, MOVING, STRETCHING, prices_of
 _GUARD = 0  # The u of the row that guards each line.
 
 
+class Charge(NamedTuple):
+    """What a cell pays for its mismatch."""
+
+    floor: float  # At least this,
+    knee: float  # in full up to this,
+    softness: float  # and this share of the rest, as a path can squeeze that on its way.
+
+
 @lean
 def sweep_ahead(
-    search: Search, lattice: Lattice, softness: float, knee: float, keep_cells: bool, stop: Span
+    search: Search, lattice: Lattice, charge: Charge, keep_cells: bool, stop: Span
 ) -> float:
-    """Fill `ahead`, and with `keep_cells` also `behind`. Return the least cost of a warp.
-
-    A path can squeeze a large mismatch on its way, so past the `knee` only the share `softness`
-    of a cell's mismatch counts.
-    """
+    """Fill `ahead`, and with `keep_cells` also `behind`. Return the least cost of a warp."""
     stages, steepest, slopes, zero = lattice.stages, lattice.steepest, lattice.slopes, lattice.zero
-    far, soft, rebate = row(FAR), row(softness), row((1 - softness) * knee)
+    far, floor, soft = row(FAR), row(charge.floor), row(charge.softness)
+    rebate = row((1 - charge.softness) * charge.knee)
     before = plane(lattice, search.ahead, 0)
     _close(lattice, before, 0, 0)
     for m in range(slopes):
@@ -48,7 +54,7 @@ def sweep_ahead(
             f = load(before, state_ending(lattice, 2, u))
             for m in range(slopes):
                 g = load(before, state_ending(lattice, m + TURN, u)) if m + TURN < slopes else far
-                vertical = _squares(search, lattice, m, u) * prices[MASS * LINE + m]
+                vertical = maximum(_squares(search, lattice, m, u) * prices[MASS * LINE + m], floor)
                 moving = prices[MOVING * LINE + m] * middle * middle + prices[STRETCHING * LINE + m]
                 cell = cheaper(vertical, vertical * soft + rebate) + moving
                 if keep_cells:
