@@ -2,8 +2,8 @@
 
     python scripts/performance.py DATA_FOLDER [SECTION ...]
 
-DATA_FOLDER is as HV_NUMBA_DATA in docs/development.md. `speed` and `plot` need aeon and
-dtaidistance, and `plot` also Matplotlib.
+DATA_FOLDER is as HV_NUMBA_DATA in docs/development.md. The sections that time DTW need the `dev`
+extra, and `plot` also Matplotlib.
 """
 
 import argparse
@@ -17,11 +17,13 @@ import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
+from itertools import product
 from pathlib import Path
 from typing import Any, Literal
 
+import dtw_peers
 import numpy as np
-from scipy.spatial.distance import squareform
+from scipy.spatial.distance import pdist, squareform
 from scipy.stats import spearmanr
 
 import hv_numba as hv
@@ -49,28 +51,69 @@ def best_times(*jobs: Callable[[], Any], rounds: int = 5) -> np.ndarray:
     return times[1:].min(axis=0)
 
 
-def microseconds(X: np.ndarray, efforts: tuple[Any, ...]) -> list[float]:
-    """Time a pair on one thread: each effort, then the faster full and 10%-banded DTW."""
-    from aeon.distances import dtw_pairwise_distance as aeon
-    from dtaidistance.dtw import distance_matrix_fast
-
-    dtai = partial(distance_matrix_fast, X, parallel=False, compact=True)
-    params, band = hv.Params.from_data(X), max(X.shape[1] // 10, 1)
-    ours = [partial(hv.pdist, X, params, method=m, n_jobs=1, progress=False) for m in efforts]
-    peers = [partial(aeon, X), dtai, partial(aeon, X, window=0.1), partial(dtai, window=band)]
-    times = best_times(*ours, *peers, rounds=7) * 1e6 / (len(X) * (len(X) - 1) / 2)
-    return [*times[:-4], times[-4:-2].min(), times[-2:].min()]
+def microseconds(X: np.ndarray, efforts: tuple[Any, ...], rounds: int = 5) -> dict[str, float]:
+    """Time a pair on one thread: each effort, each library's full DTW, and the other baselines."""
+    matrix = partial(hv.pdist, X, hv.Params.from_data(X), n_jobs=1, progress=False)
+    full, banded = dtw_peers.installable(X), dtw_peers.installable(X, 0.1)
+    jobs = {effort: partial(matrix, method=effort) for effort in efforts} | full
+    jobs |= {f"banded {name}": job for name, job in banded.items()}
+    if X.ndim == 2:
+        jobs["lanes"] = partial(dtw_peers.in_lanes, X)
+    seconds = best_times(*jobs.values(), rounds=rounds) / (len(X) * (len(X) - 1) / 2)
+    times = dict(zip(jobs, 1e6 * seconds, strict=True))
+    times["full"] = min(times[name] for name in full)
+    return times | {"banded": min(times[f"banded {name}"] for name in banded)}
 
 
 def speed(data: Path) -> None:
-    print(
-        "set, samples, µs a pair, over full DTW, over banded DTW, fast and thorough over balanced"
-    )
+    print("set, samples, µs a pair; over full, lanes and banded DTW; fast, thorough; fastest DTW")
     for name in SETS:
-        X = signals(data, name)[: 20 if name == "Haptics" else 40]
-        fast, ours, thorough, full, banded = microseconds(X, EFFORTS)
-        ratios = ours / full, ours / banded, fast / ours, thorough / ours
-        print(name, X.shape[1], f"{ours:.0f}", *(f"{ratio:.2f}" for ratio in ratios), flush=True)
+        X = signals(data, name)[: 17 if name == "Haptics" else 40]
+        times = microseconds(X, EFFORTS, rounds=2)
+        ours, fastest = times["balanced"], min(dtw_peers.installable(X), key=times.__getitem__)
+        ratios = [ours / times[peer] for peer in ("full", "lanes", "banded")]
+        ratios += [times[effort] / ours for effort in ("fast", "thorough")]
+        print(name, X.shape[1], f"{ours:.0f}", *(f"{r:.2f}" for r in ratios), fastest, flush=True)
+
+
+def channels(data: Path) -> None:
+    """aeon's own motion recordings, and signals of OSULeaf stacked as channels."""
+    from aeon.datasets import load_basic_motions
+
+    leaves = signals(data, "OSULeaf")
+    stacks = [leaves[: 16 * count].reshape(16, count, -1) for count in (3, 12)]
+    for X in (load_basic_motions("train")[0], *stacks):
+        times = microseconds(X, ("balanced",), rounds=3)
+        print(
+            X.shape[1:],
+            f"{times['balanced']:.0f} µs, {times['balanced'] / times['full']:.2f} of DTW",
+        )
+
+
+def overhead(data: Path) -> None:
+    X = signals(data, "ItalyPowerDemand")[:40]
+    metric, pairs = hv.Metric(hv.Params.from_data(X), n_jobs=1), len(X) * (len(X) - 1) / 2
+    singly, together = best_times(partial(pdist, X, metric), partial(metric.pairwise, X), rounds=15)
+    print(f"a Metric call adds {1e6 * (singly - together) / pairs:.0f} µs to a pair of a matrix")
+
+
+def recordings(data: Path) -> None:
+    """Planted pairs of each kind and warp. DTW's time hardly depends on the kind."""
+    sys.path.insert(0, str(Path(__file__).parents[1] / "asv_benchmarks"))
+    from benchmarks.recordings import KINDS, WARPS, planted
+
+    print("samples, worst distance over the planted length, mean ms, over full DTW")
+    for length in (1000, 10_000, 30_000, 100_000, 1_000_000):
+        ratios, seconds, over = [], [], ""
+        for kind, warp in product(KINDS, WARPS):
+            f0, f1, params, known = planted(kind, length, warp)
+            start = time.perf_counter()
+            ratios.append(hv.distance(f0, f1, params) / known)
+            seconds.append(time.perf_counter() - start)
+        if length <= 30_000:
+            dtw = dtw_peers.installable(np.vstack([f0, f1]))["tsdistances"]
+            over = f"{np.mean(seconds) / best_times(dtw, rounds=1)[0]:.3f}"
+        print(length, f"{max(ratios):.3f} {1e3 * np.mean(seconds):.0f}", over, flush=True)
 
 
 def avx2(data: Path) -> None:
@@ -102,14 +145,16 @@ def stretch(X: np.ndarray, length: int) -> np.ndarray:
 def plot(data: Path) -> None:
     from matplotlib.figure import Figure
 
-    lengths = [25, 50, 100, 200, 400, 800, 1600, 3200]
+    lengths = [25, 50, 100, 200, 400, 800, 1600]
     X = signals(data, "OSULeaf")
-    times = [microseconds(stretch(X[: 30 if n < 800 else 10], n), EFFORTS[:2]) for n in lengths]
+    found = [microseconds(stretch(X[: 30 if n < 800 else 9], n), EFFORTS[:2], 2) for n in lengths]
+    times = [[one[key] for key in ("fast", "balanced", "full", "banded", "lanes")] for one in found]
     figure = Figure(figsize=(6.4, 4.2), layout="constrained")
     axes = figure.subplots()
     labels = ['HV, "fast"', 'HV, "balanced"', "DTW, full window", "DTW, 10% band"]
+    labels += ["DTW, full window, in vector lanes"]
     for column, label, style in zip(
-        np.transpose(times), labels, ["C0o:", "C0o-", "C1s-", "C1s:"], strict=True
+        np.transpose(times), labels, ["C0o:", "C0o-", "C1s-", "C1s:", "C2^-"], strict=True
     ):
         axes.loglog(lengths, column, style, label=label)
     axes.set(xlabel="samples", ylabel="µs a pair, one thread")
@@ -122,7 +167,7 @@ def plot(data: Path) -> None:
 
 
 def minima(data: Path) -> None:
-    print("table, effort, share within 2% and 10% of the best known, median and worst ratio")
+    print("table, effort, share within 2%, 5% and 10% of the best known, median and worst ratio")
     for table in ("best_known.csv", "best_known_supple.csv"):
         with open(data / table, newline="") as file:
             rows = list(csv.DictReader(file))
@@ -133,8 +178,7 @@ def minima(data: Path) -> None:
                 params = hv.Params(*(float(row[name]) for name in ("kappa", "lam", "eps")))
                 ratios[k] = hv.pdist(pair, params, method=effort)[0] / float(row["best"])
             figures = (
-                np.mean(ratios <= 1.02),
-                np.mean(ratios <= 1.1),
+                *(np.mean(ratios <= bound) for bound in (1.02, 1.05, 1.1)),
                 np.median(ratios),
                 max(ratios),
             )
@@ -160,7 +204,7 @@ def laws(data: Path) -> None:
             "triangle broken by 2%": (D[i, k] > 1.02 * (D[i, j] + D[j, k]))[triple],
             "triangle broken by 2%, fast": (F[i, k] > 1.02 * (F[i, j] + F[j, k]))[triple],
             "balanced within 2% of thorough": d <= 1.02 * thorough,
-            "fast within 10% of balanced": fast <= 1.1 * d,
+            "fast within 5% of balanced": fast <= 1.05 * d,
             "fast's 5 nearest hold the nearest": ((F + apart).argsort()[:, :5] == nearest).any(1),
             "fast's rank correlation": np.array([spearmanr(fast, d)[0]]),
         }
@@ -209,7 +253,8 @@ def startup(data: Path) -> None:
     print(f"first ever {cold:.1f} s; later {ours:.2f} s, {ours / bare:.2f} times bare Numba")
 
 
-SECTIONS = {f.__name__: f for f in (speed, avx2, scaling, plot, minima, laws, gradient, startup)}
+TIMED = (speed, avx2, channels, overhead, recordings, scaling, plot, gradient, startup)
+SECTIONS = {section.__name__: section for section in (*TIMED, minima, laws)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
