@@ -11,6 +11,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from .spans import part
+
 Quad: TypeAlias = Any
 Row: TypeAlias = Any
 ROW = 16
@@ -93,11 +95,11 @@ def any_below(v: Row, limit: float) -> bool:
 
 def load(array: NDArray[Any], start: int) -> Any:
     """Return the quad (of float64) or the row (of float32) that begins at `start`."""
-    return array[start : start + (ROW if array.dtype == np.float32 else 4)].copy()
+    return part(array, start, ROW if array.dtype == np.float32 else 4).copy()
 
 
 def store(array: NDArray[Any], start: int, value: Any) -> None:
-    array[start : start + len(value)] = value
+    part(array, start, len(value))[:] = value
 
 
 def item(array: NDArray[Any], index: int) -> Any:

@@ -31,16 +31,18 @@ def take(block: Span, used: Span, count: int, dtype: np.dtype[Any]) -> Span:
 
 
 def after(span: Span, start: int) -> Span:
-    return span[start:]
+    return part(span, start, len(span) - start)
 
 
 def part(span: Span, start: int, count: int) -> Span:
+    if not 0 <= start <= start + count <= len(span):
+        raise IndexError("a part lies outside its span")
     return span[start : start + count]
 
 
 def line(span: Span, index: int, length: int) -> Span:
     """Return one of the lines of equal `length` that lie end to end in `span`."""
-    return span[index * length : (index + 1) * length]
+    return part(span, index * length, length)
 
 
 def hold(array: NDArray[Any]) -> None:

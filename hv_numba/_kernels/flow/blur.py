@@ -25,9 +25,9 @@ def blur(exact: Curves, lattice: Lattice, hidden: float, scratch: Span, blurred:
     """
     values, pitch, channels, n0, n1 = exact
     steps, scout = lattice.steps, lattice.features > channels
-    length = steps + 2 * MARGIN + 4
-    twice, twice_squared = line(scratch, 0, PHASES * length), line(scratch, 1, PHASES * length)
-    spare = after(scratch, (2 if scout else 1) * PHASES * length)
+    length, integrals = PHASES * (steps + 2 * MARGIN + 4), 2 if scout else 1
+    twice, twice_squared = line(scratch, 0, length), line(scratch, integrals - 1, length)
+    spare = after(scratch, integrals * length)
     for index in range(2 * lattice.features * PHASES):
         for j in range(0, lattice.margin, ROW):
             store(blurred, index * lattice.pitch + j, row(0.0))
