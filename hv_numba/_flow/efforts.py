@@ -53,8 +53,8 @@ class Pass:
     # The polish.
     finalists: int = 1
     grid_error: float = 0.008  # The share of the action that the grid may cost.
-    sampled_tolerance: float = 1e-3  # The share that the sampled rule may leave; 0 skips it.
-    tolerance: float = 4e-3  # The share that the exact rule may leave.
+    sampled_tolerance: float = 4e-3  # The share that the sampled rule may leave; 0 skips it.
+    tolerance: float = 7e-4  # The share that the exact rule may leave.
 
 
 assert tuple(option.name for option in fields(Pass)) == PLAN.names
@@ -82,7 +82,16 @@ _QUICK = Pass(
 _WIDE = Pass(reach=1.0, corridor=32, starts=14, apart=2, slack=0.5, keep=0.1, finalists=2)
 _BALANCED = (
     # Where little can bend there are few minima, and the lattice ranks them well.
-    Pass(IF_STIFF, stages=10, apart=4, slack=0.12, rank_tolerance=0.025, keep=0.015),
+    Pass(
+        IF_STIFF,
+        stages=10,
+        apart=4,
+        slack=0.12,
+        rank_tolerance=0.025,
+        keep=0.02,
+        sampled_tolerance=0.015,
+        tolerance=1e-3,
+    ),
     Pass(IF_SUPPLE),
     Pass(IF_AT_REST, IDENTITY),
     # A lattice prices one step in time. Where that is far off, other prices find other warps.

@@ -14,4 +14,14 @@ Symbols, for all of them:
 
 A quad holds four times, four modes or four quadrature points. A *panel* is one quad of times or
 of modes.
+
+The modules, from the top:
+
+    pairs                       the entry point; `workspace` and `scaling` prepare for it
+    solve                       the passes of one pair, and the lattices of each
+    levels, detail, guides      how fine a lattice is, and where its corridor lies
+    blur, prices, sweeps, warps the search on one `lattice`
+    starts, polish, refine      from its warps to a finished flow, which is `kept`
+    descent, lbfgs, hessian     to a local minimum
+    action, mismatch, clock     the energy of a flow, and its gradient
 """

@@ -10,20 +10,15 @@ from ..spans import after, line
 from .action import horizontal, trace
 from .hessian import factor
 from .layout import Curves, Descent, Grid, Quads
-from .lbfgs import MEMORY, add_scaled, choose_direction, dot, remember
+from .lbfgs import MEMORY, Memory, add_scaled, choose_direction, dot, remember
 from .mismatch import cut, exact_mismatch, sampled_mismatch
 
-GRADIENT, TRIAL, TRIAL_GRADIENT, DIRECTION, REMEMBERED = range(5)  # The lines of `vectors`.
-VECTORS = REMEMBERED + 2 * MEMORY
+_OWN = 4  # Lines of `work.vectors` before those of the L-BFGS memory.
+VECTORS = _OWN + 2 * MEMORY
 EXACT = 0.0  # The `spread` that asks for the exact rule.
 SPREAD = 12.0  # Samples of a real signal to a row of the sampled rule.
 
-# The direction.
 _REFACTOR = 4  # Iterates that share a Hessian; L-BFGS makes up for the change.
-_FLAT = 1e-3  # A step is not remembered if its slope rose by less than this share.
-# On noise the Hessian is too low, so its inverse is trusted less after a step that overshot. These
-# bound the overshoot that one step can show.
-_LEAST_RATIO, _MOST_RATIO = 0.2, 2.0
 
 # The line search.
 _LONGEST_STEP = 0.7  # No mode changes by more in one step, as p is exponential in the modes.
@@ -63,6 +58,15 @@ class Goal(NamedTuple):
     factored: bool  # The grid still holds a Hessian from near the start.
 
 
+class Ray(NamedTuple):
+    """Where a step may lead, and room for the point tried."""
+
+    modes: Quads
+    direction: Quads
+    trial: Quads
+    trial_gradient: Quads
+
+
 @lean
 def descend(
     work: Descent, grid: Grid, modes: Quads, target: Target, goal: Goal
@@ -73,52 +77,34 @@ def descend(
     By the sampled rule another descent will follow, so a last step that looks safe is taken
     untried: `grid` is then one step behind, and the energies are a forecast.
     """
-    vectors, scalars, history, _, stop = work
-    size = grid.panels * (grid.cells + 1)
-    gradient, direction = line(vectors, GRADIENT, size), line(vectors, DIRECTION, size)
-    trial, trial_gradient = line(vectors, TRIAL, size), line(vectors, TRIAL_GRADIENT, size)
-    memory, known, count = after(vectors, REMEMBERED * size), 0, 0
+    vectors, size = work.vectors, grid.panels * (grid.cells + 1)
+    gradient, direction = line(vectors, 0, size), line(vectors, 1, size)
+    ray = Ray(modes, direction, line(vectors, 2, size), line(vectors, 3, size))
+    memory = Memory(after(vectors, _OWN * size), work.scalars, 0, 1.0)
     sideways, vertical = evaluate(work, grid, modes, target, True, gradient)
-    gain, step, trust = 0.0, 1.0, 1.0
+    count, gain, step = 0, 0.0, 1.0
     while True:
-        history[count] = energy = sideways + vertical
+        work.history[count] = energy = sideways + vertical
         count += 1
-        if count == goal.steps or stop[0]:
+        if count == goal.steps or work.stop[0]:
             break
         if (count - 1) % _REFACTOR == 0 and not (count == 1 and goal.factored):
             factor(grid, target.weights)
-        choose_direction(memory, scalars, known, grid, gradient, direction, trust)
+        choose_direction(memory, grid, gradient, direction)
         slope, longest = dot(gradient, direction), _longest_step(direction)
         if _should_stop(goal, energy, slope, gain, count):
             if target.spread != EXACT and step == longest == 1 and slope < 0:
                 add_scaled(modes, modes, 1.0, direction)
                 vertical += _CREDIT * slope
             break
-        least_gain = goal.tolerance * (energy + goal.floor)
         step, sideways, vertical = _line_search(
-            work,
-            grid,
-            target,
-            modes,
-            direction,
-            longest,
-            energy,
-            slope,
-            least_gain,
-            trial,
-            trial_gradient,
+            work, grid, target, goal, ray, longest, energy, slope
         )
         if step == 0:
             break
-        rise = dot(direction, trial_gradient) - slope
-        if rise > -_FLAT * slope:
-            remember(memory, scalars, known, direction, step, rise, gradient, trial_gradient)
-            known += 1
-            trust = min(
-                trust * math.sqrt(min(max(-step * slope / rise, _LEAST_RATIO), _MOST_RATIO)), 1.0
-            )
+        memory = remember(memory, direction, step, slope, gradient, ray.trial_gradient)
         for i in range(size):
-            modes[i], gradient[i] = trial[i], trial_gradient[i]
+            modes[i], gradient[i] = ray.trial[i], ray.trial_gradient[i]
         gain = energy - sideways - vertical
     return sideways, vertical, count
 
@@ -150,19 +136,18 @@ def _line_search(
     work: Descent,
     grid: Grid,
     target: Target,
-    modes: Quads,
-    direction: Quads,
+    goal: Goal,
+    ray: Ray,
     step: float,
     energy: float,
     slope: float,
-    least_gain: float,
-    trial: Quads,
-    trial_gradient: Quads,
 ) -> tuple[float, float, float]:
-    """Shorten the step until it lowers the energy. Return it, and the two energies of `trial`.
+    """Shorten the step until it lowers the energy. Return it, and the two energies of the trial.
 
-    The step is 0 if none could gain `least_gain`; `grid` then holds the flow of `modes` again.
+    The step is 0 if none could gain enough; `grid` then holds the flow of `ray.modes` again.
     """
+    modes, direction, trial, trial_gradient = ray
+    least_gain = goal.tolerance * (energy + goal.floor)
     while True:
         add_scaled(trial, modes, step, direction)
         sideways, vertical = evaluate(work, grid, trial, target, False, trial_gradient)

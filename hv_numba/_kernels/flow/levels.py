@@ -35,7 +35,7 @@ _POLISH_REACH, _LEAST_HIDDEN, _MOST_HIDDEN = 3.0, 0.04, 0.7
 # signals then fixes the warp to within the polish's reach.
 _FAINT = 60
 _FINEST_LAG = 1.15  # In samples. Even white noise is matched at this lag.
-# With fewer samples and steps than this, the first lattice grows as fine as the signals need.
+# With fewer samples than this, the first lattice is fine enough unless the signals oscillate.
 _SHORT = 400
 _DETAILED_STEPS, _DETAILED = 100, 0.2  # So many steps miss this share of a detailed signal.
 
@@ -107,10 +107,10 @@ def first_level(pair: Pair, details: Span, plan: Plan) -> Level:
 
 
 @lean
-def steps_needed(pair: Pair, details: Span, steps: int, energy: float) -> int:
-    """Return the steps, from `steps` up, whose hidden detail could save little of `energy`."""
-    shorter = min(pair.exact.n0, pair.exact.n1)
-    if max(shorter, steps) < _SHORT:
+def steps_needed(pair: Pair, details: Span, level: Level, energy: float) -> int:
+    """Return the steps, from those of `level` up, whose hidden detail could save little of `energy`."""
+    shorter, steps = min(pair.exact.n0, pair.exact.n1), level.lattice.steps
+    if shorter < _SHORT and level.off_step == 0:
         return steps
     while True:
         lag = lag_of(shorter, steps)

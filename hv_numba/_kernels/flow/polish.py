@@ -50,7 +50,8 @@ def polish(
         grid = resized(grid, cells, panels)
 
         earlier = 0  # Iterates by the sampled rule that lead up to this descent.
-        if steps > 0 and cells * panels == size:
+        same_grid = steps > 0 and cells * panels == size
+        if same_grid:
             if exact:
                 resolved = in_x + in_t < max(_UNRESOLVED * energy, 2 * allowed)
                 status = MAX_ITER if steps >= MAX_STEPS else CONVERGED if resolved else UNRESOLVED
@@ -61,9 +62,7 @@ def polish(
         target = Target(pair.weights, pair.exact, pair.rounded, EXACT if exact else SPREAD)
         tolerance = plan.tolerance if exact else plan.sampled_tolerance
         tolerance *= _LIVELY_TOLERANCE if panels > 1 else 1.0
-        goal = Goal(
-            tolerance, ROUNDING, _TRAILING * rival, MAX_STEPS, steps > 0 and cells * panels == size
-        )
+        goal = Goal(tolerance, ROUNDING, _TRAILING * rival, MAX_STEPS, same_grid)
         last = history[earlier]
         later = Descent(vectors, scalars, after(history, earlier), scratch, stop)
         sideways, vertical, steps = descend(later, grid, modes, target, goal)

@@ -28,7 +28,7 @@ from .starts import find_starts, rank, take_best
 
 _SUPPLE = 250  # The identity's energy over ε. By default, twice that of a set's mean pair.
 _MATCHED = 0.03  # A flow that leaves less of the identity's energy has found a true match.
-_REST_CELLS = 16
+_REST_CELLS = 16  # Of the identity, when it is polished.
 _HIDDEN_IN_GUESS = 0.5  # The share of the hidden detail that a ranked start has yet to pay for.
 _WORTH_A_LEVEL = 1.5  # A corridor that is finer by less than this factor would find nothing new.
 _WORTH_A_ROUND = 0.02  # A corridor is laid around the new flow again if it saved this share.
@@ -89,15 +89,13 @@ def _search(work: Workspace, pair: Pair, plan: Plan, path: Span) -> bool:
                 level = Level(lattice, level.hidden, False, level.off_step, True)
                 continue
 
-        if not level.scout:
-            needed = steps_needed(pair, details, lattice.steps, least(path))
-            cramped = not lattice.guided and _WORTH_A_LEVEL * lattice.steps > plan.finest
+        if not level.scout:  # Go finer, stop, or go round again.
+            needed = steps_needed(pair, details, level, least(path))
+            # A first lattice that grew for an oscillation has cells too short to follow it well.
+            cramped = not lattice.guided and level.off_step > 0
             if min(needed, MOST_STEPS) > (1 if cramped else _WORTH_A_LEVEL) * lattice.steps:
-                final, stake, before = (
-                    min(needed, MOST_STEPS),
-                    least(path),
-                    max(before, least(path)),
-                )
+                final, stake = min(needed, MOST_STEPS), least(path)
+                before = max(before, stake)
             elif not least(path) < (1 - _WORTH_A_ROUND) * before:
                 return needed > _WORTH_A_LEVEL * MOST_STEPS
             elif rounds < plan.rounds:
