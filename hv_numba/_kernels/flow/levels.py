@@ -63,6 +63,12 @@ def most_cells(longest: int) -> int:
 
 
 @inner
+def most_steps(longest: int) -> int:
+    """Return the steps that a finer lattice may aim at: one for each sample of both signals."""
+    return min(2 * longest, MOST_STEPS)
+
+
+@inner
 def softest_mode(weights: Weights) -> float:
     """Return κ + λ π² + ε π⁴, the price of v = √2 sin πx, which is the cheapest shape."""
     return weights[0] + weights[1] * math.pi**2 + weights[2] * math.pi**4
@@ -108,7 +114,7 @@ def first_level(pair: Pair, details: Span, plan: Plan) -> Level:
 
 @lean
 def steps_needed(pair: Pair, details: Span, level: Level, energy: float) -> int:
-    """Return the steps, from those of `level` up, whose hidden detail could save little of `energy`."""
+    """Return the steps, from `level` up, whose hidden detail could save little of `energy`."""
     shorter, steps = min(pair.exact.n0, pair.exact.n1), level.lattice.steps
     if shorter < _SHORT and level.off_step == 0:
         return steps

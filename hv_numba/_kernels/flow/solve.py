@@ -22,7 +22,15 @@ from .layout import (
     Plan,
     Workspace,
 )
-from .levels import MOST_STEPS, Level, finer_level, first_level, is_detailed, steps_needed
+from .levels import (
+    MOST_STEPS,
+    Level,
+    finer_level,
+    first_level,
+    is_detailed,
+    most_steps,
+    steps_needed,
+)
 from .polish import polish
 from .starts import find_starts, rank, take_best
 
@@ -93,8 +101,12 @@ def _search(work: Workspace, pair: Pair, plan: Plan, path: Span) -> bool:
             needed = steps_needed(pair, details, level, least(path))
             # A first lattice that grew for an oscillation has cells too short to follow it well.
             cramped = not lattice.guided and level.off_step > 0
-            if min(needed, MOST_STEPS) > (1 if cramped else _WORTH_A_LEVEL) * lattice.steps:
-                final, stake = min(needed, MOST_STEPS), least(path)
+            cramped = cramped and (needed > lattice.steps or lattice.steps >= plan.finest)
+            if cramped or min(needed, MOST_STEPS) > _WORTH_A_LEVEL * lattice.steps:
+                final, stake = (
+                    min(needed, most_steps(max(pair.exact.n0, pair.exact.n1))),
+                    least(path),
+                )
                 before = max(before, stake)
             elif not least(path) < (1 - _WORTH_A_ROUND) * before:
                 return needed > _WORTH_A_LEVEL * MOST_STEPS

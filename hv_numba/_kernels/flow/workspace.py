@@ -22,7 +22,7 @@ from .layout import (
     Workspace,
 )
 from .lbfgs import MEMORY
-from .levels import FEWEST_ROWS, MOST_STEPS, STATES, most_cells
+from .levels import FEWEST_ROWS, STATES, most_cells, most_steps
 from .mismatch import EDGES_A_CELL, EDGES_A_SAMPLE, MIN_INTERVALS
 from .prices import TABLE
 from .starts import MOST_RACING_STAGES, SQUEEZED
@@ -38,7 +38,7 @@ def lay_out(
         # `first_level` stops within a third past `finest`.
         first_steps = max(first_steps, int(1.34 * plans[index].finest * plans[index].finer))
         most_starts = max(most_starts, int(plans[index].starts) + SQUEEZED)
-    finer_steps = min(2 * longest, MOST_STEPS) * 17 // 16 + ROW  # Rounded up to whole cells.
+    finer_steps = most_steps(longest) * 17 // 16 + ROW  # Rounded up to whole cells.
     steps, knots = max(first_steps, finer_steps), most_cells(longest) + 1
     stages = min(max(first_steps // 8, finer_steps // ROW) + 2, knots)
     # A plane of the first lattice has about as many lines as a stage has steps.
