@@ -1,0 +1,287 @@
+"""Estimates of the distance, each some tens or hundreds of times cheaper than solving the pair."""
+
+import math
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._signals import Floats, Ints
+from ..compile import inner, kernel
+from ..lanes import (
+    ROW,
+    cheaper,
+    item,
+    load,
+    lookup,
+    maximum,
+    minimum,
+    quad,
+    row,
+    splat,
+    store,
+    total,
+)
+
+Singles: TypeAlias = NDArray[np.float32]
+
+MODES = ROW - 1  # A row holds one equation: its coefficients, and then its right side.
+CELLS = 32
+PHASES = 8  # Places in a cell at which a warp can read the query.
+GROUP = 4 * ROW  # Warps that are tried together. The stock is a whole number of groups.
+SETTLED = 0.01  # A fit ends on a step that saves less than this share of the energy.
+
+
+class Model(NamedTuple):
+    """The tables of the estimates. Those with one axis are flattened, for `load`."""
+
+    unit: float
+    prices: Floats  # ℓ_k
+    stock: Floats  # [warp, k]: a_k
+    costs: Singles  # [warp]: Σ ℓ_k a_k²
+    reads: NDArray[np.uint8]  # [group, cell, warp]: the phase of f that meets this cell of g
+    sines: Floats  # [quad of points, k, point]: sin kπs, at the points where a fit compares
+    waves: Singles  # [point, 3 rows]: cos jπs from j = 0, in two rows, and sin kπs from k = 1
+
+
+class Workspace(NamedTuple):
+    means: Floats  # [channel]: the query's mean, which is taken off before rounding to float32
+    rounding: Floats  # [0]: what that rounding can add to an estimate
+    phases: Floats
+    warped: Singles  # [channel, group, cell, warp]: the query's sketch under each warp
+    energies: Singles  # [warp], and a spare row
+    a: Floats
+    u: Floats
+    sums: Floats  # f + g, with a margin of one point
+    residuals: Floats
+    curvature: Floats  # (∂r / ∂u)², for the residual r
+    pull: Floats  # r ∂r / ∂u
+    moments: Singles  # Of `curvature`, against cos jπs from j = -ROW
+    system: Singles
+
+
+@kernel()
+def allocate(model: Model, channels: int) -> Workspace:
+    """Return a workspace, for one thread."""
+    points = len(model.sines) // MODES
+    return Workspace(
+        np.empty(channels),
+        np.empty(1),
+        np.empty(CELLS * PHASES),
+        np.empty(channels * len(model.reads), np.float32),
+        np.empty(len(model.costs) + ROW, np.float32),
+        np.empty(MODES),
+        np.empty(points),
+        np.empty(points + 2),
+        np.empty(points),
+        np.empty(points),
+        np.empty(points),
+        np.zeros(4 * ROW, np.float32),
+        np.empty(ROW * ROW, np.float32),
+    )
+
+
+@kernel()
+def sketch(values: Floats, offsets: Ints, sketches: Floats) -> None:
+    """Fill `sketches[signal, channel, cell]` for signals packed as in `Signals`."""
+    count, channels, _ = sketches.shape
+    for index in range(count):
+        n = (offsets[index + 1] - offsets[index]) // channels
+        for c in range(channels):
+            start = offsets[index] + c * n
+            _cell_means(values[start : start + n], sketches[index, c])
+
+
+@kernel()
+def estimate_pairs(
+    model: Model,
+    a: Floats,
+    a_offsets: Ints,
+    b: Floats,
+    b_offsets: Ints,
+    sketches: Floats,
+    rows: Ints,
+    columns: Ints,
+    steps: int,
+    out: Floats,
+    warps: Floats,
+) -> None:
+    """Estimate each pair of `a[rows[k]]` and `b[columns[k]]`. Equal rows should be adjacent.
+
+    `sketches` are those of `b`. Unless it is empty, `warps[k]` gets the a of the pair's fit.
+    """
+    work = allocate(model, sketches.shape[1])
+    for k in range(len(rows)):
+        i, j = rows[k], columns[k]
+        f, g = a[a_offsets[i] : a_offsets[i + 1]], b[b_offsets[j] : b_offsets[j + 1]]
+        if k == 0 or i != rows[k - 1]:
+            warp_query(model, work, f)
+        out[k] = estimate(model, work, f, g, sketches[j], steps)
+        for mode in range(MODES if len(warps) else 0):
+            warps[k, mode] = work.a[mode]
+
+
+@inner
+def warp_query(model: Model, work: Workspace, f: Floats) -> None:
+    """Make `f` the query of the estimates that follow."""
+    phases, reads, warped = work.phases, model.reads, work.warped
+    n, work.rounding[0] = len(f) // len(work.means), 0.0
+    for c in range(len(work.means)):
+        _cell_means(f[c * n : (c + 1) * n], phases)
+        mean = spread = 0.0
+        for height in phases:
+            mean, spread = mean + height / len(phases), max(spread, abs(height - phases[0]))
+        work.means[c] = mean
+        work.rounding[0] += 1e-6 * spread + 1e-14 * abs(mean)
+        for first in range(len(phases) - PHASES + 1):
+            cell = 0.0
+            for phase in range(first, first + PHASES):
+                cell += item(phases, phase) - mean
+            phases[first] = cell / (PHASES * model.unit)
+        own = warped[c * len(reads) :]
+        for index in range(len(reads)):
+            own[index] = phases[reads[index]]
+
+
+@inner
+def estimate(
+    model: Model, work: Workspace, f: Floats, g: Floats, g_sketch: Floats, steps: int
+) -> float:
+    """Return the estimate after at most `steps` steps of a fit, or 0 if the arithmetic fails."""
+    energy = _try_stock(model, work, g_sketch)
+    if steps > 0 and energy < math.inf:
+        best = 0
+        while item(work.energies, best) != energy:
+            best += 1
+        for k in range(MODES):
+            work.a[k] = model.stock[best, k]
+        energy = math.inf
+        for _ in range(steps):
+            before = _linearise(model, work, f, g)
+            after = _step(work)
+            energy = min(energy, after)
+            if not after < (1 - SETTLED) * before:
+                break
+    if not 0 < energy < math.inf:
+        return 0.0
+    return max(model.unit * math.sqrt(energy / 2) - work.rounding[0], 0.0)
+
+
+@inner
+def _cell_means(f: Floats, out: Floats) -> None:
+    """Write the means of the piecewise-linear `f` over equal cells."""
+    last, origin = len(f) - 1, f[0]
+    pace = last / len(out)
+    j, whole, before = 0, 0.0, 0.0  # `whole` is the integral up to sample j.
+    for cell in range(len(out)):
+        edge = (cell + 1) * pace
+        while j + 1 < min(edge, last):
+            whole += 0.5 * (item(f, j) + item(f, j + 1)) - origin
+            j += 1
+        s = edge - j
+        integral = whole + s * (item(f, j) - origin + 0.5 * s * (item(f, j + 1) - item(f, j)))
+        out[cell], before = origin + (integral - before) * (1 / pace), integral
+
+
+@inner
+def _try_stock(model: Model, work: Workspace, g_sketch: Floats) -> float:
+    """Fill `energies`, and return the least."""
+    warped, energies, costs, heights = work.warped, work.energies, model.costs, work.system
+    count, least = len(costs), row(math.inf)
+    for c in range(len(g_sketch)):
+        mean, scale = work.means[c], 1 / model.unit
+        for cell in range(CELLS):
+            heights[cell] = (g_sketch[c, cell] - mean) * scale
+        so_far, least = costs if c == 0 else energies, row(math.inf)
+        for warp in range(0, count, GROUP):
+            e0 = e1 = e2 = e3 = row(0.0)
+            for cell in range(CELLS):
+                at, height = (c * count + warp) * CELLS + cell * GROUP, row(item(heights, cell))
+                r0, r1 = load(warped, at) - height, load(warped, at + ROW) - height
+                r2, r3 = load(warped, at + 2 * ROW) - height, load(warped, at + 3 * ROW) - height
+                e0, e1, e2, e3 = e0 + r0 * r0, e1 + r1 * r1, e2 + r2 * r2, e3 + r3 * r3
+            at = warp
+            for squares in (e0, e1, e2, e3):
+                energy = load(so_far, at) + squares * (1 / CELLS)
+                store(energies, at, energy)
+                least, at = cheaper(least, energy), at + ROW
+    store(energies, count, least)
+    lowest = item(energies, count)
+    for lane in range(1, ROW):
+        lowest = min(lowest, item(energies, count + lane))
+    return float(lowest)
+
+
+@inner
+def _linearise(model: Model, work: Workspace, f: Floats, g: Floats) -> float:
+    """Write the Gauss-Newton system at `a`, bordered by E(a), and return E(a).
+
+    As 2 sin kπs sin lπs = cos (k - l)πs - cos (k + l)πs, the matrix needs only 2 MODES + 1 sums.
+    """
+    energy = _compare(model, work, f, g)
+    a, moments, system, waves = work.a, work.moments, work.system, model.waves
+    points = len(work.u)
+    low = high = gradient = row(0.0)
+    for point in range(points):
+        curvature, at = row(item(work.curvature, point)), 3 * ROW * point
+        low, high = low + curvature * load(waves, at), high + curvature * load(waves, at + ROW)
+        gradient = gradient + row(item(work.pull, point)) * load(waves, at + 2 * ROW)
+    store(moments, ROW, low * (0.5 / points))
+    store(moments, 2 * ROW, high * (0.5 / points))
+    store(system, MODES * ROW, gradient * (1 / points))
+    for j in range(1, ROW):
+        moments[ROW - j] = moments[ROW + j]
+    for k in range(MODES):
+        store(system, k * ROW, load(moments, ROW - k) - load(moments, ROW + k + 2))
+    for k in range(MODES):
+        price = model.prices[k]
+        system[k * ROW + k] += price
+        system[k * ROW + MODES] = system[MODES * ROW + k] = system[MODES * ROW + k] + price * a[k]
+        energy += price * a[k] * a[k]
+    system[MODES * ROW + MODES] = energy
+    return energy
+
+
+@inner
+def _compare(model: Model, work: Workspace, f: Floats, g: Floats) -> float:
+    """Fill `curvature` and `pull` at `a`, and return the mean squared residual."""
+    u, sums, residuals = work.u, work.sums, work.residuals
+    points, channels, scale = len(u), len(work.means), 1 / model.unit
+    for point in range(0, points, 4):
+        shift = splat(0.0)
+        for k in range(MODES):
+            shift = shift + item(work.a, k) * load(model.sines, point * MODES + 4 * k)
+        store(u, point, shift)
+        store(work.curvature, point, splat(0.0))
+        store(work.pull, point, splat(0.0))
+    n0, n1, squares = len(f) // channels, len(g) // channels, splat(0.0)
+    for c in range(channels):
+        f_c, g_c = f[c * n0 : (c + 1) * n0], g[c * n1 : (c + 1) * n1]
+        for point in range(0, points, 4):
+            s, shift = (quad(0.5, 1.5, 2.5, 3.5) + point) * (1 / points), load(u, point)
+            f_s = lookup(f_c, minimum(maximum(s - shift, 0.0), 1.0) * (n0 - 1))[0]
+            g_s = lookup(g_c, minimum(maximum(s + shift, 0.0), 1.0) * (n1 - 1))[0]
+            store(sums, point + 1, g_s + f_s)
+            store(residuals, point, (g_s - f_s) * scale)
+        sums[0], sums[points + 1] = 2 * sums[1] - sums[2], 2 * sums[points] - sums[points - 1]
+        for point in range(0, points, 4):
+            slope = (load(sums, point + 2) - load(sums, point)) * (0.5 * points * scale)
+            residual = load(residuals, point)
+            squares = squares + residual * residual
+            store(work.curvature, point, load(work.curvature, point) + slope * slope)
+            store(work.pull, point, load(work.pull, point) + slope * residual)
+    return total(squares) / points
+
+
+@inner
+def _step(work: Workspace) -> float:
+    """Solve the system by Gauss-Jordan, move `a`, and return the energy that the step predicts."""
+    system = work.system
+    for k in range(MODES):
+        pivot = load(system, k * ROW) * (np.float32(1) / item(system, k * ROW + k))
+        for j in range(ROW):
+            store(system, j * ROW, load(system, j * ROW) - pivot * item(system, j * ROW + k))
+        store(system, k * ROW, pivot)
+    for k in range(MODES):
+        work.a[k] -= system[k * ROW + MODES]
+    return float(system[MODES * ROW + MODES])

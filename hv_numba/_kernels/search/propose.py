@@ -1,0 +1,114 @@
+"""Best-first choice of the pairs to solve.
+
+Each pair of a query and a reference signal has a *floor*, which its distance is unlikely to be
+under, and a *stage*: how many estimates it has had. The pair with the lowest floor gets the next,
+dearer estimate, which may raise the floor. A pair that has had them all is proposed.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._signals import Floats, Ints
+from ..compile import inner, kernel
+from .estimate import Model, Singles, allocate, estimate, warp_query
+
+STEPS = (0, 1, 5)  # Of the fit, in the estimate of each stage.
+PROPOSED = len(STEPS) + 1
+# Computed distances keep the triangle inequality to within about this share of a side.
+TRIANGLE_SLACK = 0.02
+# A warp finer than any in the stock can explain most of a small estimate. So a floor under this
+# many units, but for the last, falls with the square of the estimate.
+TAPER = 0.5
+
+
+@kernel()
+def pivot_bounds(to_pivots: Singles, from_pivots: Singles, out: Singles) -> None:
+    """Write the root mean square of the triangle inequality's bounds, one from each pivot.
+
+    `to_pivots[query, pivot]` and `from_pivots[pivot, signal]` give `out[query, signal]`.
+    """
+    zero, share = np.float32(0), np.float32(1 / max(len(from_pivots), 1))
+    for query in range(len(out)):
+        squares = out[query]
+        squares[:] = zero
+        for pivot in range(len(from_pivots)):
+            near, far = to_pivots[query, pivot], from_pivots[pivot]
+            slack = np.float32(TRIANGLE_SLACK) * near
+            for j in range(len(far)):
+                bound = max(abs(near - far[j]) - slack, zero)
+                squares[j] += bound * bound
+        for j in range(len(squares)):
+            squares[j] = math.sqrt(squares[j] * share) if squares[j] < math.inf else zero
+
+
+@kernel()
+def propose(
+    model: Model,
+    ratios: Floats,
+    a: Floats,
+    a_offsets: Ints,
+    b: Floats,
+    b_offsets: Ints,
+    sketches: Floats,
+    floors: Singles,
+    stages: NDArray[np.uint8],
+    active: Ints,
+    ceilings: Floats,
+    most: int,
+    stop: NDArray[np.uint8],
+    out: Ints,
+) -> int:
+    """Propose up to `most` pairs for each query in `active`, with floors up to its ceiling.
+
+    Floors and ceilings are in units, and the floor of an estimate is `ratios[stage]` times it.
+    Writes to `out` the pairs' places in the flattened `floors`, and returns their count.
+    """
+    work, heap = allocate(model, sketches.shape[1]), np.empty(len(sketches), np.int64)
+    count = 0
+    for i in active:
+        f, floor, stage = a[a_offsets[i] : a_offsets[i + 1]], floors[i], stages[i]
+        size, end, is_warped = 0, count + most, False
+        for j in range(len(heap)):
+            if floor[j] <= ceilings[i] and stage[j] < PROPOSED:
+                heap[size] = j
+                size += 1
+        for node in range(size // 2 - 1, -1, -1):
+            _sink(heap, size, floor, node)
+
+        while size > 0 and count < end and not stop[0]:
+            j = heap[0]
+            at = stage[j]
+            stage[j] += 1
+            if at == len(STEPS):
+                out[count] = i * len(heap) + j
+                count += 1
+            else:
+                if not is_warped:
+                    warp_query(model, work, f)
+                    is_warped = True
+                g = b[b_offsets[j] : b_offsets[j + 1]]
+                low = ratios[at] * estimate(model, work, f, g, sketches[j], STEPS[at]) / model.unit
+                if at < len(STEPS) - 1:
+                    low *= min(1.0, low / TAPER)
+                floor[j] = max(floor[j], low)
+            if stage[j] == PROPOSED or floor[j] > ceilings[i]:
+                size -= 1
+                heap[0] = heap[size]
+            _sink(heap, size, floor, 0)
+    return count
+
+
+@inner
+def _sink(heap: Ints, size: int, keys: Singles, node: int) -> None:
+    """Move an entry of a binary heap down to its place."""
+    entry = heap[node]
+    while 2 * node + 1 < size:
+        child = 2 * node + 1
+        if child + 1 < size:
+            child += keys[heap[child + 1]] < keys[heap[child]]
+        if keys[entry] <= keys[heap[child]]:
+            break
+        heap[node], node = heap[child], child
+    heap[node] = entry

@@ -1,0 +1,108 @@
+"""Windows of a recording: cutting them out, and sliding templates along them."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._signals import Floats, Ints
+from ..compile import inner, kernel
+from ..lanes import ROW, Row, cheaper, item, load, row, store
+from .estimate import Singles
+
+TOGETHER = 4  # Templates that are tried in one pass over a window.
+
+
+@kernel()
+def cut(recording: Floats, starts: Ints, offsets: Ints, normalize: bool, values: Floats) -> None:
+    """Pack windows as in `Signals`. `normalize` gives each channel mean 0 and variance 1, or 0."""
+    for index in range(len(starts)):
+        n = (offsets[index + 1] - offsets[index]) // len(recording)
+        for c in range(len(recording)):
+            source, window = recording[c, starts[index] :], values[offsets[index] + c * n :]
+            origin = source[0] if normalize else 0.0
+            for j in range(n):
+                window[j] = source[j] - origin
+            if normalize:
+                _standardise(window[:n])
+
+
+@kernel()
+def slide(
+    cells: Singles,
+    templates: Singles,
+    costs: Singles,
+    spans: Ints,
+    normalize: bool,
+    stop: NDArray[np.uint8],
+    energies: Singles,
+    choices: NDArray[np.int16],
+) -> None:
+    """Write, for each start, the least energy of a template, and the index of its span.
+
+    `templates[span, warp, channel]` covers `spans[span]` of the recording's `cells[channel]`, which
+    must reach that far past the last start. `costs[warp]` is the energy of the warp alone.
+    """
+    lanes = np.empty((2 * len(cells) + 1) * ROW, np.float32)  # The least; then levels and gains.
+    for start in range(0, len(energies), ROW):
+        if stop[0]:
+            break
+        for index, span in enumerate(spans):
+            for c in range(len(cells)):
+                _level_and_gain(cells[c], start, span, normalize, lanes[(2 * c + 1) * ROW :])
+            store(lanes, 0, _least(cells, start, span, lanes, templates[index], costs))
+            for lane in range(ROW):
+                if index == 0 or lanes[lane] < energies[start + lane]:
+                    energies[start + lane], choices[start + lane] = lanes[lane], index
+
+
+@inner
+def _standardise(window: Floats) -> None:
+    mean = squares = 0.0
+    for value in window:
+        mean += value
+    mean /= len(window)
+    for value in window:
+        squares += (value - mean) * (value - mean) * (1 / len(window))
+    gain = 1 / math.sqrt(squares) if squares > 0 else 0.0
+    for j in range(len(window)):
+        window[j] = (window[j] - mean) * gain
+
+
+@inner
+def _level_and_gain(cells: Singles, start: int, span: int, normalize: bool, out: Singles) -> None:
+    """Write a row of what to take off the windows at these starts, and a row of factors."""
+    level, gain = row(0.0), row(1.0)
+    if normalize:
+        first, sums, squares = load(cells, start), row(0.0), row(0.0)
+        for at in range(start, start + span):
+            height = load(cells, at) - first
+            sums, squares = sums + height, squares + height * height
+        mean = sums / span
+        level, gain = first + mean, squares / span - mean * mean
+    store(out, 0, level)
+    store(out, ROW, gain)
+    for lane in range(ROW, 2 * ROW):
+        out[lane] = 1 / math.sqrt(out[lane]) if out[lane] > 1e-36 else 0.0
+
+
+@inner
+def _least(
+    cells: Singles, start: int, span: int, lanes: Singles, templates: Singles, costs: Singles
+) -> Row:
+    """Return the least energy of the templates of one span, at a row of starts."""
+    least = row(math.inf)
+    for warp in range(0, len(costs), TOGETHER):
+        e0 = e1 = e2 = e3 = row(0.0)
+        for c in range(len(cells)):
+            level, gain = load(lanes, (2 * c + 1) * ROW), load(lanes, (2 * c + 2) * ROW)
+            channel, t0, t1 = cells[c], templates[warp, c], templates[warp + 1, c]
+            t2, t3 = templates[warp + 2, c], templates[warp + 3, c]
+            for at in range(span):
+                x = load(channel, start + at) - level
+                r0, r1 = x * gain - item(t0, at), x * gain - item(t1, at)
+                r2, r3 = x * gain - item(t2, at), x * gain - item(t3, at)
+                e0, e1, e2, e3 = e0 + r0 * r0, e1 + r1 * r1, e2 + r2 * r2, e3 + r3 * r3
+        for offset, squares in enumerate((e0, e1, e2, e3)):
+            least = cheaper(least, squares * (1 / span) + item(costs, warp + offset))
+    return least

@@ -1,0 +1,156 @@
+"""Fitting a guide to a reference set, by trying the estimates on some of its own signals."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._engine import Engine, Stop
+from .._kernels.search.estimate import CELLS, GROUP, MODES, Singles
+from .._kernels.search.propose import STEPS
+from .._pairs import Effort
+from .._params import Params
+from .._signals import Floats, Ints, Signals
+from .estimates import (
+    NO_WARPS,
+    Pairs,
+    draw_stock,
+    estimate,
+    full_points,
+    generic_stock,
+    make_model,
+    sketch,
+)
+from .guide import Guide
+from .rounds import ESTIMATE_SECONDS, warm_up
+
+STOCK = 4 * GROUP
+# Signals whose neighbours shape the stock, and signals whose neighbours measure the ratios.
+SHAPERS, PROBES = 48, 192
+# Each of those takes this many nearest signals, and then one at each doubling of the rank.
+NEAREST = 8
+FEWEST_PAIRS = 200  # Fewer say too little about the estimates, and then every pair is solved.
+TAIL = 0.002  # The share of those pairs whose ratio may lie under the one that is kept,
+MARGIN = 0.95  # before this factor,
+WIDENING = 0.15  # and before it moves away from the median by this share of its way there.
+# A pivot costs a query as much as a hundred coarse estimates, and a few pivots rule out little.
+SIGNALS_A_PIVOT, FEWEST_PIVOTS, MOST_PIVOTS = 250, 8, 32
+SCAN = 2**14  # Estimates between looks at the stop flag.
+
+
+def build(reference: Signals, params: Params, method: Effort, engine: Engine) -> tuple[Guide, int]:
+    """Return the guide, and how many pairs were solved for it."""
+    size = len(reference)
+    order = np.random.default_rng(0).permutation(size)
+    guide = _first_guide(reference, params, method, order[:SHAPERS])
+    if size * (size - 1) < 2 * FEWEST_PAIRS:
+        return guide, 0
+
+    def run(work: Callable[[Guide, Ints, Stop], Any], rows: Ints, seconds: float) -> list[Any]:
+        """Return the arrays that `work` gives under the present guide, for all the rows."""
+        ready = partial(warm_up, guide)
+        parts = engine.map(work, guide, rows, seconds, unit="signals", warm_up=ready)
+        return [np.concatenate(arrays) for arrays in zip(*parts, strict=True)]
+
+    scan_seconds = 4 * size * ESTIMATE_SECONDS
+    guide = _shape_stock(guide, *run(_fit_neighbors, order[:SHAPERS], scan_seconds))
+    if (count := min(size // SIGNALS_A_PIVOT, MOST_PIVOTS)) >= FEWEST_PIVOTS:
+        guide = replace(guide, pivots=order[SHAPERS : SHAPERS + count])
+        (table,) = run(_solve_pivots, np.arange(size), count * guide.pair_seconds)
+        guide = replace(guide, from_pivots=table.reshape(size, count).T.copy())
+    seconds = scan_seconds + 2 * NEAREST * guide.pair_seconds
+    rows, columns, distances = run(_solve_neighbors, order[-PROBES:], seconds)
+    if len(distances) >= FEWEST_PAIRS:
+        guide = _measure_ratios(guide, (rows, columns), distances)
+    return guide, guide.from_pivots.size + len(distances)
+
+
+def _first_guide(reference: Signals, params: Params, method: Effort, rows: Ints) -> Guide:
+    """Return a guide that rules nothing out. Its unit comes from the L² distances of sketches."""
+    sketches = sketch(reference)
+    pool, gaps = sketches[:: len(sketches) // 1000 + 1], []
+    for row in rows:
+        squares = np.square(pool - sketches[row]).mean(axis=2).sum(axis=1)
+        gaps += [np.sqrt(squares[squares > 0].min() / 2)] if squares.any() else []
+    unit = float(np.median(gaps)) if gaps else np.sqrt(params.kappa)
+    stock, points = generic_stock(params, unit, STOCK), full_points(int(reference.lengths.max()))
+    no_pivots = np.empty(0, np.int64), np.empty((0, len(reference)), np.float32)
+    ratios = np.zeros(1 + len(STEPS))
+    return Guide(reference, params, method, unit, stock, points, *no_pivots, ratios)
+
+
+def _neighbors(guide: Guide, rows: Ints, stop: Stop, most: int) -> Pairs:
+    """Pair each row with signals at ranks under `most` by estimate. Copies count as one."""
+    size, chosen = len(guide.reference), []
+    ranks = np.concatenate([np.arange(NEAREST), NEAREST * 2 ** np.arange(32)])
+    for row in rows:
+        estimates = np.zeros(size)
+        for start in range(0, size, SCAN):
+            columns = np.arange(start, min(start + SCAN, size))
+            if stop is None or not stop[0]:
+                estimates[columns] = _estimate(guide, (np.full_like(columns, row), columns), 1)
+        values, first = np.unique(estimates, return_index=True)
+        others = first[values > 0][:most]
+        chosen.append(others[ranks[ranks < len(others)]])
+    return rows.repeat([len(columns) for columns in chosen]), np.concatenate(chosen)
+
+
+def _fit_neighbors(guide: Guide, rows: Ints, stop: Stop) -> tuple[Floats, Floats]:
+    pairs = _neighbors(guide, rows, stop, NEAREST)
+    warps = np.zeros((len(pairs[0]), MODES))
+    return _estimate(guide, pairs, STEPS[-1], warps), warps
+
+
+def _solve_neighbors(guide: Guide, rows: Ints, stop: Stop) -> tuple[Ints, Ints, Floats]:
+    pairs = _neighbors(guide, rows, stop, len(guide.reference))
+    return *pairs, guide.solve(guide.reference, *pairs, stop)[0]
+
+
+def _solve_pivots(guide: Guide, rows: Ints, stop: Stop) -> tuple[Singles]:
+    block = guide.reference.block(rows[0], rows[-1] + 1)
+    return (guide.in_units(guide.to_pivots(block, stop)[0]),)
+
+
+def _shape_stock(guide: Guide, estimates: Floats, warps: Floats) -> Guide:
+    """Draw a stock of warps like those between neighbours."""
+    fitted = (estimates > 0) & np.isfinite(warps).all(axis=1)
+    if fitted.sum() < SHAPERS:
+        return guide
+    spread = np.linalg.qr(warps[fitted], mode="r") / np.sqrt(fitted.sum())
+    return replace(guide, unit=float(np.median(estimates[fitted])), stock=draw_stock(spread, STOCK))
+
+
+def _measure_ratios(guide: Guide, pairs: Pairs, distances: Floats) -> Guide:
+    """Take the fewest points at which fits are nearly at their best, and set the ratios."""
+    counts = [n for n in CELLS * 2 ** np.arange(6) if n < guide.points] + [guide.points]
+    sharpness = []
+    for points in counts:
+        model = make_model(guide.params, guide.unit, guide.stock, points)
+        fits = estimate(model, guide.reference, guide.reference, guide.sketches, pairs, STEPS[-1])
+        sharpness.append(_ratio(distances, fits) * np.median(fits / distances.clip(1e-300)))
+    best = np.argmax(np.array(sharpness) >= 0.97 * max(sharpness))
+    guide = replace(guide, points=int(counts[best]))
+
+    rows, columns = pairs
+    bounds = np.zeros(len(rows))
+    for row in np.unique(rows):
+        own = guide.bounds(guide.from_pivots[:, [row]].T)[0]
+        bounds[rows == row] = own[columns[rows == row]]
+    estimates = [guide.unit * bounds, *(_estimate(guide, pairs, steps) for steps in STEPS)]
+    return replace(guide, ratios=np.array([_ratio(distances, values) for values in estimates]))
+
+
+def _ratio(distances: Floats, estimates: Floats) -> float:
+    """Return a multiple of an estimate that the distance is seldom under, or 0 if none is known."""
+    known = estimates > 0
+    if known.sum() < FEWEST_PAIRS:
+        return 0.0
+    low, median = np.quantile(distances[known] / estimates[known], [TAIL, 0.5])
+    return float(MARGIN * low * (low / median) ** WIDENING) if low > 0 else 0.0
+
+
+def _estimate(guide: Guide, pairs: Pairs, steps: int, warps: Floats = NO_WARPS) -> Floats:
+    signals = guide.reference
+    return estimate(guide.model, signals, signals, guide.sketches, pairs, steps, warps)

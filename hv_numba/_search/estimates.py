@@ -1,0 +1,106 @@
+"""The tables behind the estimates, and calls into their kernels, which define the terms."""
+
+from typing import TypeAlias
+
+import numpy as np
+
+from .._kernels.search import estimate as kernels
+from .._kernels.search.estimate import CELLS, GROUP, MODES, PHASES, Model
+from .._kernels.lanes import ROW
+from .._params import Params
+from .._signals import Floats, Ints, Signals
+
+Pairs: TypeAlias = tuple[Ints, Ints]  # Rows and columns.
+
+WAVES = np.pi * np.arange(1, MODES + 1)
+STEEPEST = 0.8  # The largest |u′| in a stock. At 1 a warp would fold.
+# A warp in a generic stock spends about this share of a typical pair's energy on each mode.
+MODE_SHARE = 0.07
+MAX_POINTS = 1024
+NO_WARPS = np.empty((0, MODES))
+
+
+def prices(params: Params, unit: float) -> Floats:
+    """Return ℓ_k in squared units, kept within the range of float32."""
+    with np.errstate(over="ignore"):
+        ell = 2 * (params.kappa + params.lam * WAVES**2 + params.eps * WAVES**4) / unit / unit
+    return np.clip(ell, 1e-12, 1e18)
+
+
+def generic_stock(params: Params, unit: float, count: int) -> Floats:
+    """Return warps that suit any signals about a unit apart."""
+    return draw_stock(np.diag(np.sqrt(2 * MODE_SHARE / prices(params, unit))), count)
+
+
+def draw_stock(spread: Floats, count: int) -> Floats:
+    """Return the identity, and warps spread evenly over a cloud of covariance `spread.T @ spread`."""
+    rng = np.random.default_rng(0)
+    cloud = rng.normal(size=(8 * count, len(spread))) * rng.uniform(0.3, 1.7, (8 * count, 1))
+    cloud = np.einsum("ij,jk->ik", cloud, spread)
+    slopes = WAVES[:, None] * np.cos(WAVES[:, None] * np.linspace(0, 1, 4 * MODES + 1))
+    steepest = np.abs(np.einsum("ik,kx->ix", cloud, slopes)).max(axis=1, keepdims=True)
+    cloud *= STEEPEST / np.maximum(steepest, STEEPEST)
+    # Each next warp is the one farthest from those taken, but for the few that lie far out.
+    stock, gaps = np.zeros((count, MODES)), np.full(len(cloud), np.inf)
+    for index in range(1, count):
+        apart = cloud - stock[index - 1]
+        gaps = np.minimum(gaps, np.einsum("ik,ik->i", apart, apart))
+        stock[index] = cloud[gaps.argpartition(len(cloud) * 3 // 4)[len(cloud) * 3 // 4]]
+    return stock
+
+
+def sources(stock: Floats, places: Floats) -> Floats:
+    """Return, for each warp, the places in f that meet these places in g."""
+    s = np.linspace(0, 1, 8 * MODES + 1)
+    shifts = np.einsum("wk,ks->ws", stock, np.sin(WAVES[:, None] * s))
+    return np.array([np.interp(places, s + u, s - u) for u in shifts])
+
+
+def make_model(params: Params, unit: float, stock: Floats, points: int) -> Model:
+    """Return the tables for fits that compare signals at `points` places, a multiple of 4."""
+    ell = prices(params, unit)
+    phases = sources(stock, (np.arange(CELLS) + 0.5) / CELLS) * CELLS * PHASES - PHASES / 2
+    reads = np.rint(phases).clip(0, (CELLS - 1) * PHASES).astype(np.uint8)
+    s = (np.arange(points)[:, None] + 0.5) / points
+    cosines, sines = np.cos(np.pi * np.arange(2 * ROW) * s), np.sin(WAVES * s)
+    return Model(
+        unit=float(unit),
+        prices=ell,
+        stock=np.array(stock),
+        costs=(ell * stock * stock).sum(axis=1).astype(np.float32),
+        reads=reads.reshape(-1, GROUP, CELLS).swapaxes(1, 2).flatten(),
+        sines=sines.reshape(-1, 4, MODES).swapaxes(1, 2).flatten(),
+        waves=np.hstack([cosines, sines, np.zeros_like(s)]).astype(np.float32).ravel(),
+    )
+
+
+def full_points(length: int) -> int:
+    """Return the number of points at which a fit sees all of a signal, or as much as it may."""
+    return min(max(-(-length // 4) * 4, CELLS), MAX_POINTS)
+
+
+def sketch(signals: Signals) -> Floats:
+    """Return the sketches, of shape `(count, channels, CELLS)`."""
+    sketches = np.empty((len(signals), signals.channels, CELLS))
+    kernels.sketch(*packed(signals), sketches)
+    return sketches
+
+
+def estimate(
+    model: Model,
+    a: Signals,
+    b: Signals,
+    sketches: Floats,
+    pairs: Pairs,
+    steps: int,
+    warps: Floats = NO_WARPS,
+) -> Floats:
+    """Estimate the distances of these rows of `a` and columns of `b`, whose sketches are given."""
+    out = np.empty(len(pairs[0]))
+    kernels.estimate_pairs(model, *packed(a), *packed(b), sketches, *pairs, steps, out, warps)
+    return out
+
+
+def packed(signals: Signals) -> tuple[Floats, Ints]:
+    """Return the arrays of `signals`. For read-only ones Numba would compile a kernel again."""
+    return np.require(signals.values, requirements="CAW"), np.require(signals.offsets, None, "CAW")

@@ -1,0 +1,73 @@
+"""What an index knows of its reference set."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._engine import Stop
+from .._kernels.search.estimate import Model, Singles
+from .._kernels.search.propose import pivot_bounds
+from .._pairs import Effort, pair_seconds, solve_pairs
+from .._params import Params
+from .._signals import Floats, Ints, Signals
+from .estimates import make_model, sketch
+
+
+@dataclass(frozen=True, eq=False)
+class Guide:
+    """The reference set, and all that chooses which of its signals a query solves."""
+
+    reference: Signals
+    params: Params
+    method: Effort
+    unit: float  # A typical distance between neighbours.
+    stock: Floats
+    points: int
+    pivots: Ints
+    from_pivots: Singles  # [pivot, signal]: the distances, in units.
+    # A distance is seldom under these multiples of the pivots' bound, and of each stage's estimate.
+    ratios: Floats
+
+    @cached_property
+    def model(self) -> Model:
+        return make_model(self.params, self.unit, self.stock, self.points)
+
+    @cached_property
+    def sketches(self) -> Floats:
+        return sketch(self.reference)
+
+    @property
+    def pair_seconds(self) -> float:
+        length = self.reference.values.size / (len(self.reference) * self.reference.channels)
+        return pair_seconds(self.method, length, self.reference.channels)
+
+    def solve(
+        self, queries: Signals, rows: Ints, columns: Ints, stop: Stop
+    ) -> tuple[Floats, NDArray[np.bool_]]:
+        """Return the distances from queries to reference signals, and which converged."""
+        return solve_pairs(queries, self.reference, rows, columns, self.params, self.method, stop)
+
+    def to_pivots(self, queries: Signals, stop: Stop) -> tuple[Floats, NDArray[np.bool_]]:
+        """As `solve`, for each query and each pivot in turn."""
+        rows = np.arange(len(queries)).repeat(len(self.pivots))
+        return self.solve(queries, rows, np.tile(self.pivots, len(queries)), stop)
+
+    def bounds(self, to_pivots: Singles) -> Singles:
+        """Return the pivots' bound between each query and each reference signal, in units."""
+        bounds = np.empty((len(to_pivots), len(self.reference)), np.float32)
+        pivot_bounds(np.array(to_pivots, order="C"), self.from_pivots, bounds)
+        return bounds
+
+    def in_units(self, distances: Floats) -> Singles:
+        with np.errstate(over="ignore"):
+            return (distances / self.unit).astype(np.float32)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Workers may be sent read-only arrays, for which Numba would compile the kernels again.
+        self.__dict__.update(state, **{key: state[key].copy() for key in ("from_pivots", "ratios")})

@@ -1,0 +1,113 @@
+"""Answering queries: rounds of proposed pairs, until no floor is under a query's ceiling."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._engine import Stop
+from .._kernels.search.propose import PROPOSED, TAPER, propose
+from .._signals import Floats, Ints, Signals
+from .estimates import estimate, packed
+from .guide import Guide
+
+ESTIMATE_SECONDS = 0.4e-6
+MAX_PAIRS = 2**20  # Of the queries that go through the rounds together.
+
+
+class Found(NamedTuple):
+    """Each query's neighbours in turn, by distance and then by index, and what they cost."""
+
+    counts: Ints
+    columns: Ints
+    distances: Floats
+    solved: int
+    unconverged: int
+
+    @classmethod
+    def join(cls, parts: list["Found"]) -> "Found":
+        counts, columns, distances, solved, unconverged = zip(*parts, strict=True)
+        arrays = np.concatenate(counts), np.concatenate(columns), np.concatenate(distances)
+        return cls(*arrays, sum(solved), sum(unconverged))
+
+
+def search(k: int, radius: float, guide: Guide, queries: Signals, stop: Stop) -> Found:
+    """Find for each query the `k` nearest signals that are within `radius`."""
+    step, parts = max(1, MAX_PAIRS // len(guide.reference)), []
+    for start in range(0, len(queries), step):
+        parts.append(
+            _search(k, radius, guide, queries.block(start, min(start + step, len(queries))), stop)
+        )
+        if stop is not None and stop[0]:
+            break
+    return Found.join(parts)
+
+
+def warm_up(guide: Guide) -> None:
+    """Compile the kernels, and fill the guide's tables before threads share it."""
+    nothing, one = np.empty(0, np.int64), guide.reference.block(0, 1)
+    estimate(guide.model, one, one, guide.sketches, (nothing, nothing), 0)
+    search(1, 0.0, guide, one, np.ones(1, np.uint8))
+
+
+def _search(k: int, radius: float, guide: Guide, queries: Signals, stop: Stop) -> Found:
+    count, size = len(queries), len(guide.reference)
+    flag = np.zeros(1, np.uint8) if stop is None else stop
+    distances, converged = guide.to_pivots(queries, stop)
+    floors = guide.bounds(guide.in_units(distances).reshape(count, -1))
+    if len(guide.pivots):
+        floors *= np.float32(guide.ratios[0])
+        floors *= np.minimum(floors, TAPER) / np.float32(TAPER)
+    stages = np.zeros((count, size), np.uint8)
+    stages[:, guide.pivots] = PROPOSED
+    tally = _Tally(count, k, radius)
+    places = (size * np.arange(count)[:, None] + guide.pivots).ravel()
+    tally.add(*np.divmod(places, size), distances, converged)
+
+    tables = guide.model, guide.ratios[1:], *packed(queries), *packed(guide.reference)
+    active, doubt, most, extra = np.arange(count), np.ones(count), k, 1.0
+    while len(active) and not flag[0]:
+        places = np.empty(len(active) * most, np.int64)
+        with np.errstate(over="ignore", invalid="ignore"):
+            ceilings = np.nan_to_num(tally.ceilings / guide.unit * doubt**2, nan=np.inf)
+        state = floors, stages, active, ceilings
+        places = places[: propose(*tables, guide.sketches, *state, most, flag, places)]
+        rows, columns = np.divmod(places, size)
+        distances, converged = guide.solve(queries, rows, columns, stop)
+        tally.add(rows, columns, distances, converged)
+        # A distance under its floor shows a query unlike the reference set, so it looks farther.
+        excess = floors.ravel()[places] * guide.unit / distances.clip(1e-3 * guide.unit)
+        np.maximum.at(doubt, rows, excess)
+        active, most, extra = np.unique(rows), min(int(extra), size), 3 * extra
+    return tally.found()
+
+
+class _Tally:
+    """The solved pairs that are still among each query's `k` nearest within `radius`."""
+
+    def __init__(self, count: int, k: int, radius: float) -> None:
+        self.ceilings, self._k = np.full(count, radius), k
+        self._rows = self._columns = np.empty(0, np.int64)
+        self._distances: Floats = np.empty(0)
+        self._solved = self._unconverged = 0
+
+    def add(
+        self, rows: Ints, columns: Ints, distances: Floats, converged: NDArray[np.bool_]
+    ) -> None:
+        self._solved += len(rows)
+        self._unconverged += len(rows) - int(np.count_nonzero(converged))
+        near = distances <= self.ceilings[rows]
+        if not near.any():
+            return
+        rows = np.concatenate([self._rows, rows[near]])
+        columns = np.concatenate([self._columns, columns[near]])
+        distances = np.concatenate([self._distances, distances[near]])
+        order = np.lexsort((columns, distances, rows))
+        ranks = np.arange(len(order)) - np.searchsorted(rows[order], rows[order])
+        kept, last = order[ranks < self._k], order[ranks == self._k - 1]
+        self._rows, self._columns, self._distances = rows[kept], columns[kept], distances[kept]
+        self.ceilings[rows[last]] = distances[last]
+
+    def found(self) -> Found:
+        counts = np.bincount(self._rows, minlength=len(self.ceilings))
+        return Found(counts, self._columns, self._distances, self._solved, self._unconverged)
