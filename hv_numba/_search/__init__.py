@@ -4,7 +4,7 @@
 the reference set, `rounds` follows and `file` stores. `matches` refines the places that `scan` picks.
 """
 
-from .matches import find
 from .index import Index
+from .matches import find
 
 __all__ = ["Index", "find"]

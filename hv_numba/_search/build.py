@@ -8,19 +8,18 @@ from typing import Any
 import numpy as np
 
 from .._engine import Engine, Stop
-from .._kernels.search.estimate import CELLS, GROUP, MODES, Singles
+from .._kernels.search.estimate import GROUP, MODES, Singles
 from .._kernels.search.propose import STEPS
 from .._pairs import Effort
 from .._params import Params
 from .._signals import Floats, Ints, Signals
 from .estimates import (
     NO_WARPS,
+    POINTS,
     Pairs,
     draw_stock,
     estimate,
-    full_points,
     generic_stock,
-    make_model,
     sketch,
 )
 from .guide import Guide
@@ -31,10 +30,11 @@ STOCK = 4 * GROUP
 SHAPERS, PROBES = 48, 192
 # Each of those takes this many nearest signals, and then one at each doubling of the rank.
 NEAREST = 8
+RANKS = np.concatenate([np.arange(NEAREST), [11, 16, 32]])
 FEWEST_PAIRS = 200  # Fewer say too little about the estimates, and then every pair is solved.
 TAIL = 0.002  # The share of those pairs whose ratio may lie under the one that is kept,
 MARGIN = 0.95  # before this factor,
-WIDENING = 0.15  # and before it moves away from the median by this share of its way there.
+WIDENING = 0.3  # and before it moves away from the median by this share of its way there.
 # A pivot costs a query as much as a hundred coarse estimates, and a few pivots rule out little.
 SIGNALS_A_PIVOT, FEWEST_PIVOTS, MOST_PIVOTS = 250, 8, 32
 SCAN = 2**14  # Estimates between looks at the stop flag.
@@ -44,7 +44,7 @@ def build(reference: Signals, params: Params, method: Effort, engine: Engine) ->
     """Return the guide, and how many pairs were solved for it."""
     size = len(reference)
     order = np.random.default_rng(0).permutation(size)
-    guide = _first_guide(reference, params, method, order[:SHAPERS])
+    guide = _first_guide(reference, params, method, order)
     if size * (size - 1) < 2 * FEWEST_PAIRS:
         return guide, 0
 
@@ -67,44 +67,47 @@ def build(reference: Signals, params: Params, method: Effort, engine: Engine) ->
     return guide, guide.from_pivots.size + len(distances)
 
 
-def _first_guide(reference: Signals, params: Params, method: Effort, rows: Ints) -> Guide:
+def _first_guide(reference: Signals, params: Params, method: Effort, order: Ints) -> Guide:
     """Return a guide that rules nothing out. Its unit comes from the L² distances of sketches."""
-    sketches = sketch(reference)
-    pool, gaps = sketches[:: len(sketches) // 1000 + 1], []
-    for row in rows:
-        squares = np.square(pool - sketches[row]).mean(axis=2).sum(axis=1)
+    pool = Signals.pack([reference[row] for row in order[:1000]])
+    sketches, gaps = sketch(pool, POINTS[0]).coarse, []
+    for own in sketches[:SHAPERS]:
+        squares = np.square(sketches - own).mean(axis=2).sum(axis=1)
         gaps += [np.sqrt(squares[squares > 0].min() / 2)] if squares.any() else []
     unit = float(np.median(gaps)) if gaps else np.sqrt(params.kappa)
-    stock, points = generic_stock(params, unit, STOCK), full_points(int(reference.lengths.max()))
+    stock, points = generic_stock(params, unit, STOCK), POINTS[0]
     no_pivots = np.empty(0, np.int64), np.empty((0, len(reference)), np.float32)
     ratios = np.zeros(1 + len(STEPS))
     return Guide(reference, params, method, unit, stock, points, *no_pivots, ratios)
 
 
-def _neighbors(guide: Guide, rows: Ints, stop: Stop, most: int) -> Pairs:
-    """Pair each row with signals at ranks under `most` by estimate. Copies count as one."""
+def _neighbors(guide: Guide, rows: Ints, stop: Stop, ranks: Ints) -> Pairs:
+    """Pair each row with the signals at these ranks. Copies count as one.
+
+    It ranks by the coarse estimate and again by a fit, so that each shows where the other fails.
+    """
     size, chosen = len(guide.reference), []
-    ranks = np.concatenate([np.arange(NEAREST), NEAREST * 2 ** np.arange(32)])
     for row in rows:
-        estimates = np.zeros(size)
-        for start in range(0, size, SCAN):
-            columns = np.arange(start, min(start + SCAN, size))
-            if stop is None or not stop[0]:
-                estimates[columns] = _estimate(guide, (np.full_like(columns, row), columns), 1)
-        values, first = np.unique(estimates, return_index=True)
-        others = first[values > 0][:most]
-        chosen.append(others[ranks[ranks < len(others)]])
+        estimates, taken = np.zeros(size), []
+        for steps in STEPS[:2]:
+            for start in range(0, size if stop is None or not stop[0] else 0, SCAN):
+                columns = np.arange(start, min(start + SCAN, size))
+                estimates[columns] = _estimate(guide, (np.full_like(columns, row), columns), steps)
+            values, first = np.unique(estimates, return_index=True)
+            others = first[values > 0]
+            taken.append(others[ranks[ranks < len(others)]])
+        chosen.append(np.union1d(*taken))
     return rows.repeat([len(columns) for columns in chosen]), np.concatenate(chosen)
 
 
 def _fit_neighbors(guide: Guide, rows: Ints, stop: Stop) -> tuple[Floats, Floats]:
-    pairs = _neighbors(guide, rows, stop, NEAREST)
+    pairs = _neighbors(guide, rows, stop, RANKS[:NEAREST])
     warps = np.zeros((len(pairs[0]), MODES))
     return _estimate(guide, pairs, STEPS[-1], warps), warps
 
 
 def _solve_neighbors(guide: Guide, rows: Ints, stop: Stop) -> tuple[Ints, Ints, Floats]:
-    pairs = _neighbors(guide, rows, stop, len(guide.reference))
+    pairs = _neighbors(guide, rows, stop, RANKS)
     return *pairs, guide.solve(guide.reference, *pairs, stop)[0]
 
 
@@ -124,14 +127,14 @@ def _shape_stock(guide: Guide, estimates: Floats, warps: Floats) -> Guide:
 
 def _measure_ratios(guide: Guide, pairs: Pairs, distances: Floats) -> Guide:
     """Take the fewest points at which fits are nearly at their best, and set the ratios."""
-    counts = [n for n in CELLS * 2 ** np.arange(6) if n < guide.points] + [guide.points]
     sharpness = []
-    for points in counts:
-        model = make_model(guide.params, guide.unit, guide.stock, points)
-        fits = estimate(model, guide.reference, guide.reference, guide.sketches, pairs, STEPS[-1])
+    for points in POINTS:
+        trial = replace(guide, points=points)
+        fits = _estimate(trial, pairs, STEPS[-1])
         sharpness.append(_ratio(distances, fits) * np.median(fits / distances.clip(1e-300)))
-    best = np.argmax(np.array(sharpness) >= 0.97 * max(sharpness))
-    guide = replace(guide, points=int(counts[best]))
+        if points >= 2 * guide.reference.lengths.max():
+            break
+    guide = replace(guide, points=POINTS[np.argmax(np.array(sharpness) >= 0.97 * max(sharpness))])
 
     rows, columns = pairs
     bounds = np.zeros(len(rows))
@@ -152,5 +155,4 @@ def _ratio(distances: Floats, estimates: Floats) -> float:
 
 
 def _estimate(guide: Guide, pairs: Pairs, steps: int, warps: Floats = NO_WARPS) -> Floats:
-    signals = guide.reference
-    return estimate(guide.model, signals, signals, guide.sketches, pairs, steps, warps)
+    return estimate(guide.model, guide.reference, guide.sketches, pairs, steps, warps)

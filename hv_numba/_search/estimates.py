@@ -4,9 +4,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._kernels.search import estimate as kernels
-from .._kernels.search.estimate import CELLS, GROUP, MODES, PHASES, Model
 from .._kernels.lanes import ROW
+from .._kernels.search.estimate import CELLS, GROUP, MODES, PHASES, Model, estimate_pairs
+from .._kernels.search.sketch import Sketches
+from .._kernels.search.sketch import sketch as sketch_kernel
 from .._params import Params
 from .._signals import Floats, Ints, Signals
 
@@ -15,8 +16,8 @@ Pairs: TypeAlias = tuple[Ints, Ints]  # Rows and columns.
 WAVES = np.pi * np.arange(1, MODES + 1)
 STEEPEST = 0.8  # The largest |u′| in a stock. At 1 a warp would fold.
 # A warp in a generic stock spends about this share of a typical pair's energy on each mode.
-MODE_SHARE = 0.07
-MAX_POINTS = 1024
+MODE_SHARE = 0.05
+POINTS = (64, 128, 256, 512)  # That a fine sketch may have.
 NO_WARPS = np.empty((0, MODES))
 
 
@@ -35,17 +36,19 @@ def generic_stock(params: Params, unit: float, count: int) -> Floats:
 def draw_stock(spread: Floats, count: int) -> Floats:
     """Return the identity, and warps spread evenly over a cloud of covariance `spread.T @ spread`."""
     rng = np.random.default_rng(0)
-    cloud = rng.normal(size=(8 * count, len(spread))) * rng.uniform(0.3, 1.7, (8 * count, 1))
-    cloud = np.einsum("ij,jk->ik", cloud, spread)
+    cloud = rng.normal(size=(12 * count, len(spread))) * rng.uniform(0.4, 2.2, (12 * count, 1))
+    cloud = cloud @ spread
     slopes = WAVES[:, None] * np.cos(WAVES[:, None] * np.linspace(0, 1, 4 * MODES + 1))
-    steepest = np.abs(np.einsum("ik,kx->ix", cloud, slopes)).max(axis=1, keepdims=True)
+    steepest = np.abs(cloud @ slopes).max(axis=1, keepdims=True)
     cloud *= STEEPEST / np.maximum(steepest, STEEPEST)
-    # Each next warp is the one farthest from those taken, but for the few that lie far out.
-    stock, gaps = np.zeros((count, MODES)), np.full(len(cloud), np.inf)
-    for index in range(1, count):
-        apart = cloud - stock[index - 1]
-        gaps = np.minimum(gaps, np.einsum("ik,ik->i", apart, apart))
-        stock[index] = cloud[gaps.argpartition(len(cloud) * 3 // 4)[len(cloud) * 3 // 4]]
+    stock = cloud[:count].copy()
+    for _ in range(4):  # Lloyd's k-means.
+        stock[0] = 0
+        nearest = (np.square(stock).sum(axis=1) / 2 - cloud @ stock.T).argmin(axis=1)
+        sums, members = np.zeros_like(stock), np.bincount(nearest, minlength=count)[:, None]
+        np.add.at(sums, nearest, cloud)
+        np.divide(sums, members, out=stock, where=members > 0)
+    stock[0] = 0
     return stock
 
 
@@ -57,7 +60,7 @@ def sources(stock: Floats, places: Floats) -> Floats:
 
 
 def make_model(params: Params, unit: float, stock: Floats, points: int) -> Model:
-    """Return the tables for fits that compare signals at `points` places, a multiple of 4."""
+    """Return the tables for fits that compare signals at `points` places."""
     ell = prices(params, unit)
     phases = sources(stock, (np.arange(CELLS) + 0.5) / CELLS) * CELLS * PHASES - PHASES / 2
     reads = np.rint(phases).clip(0, (CELLS - 1) * PHASES).astype(np.uint8)
@@ -74,30 +77,19 @@ def make_model(params: Params, unit: float, stock: Floats, points: int) -> Model
     )
 
 
-def full_points(length: int) -> int:
-    """Return the number of points at which a fit sees all of a signal, or as much as it may."""
-    return min(max(-(-length // 4) * 4, CELLS), MAX_POINTS)
-
-
-def sketch(signals: Signals) -> Floats:
-    """Return the sketches, of shape `(count, channels, CELLS)`."""
-    sketches = np.empty((len(signals), signals.channels, CELLS))
-    kernels.sketch(*packed(signals), sketches)
+def sketch(signals: Signals, points: int) -> Sketches:
+    """Return the sketches, with this many points in the fine ones."""
+    sketches = Sketches(*(np.empty((len(signals), signals.channels, n)) for n in (CELLS, points)))
+    sketch_kernel(*packed(signals), sketches)
     return sketches
 
 
 def estimate(
-    model: Model,
-    a: Signals,
-    b: Signals,
-    sketches: Floats,
-    pairs: Pairs,
-    steps: int,
-    warps: Floats = NO_WARPS,
+    model: Model, a: Signals, b: Sketches, pairs: Pairs, steps: int, warps: Floats = NO_WARPS
 ) -> Floats:
-    """Estimate the distances of these rows of `a` and columns of `b`, whose sketches are given."""
+    """Estimate the distances of these rows of `a` and columns of `b`."""
     out = np.empty(len(pairs[0]))
-    kernels.estimate_pairs(model, *packed(a), *packed(b), sketches, *pairs, steps, out, warps)
+    estimate_pairs(model, *packed(a), b, *pairs, steps, out, warps)
     return out
 
 

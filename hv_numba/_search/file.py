@@ -17,7 +17,7 @@ from .._kernels.search.propose import STEPS
 from .._params import Params
 from .._signals import MAX_MAGNITUDE, Signals
 from .._store.durable import rename, sync
-from .estimates import full_points
+from .estimates import POINTS
 from .guide import Guide
 
 FORMAT = "hv_numba index"
@@ -123,7 +123,7 @@ def _checked(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> Guide:
         and from_pivots.shape == (len(set(pivots)), len(sizes))
         and len(from_pivots) == len(pivots)
         and ratios.shape == (1 + len(STEPS),)
-        and points == full_points(points)
+        and points in POINTS
         and unit > 0
     ):
         raise ValueError("the arrays do not fit together")

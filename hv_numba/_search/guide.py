@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .._engine import Stop
 from .._kernels.search.estimate import Model, Singles
 from .._kernels.search.propose import pivot_bounds
+from .._kernels.search.sketch import Sketches
 from .._pairs import Effort, pair_seconds, solve_pairs
 from .._params import Params
 from .._signals import Floats, Ints, Signals
@@ -36,8 +37,8 @@ class Guide:
         return make_model(self.params, self.unit, self.stock, self.points)
 
     @cached_property
-    def sketches(self) -> Floats:
-        return sketch(self.reference)
+    def sketches(self) -> Sketches:
+        return sketch(self.reference, self.points)
 
     @property
     def pair_seconds(self) -> float:

@@ -13,7 +13,7 @@ from .._kernels.search.windows import cut
 from .._pairs import Effort, solve_pairs
 from .._params import Params
 from .._signals import Floats, Ints, Signals
-from .estimates import Pairs, estimate, full_points, generic_stock, make_model, sketch
+from .estimates import POINTS, Pairs, estimate, generic_stock, make_model, sketch
 
 UNIT = 0.15  # The distance of a typical match, in standard deviations of the query.
 STOCK = 2 * GROUP
@@ -43,18 +43,22 @@ class Pattern:
     def length(self) -> int:
         return int(self.query.lengths[0])
 
+    @property
+    def points(self) -> int:
+        return next((points for points in POINTS if 2 * points >= self.length), POINTS[-1])
+
     @cached_property
     def model(self) -> Model:
         deviation = np.sqrt(self.query[0].var(axis=1).sum()) or np.sqrt(self.params.kappa)
         stock = generic_stock(self.params, UNIT * deviation, STOCK)
-        return make_model(self.params, UNIT * deviation, stock, full_points(self.length))
+        return make_model(self.params, UNIT * deviation, stock, self.points)
 
     def estimate(self, windows: Ints, stop: Stop) -> Floats:
         """Return an estimate of the distance to each window."""
         estimates = np.zeros(len(windows))
         for part, signals, pairs in self._batches(windows, stop):
-            sketches = sketch(signals)
-            estimates[part] = estimate(self.model, self.query, signals, sketches, pairs, FIT_STEPS)
+            sketches = sketch(signals, self.points)
+            estimates[part] = estimate(self.model, self.query, sketches, pairs, FIT_STEPS)
         return estimates
 
     def solve(self, windows: Ints, stop: Stop) -> tuple[Floats, NDArray[np.bool_]]:

@@ -46,7 +46,7 @@ def search(k: int, radius: float, guide: Guide, queries: Signals, stop: Stop) ->
 def warm_up(guide: Guide) -> None:
     """Compile the kernels, and fill the guide's tables before threads share it."""
     nothing, one = np.empty(0, np.int64), guide.reference.block(0, 1)
-    estimate(guide.model, one, one, guide.sketches, (nothing, nothing), 0)
+    estimate(guide.model, one, guide.sketches, (nothing, nothing), 0)
     search(1, 0.0, guide, one, np.ones(1, np.uint8))
 
 
@@ -64,14 +64,14 @@ def _search(k: int, radius: float, guide: Guide, queries: Signals, stop: Stop) -
     places = (size * np.arange(count)[:, None] + guide.pivots).ravel()
     tally.add(*np.divmod(places, size), distances, converged)
 
-    tables = guide.model, guide.ratios[1:], *packed(queries), *packed(guide.reference)
+    tables = guide.model, guide.ratios[1:], *packed(queries), guide.sketches
     active, doubt, most, extra = np.arange(count), np.ones(count), k, 1.0
     while len(active) and not flag[0]:
         places = np.empty(len(active) * most, np.int64)
         with np.errstate(over="ignore", invalid="ignore"):
             ceilings = np.nan_to_num(tally.ceilings / guide.unit * doubt**2, nan=np.inf)
         state = floors, stages, active, ceilings
-        places = places[: propose(*tables, guide.sketches, *state, most, flag, places)]
+        places = places[: propose(*tables, *state, most, flag, places)]
         rows, columns = np.divmod(places, size)
         distances, converged = guide.solve(queries, rows, columns, stop)
         tally.add(rows, columns, distances, converged)

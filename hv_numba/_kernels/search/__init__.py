@@ -6,8 +6,9 @@ the energy (twice the action) of the path that follows it is close to
     E(a) = Σ ℓ_k a_k² + ∫ (g(s + u) - f(s - u))² ds,    ℓ_k = 2 (κ + λ (kπ)² + ε (kπ)⁴).
 
 An *estimate* of the distance is √(E / 2) for a good a. The *coarse* estimate tries each warp of a
-fixed *stock* on *sketches*, which are the signals' means over `CELLS` cells. A *fit* takes
-Gauss-Newton steps from the best of those warps, on the signals themselves.
+fixed *stock* on coarse sketches, which are the signals' means over `CELLS` cells. A *fit* takes
+Gauss-Newton steps from the best of those warps, on fine sketches. These are blurred a little, so
+that a spike which is not yet matched does not make a near pair look far.
 
 Heights are divided by a typical distance, the *unit*, so that float32 can hold them.
 """

@@ -22,6 +22,7 @@ from ..lanes import (
     store,
     total,
 )
+from .sketch import Sketches, blur, cell_means
 
 Singles: TypeAlias = NDArray[np.float32]
 
@@ -48,7 +49,9 @@ class Workspace(NamedTuple):
     means: Floats  # [channel]: the query's mean, which is taken off before rounding to float32
     rounding: Floats  # [0]: what that rounding can add to an estimate
     phases: Floats
-    warped: Singles  # [channel, group, cell, warp]: the query's sketch under each warp
+    halves: Floats
+    fine: Floats  # [channel, point]: the query's fine sketch
+    warped: Singles  # [channel, group, cell, warp]: the query's coarse sketch under each warp
     energies: Singles  # [warp], and a spare row
     a: Floats
     u: Floats
@@ -68,6 +71,8 @@ def allocate(model: Model, channels: int) -> Workspace:
         np.empty(channels),
         np.empty(1),
         np.empty(CELLS * PHASES),
+        np.empty(2 * points + 2),
+        np.empty((channels, points)),
         np.empty(channels * len(model.reads), np.float32),
         np.empty(len(model.costs) + ROW, np.float32),
         np.empty(MODES),
@@ -82,24 +87,11 @@ def allocate(model: Model, channels: int) -> Workspace:
 
 
 @kernel()
-def sketch(values: Floats, offsets: Ints, sketches: Floats) -> None:
-    """Fill `sketches[signal, channel, cell]` for signals packed as in `Signals`."""
-    count, channels, _ = sketches.shape
-    for index in range(count):
-        n = (offsets[index + 1] - offsets[index]) // channels
-        for c in range(channels):
-            start = offsets[index] + c * n
-            _cell_means(values[start : start + n], sketches[index, c])
-
-
-@kernel()
 def estimate_pairs(
     model: Model,
     a: Floats,
     a_offsets: Ints,
-    b: Floats,
-    b_offsets: Ints,
-    sketches: Floats,
+    b: Sketches,
     rows: Ints,
     columns: Ints,
     steps: int,
@@ -108,26 +100,25 @@ def estimate_pairs(
 ) -> None:
     """Estimate each pair of `a[rows[k]]` and `b[columns[k]]`. Equal rows should be adjacent.
 
-    `sketches` are those of `b`. Unless it is empty, `warps[k]` gets the a of the pair's fit.
+    Unless it is empty, `warps[k]` gets the a of the pair's fit.
     """
-    work = allocate(model, sketches.shape[1])
+    work = allocate(model, b.fine.shape[1])
     for k in range(len(rows)):
-        i, j = rows[k], columns[k]
-        f, g = a[a_offsets[i] : a_offsets[i + 1]], b[b_offsets[j] : b_offsets[j + 1]]
-        if k == 0 or i != rows[k - 1]:
-            warp_query(model, work, f)
-        out[k] = estimate(model, work, f, g, sketches[j], steps)
+        if k == 0 or rows[k] != rows[k - 1]:
+            take_query(model, work, a[a_offsets[rows[k]] : a_offsets[rows[k] + 1]])
+        out[k] = estimate(model, work, b.coarse[columns[k]], b.fine[columns[k]], steps)
         for mode in range(MODES if len(warps) else 0):
             warps[k, mode] = work.a[mode]
 
 
 @inner
-def warp_query(model: Model, work: Workspace, f: Floats) -> None:
+def take_query(model: Model, work: Workspace, f: Floats) -> None:
     """Make `f` the query of the estimates that follow."""
     phases, reads, warped = work.phases, model.reads, work.warped
     n, work.rounding[0] = len(f) // len(work.means), 0.0
     for c in range(len(work.means)):
-        _cell_means(f[c * n : (c + 1) * n], phases)
+        blur(f[c * n : (c + 1) * n], work.halves, work.fine[c])
+        cell_means(f[c * n : (c + 1) * n], phases)
         mean = spread = 0.0
         for height in phases:
             mean, spread = mean + height / len(phases), max(spread, abs(height - phases[0]))
@@ -144,11 +135,9 @@ def warp_query(model: Model, work: Workspace, f: Floats) -> None:
 
 
 @inner
-def estimate(
-    model: Model, work: Workspace, f: Floats, g: Floats, g_sketch: Floats, steps: int
-) -> float:
+def estimate(model: Model, work: Workspace, coarse: Floats, fine: Floats, steps: int) -> float:
     """Return the estimate after at most `steps` steps of a fit, or 0 if the arithmetic fails."""
-    energy = _try_stock(model, work, g_sketch)
+    energy = _try_stock(model, work, coarse)
     if steps > 0 and energy < math.inf:
         best = 0
         while item(work.energies, best) != energy:
@@ -157,7 +146,7 @@ def estimate(
             work.a[k] = model.stock[best, k]
         energy = math.inf
         for _ in range(steps):
-            before = _linearise(model, work, f, g)
+            before = _linearise(model, work, fine)
             after = _step(work)
             energy = min(energy, after)
             if not after < (1 - SETTLED) * before:
@@ -168,30 +157,14 @@ def estimate(
 
 
 @inner
-def _cell_means(f: Floats, out: Floats) -> None:
-    """Write the means of the piecewise-linear `f` over equal cells."""
-    last, origin = len(f) - 1, f[0]
-    pace = last / len(out)
-    j, whole, before = 0, 0.0, 0.0  # `whole` is the integral up to sample j.
-    for cell in range(len(out)):
-        edge = (cell + 1) * pace
-        while j + 1 < min(edge, last):
-            whole += 0.5 * (item(f, j) + item(f, j + 1)) - origin
-            j += 1
-        s = edge - j
-        integral = whole + s * (item(f, j) - origin + 0.5 * s * (item(f, j + 1) - item(f, j)))
-        out[cell], before = origin + (integral - before) * (1 / pace), integral
-
-
-@inner
-def _try_stock(model: Model, work: Workspace, g_sketch: Floats) -> float:
+def _try_stock(model: Model, work: Workspace, coarse: Floats) -> float:
     """Fill `energies`, and return the least."""
     warped, energies, costs, heights = work.warped, work.energies, model.costs, work.system
     count, least = len(costs), row(math.inf)
-    for c in range(len(g_sketch)):
+    for c in range(len(coarse)):
         mean, scale = work.means[c], 1 / model.unit
         for cell in range(CELLS):
-            heights[cell] = (g_sketch[c, cell] - mean) * scale
+            heights[cell] = (coarse[c, cell] - mean) * scale
         so_far, least = costs if c == 0 else energies, row(math.inf)
         for warp in range(0, count, GROUP):
             e0 = e1 = e2 = e3 = row(0.0)
@@ -213,12 +186,12 @@ def _try_stock(model: Model, work: Workspace, g_sketch: Floats) -> float:
 
 
 @inner
-def _linearise(model: Model, work: Workspace, f: Floats, g: Floats) -> float:
+def _linearise(model: Model, work: Workspace, g: Floats) -> float:
     """Write the Gauss-Newton system at `a`, bordered by E(a), and return E(a).
 
     As 2 sin kπs sin lπs = cos (k - l)πs - cos (k + l)πs, the matrix needs only 2 MODES + 1 sums.
     """
-    energy = _compare(model, work, f, g)
+    energy = _compare(model, work, g)
     a, moments, system, waves = work.a, work.moments, work.system, model.waves
     points = len(work.u)
     low = high = gradient = row(0.0)
@@ -243,7 +216,7 @@ def _linearise(model: Model, work: Workspace, f: Floats, g: Floats) -> float:
 
 
 @inner
-def _compare(model: Model, work: Workspace, f: Floats, g: Floats) -> float:
+def _compare(model: Model, work: Workspace, g: Floats) -> float:
     """Fill `curvature` and `pull` at `a`, and return the mean squared residual."""
     u, sums, residuals = work.u, work.sums, work.residuals
     points, channels, scale = len(u), len(work.means), 1 / model.unit
@@ -254,13 +227,13 @@ def _compare(model: Model, work: Workspace, f: Floats, g: Floats) -> float:
         store(u, point, shift)
         store(work.curvature, point, splat(0.0))
         store(work.pull, point, splat(0.0))
-    n0, n1, squares = len(f) // channels, len(g) // channels, splat(0.0)
+    squares = splat(0.0)
     for c in range(channels):
-        f_c, g_c = f[c * n0 : (c + 1) * n0], g[c * n1 : (c + 1) * n1]
+        f_c, g_c = work.fine[c], g[c]
         for point in range(0, points, 4):
             s, shift = (quad(0.5, 1.5, 2.5, 3.5) + point) * (1 / points), load(u, point)
-            f_s = lookup(f_c, minimum(maximum(s - shift, 0.0), 1.0) * (n0 - 1))[0]
-            g_s = lookup(g_c, minimum(maximum(s + shift, 0.0), 1.0) * (n1 - 1))[0]
+            f_s = lookup(f_c, minimum(maximum(s - shift, 0.0), 1.0) * (points - 1))[0]
+            g_s = lookup(g_c, minimum(maximum(s + shift, 0.0), 1.0) * (points - 1))[0]
             store(sums, point + 1, g_s + f_s)
             store(residuals, point, (g_s - f_s) * scale)
         sums[0], sums[points + 1] = 2 * sums[1] - sums[2], 2 * sums[points] - sums[points - 1]

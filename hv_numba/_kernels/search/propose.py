@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from ..._signals import Floats, Ints
 from ..compile import inner, kernel
-from .estimate import Model, Singles, allocate, estimate, warp_query
+from .estimate import Model, Singles, allocate, estimate, take_query
+from .sketch import Sketches
 
 STEPS = (0, 1, 5)  # Of the fit, in the estimate of each stage.
 PROPOSED = len(STEPS) + 1
@@ -20,7 +21,7 @@ PROPOSED = len(STEPS) + 1
 TRIANGLE_SLACK = 0.02
 # A warp finer than any in the stock can explain most of a small estimate. So a floor under this
 # many units, but for the last, falls with the square of the estimate.
-TAPER = 0.5
+TAPER = 1.0
 
 
 @kernel()
@@ -49,9 +50,7 @@ def propose(
     ratios: Floats,
     a: Floats,
     a_offsets: Ints,
-    b: Floats,
-    b_offsets: Ints,
-    sketches: Floats,
+    b: Sketches,
     floors: Singles,
     stages: NDArray[np.uint8],
     active: Ints,
@@ -65,11 +64,11 @@ def propose(
     Floors and ceilings are in units, and the floor of an estimate is `ratios[stage]` times it.
     Writes to `out` the pairs' places in the flattened `floors`, and returns their count.
     """
-    work, heap = allocate(model, sketches.shape[1]), np.empty(len(sketches), np.int64)
+    work, heap = allocate(model, b.fine.shape[1]), np.empty(len(b.fine), np.int64)
     count = 0
     for i in active:
         f, floor, stage = a[a_offsets[i] : a_offsets[i + 1]], floors[i], stages[i]
-        size, end, is_warped = 0, count + most, False
+        size, end, is_taken = 0, count + most, False
         for j in range(len(heap)):
             if floor[j] <= ceilings[i] and stage[j] < PROPOSED:
                 heap[size] = j
@@ -85,11 +84,11 @@ def propose(
                 out[count] = i * len(heap) + j
                 count += 1
             else:
-                if not is_warped:
-                    warp_query(model, work, f)
-                    is_warped = True
-                g = b[b_offsets[j] : b_offsets[j + 1]]
-                low = ratios[at] * estimate(model, work, f, g, sketches[j], STEPS[at]) / model.unit
+                if not is_taken:
+                    take_query(model, work, f)
+                    is_taken = True
+                low = estimate(model, work, b.coarse[j], b.fine[j], STEPS[at])
+                low *= ratios[at] / model.unit
                 if at < len(STEPS) - 1:
                     low *= min(1.0, low / TAPER)
                 floor[j] = max(floor[j], low)
