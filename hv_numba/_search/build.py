@@ -25,18 +25,22 @@ from .estimates import (
 from .guide import Guide
 from .rounds import ESTIMATE_SECONDS, warm_up
 
-STOCK = 4 * GROUP
+STOCK = 5 * GROUP
+# One group of the stock is for queries unlike the set: pairs this share of its spread apart.
+WIDE = 0.35
+NEAR = 0.75  # The share of the solved pairs that count as near.
 # Signals whose neighbours shape the stock, and signals whose neighbours measure the ratios.
 SHAPERS, PROBES = 48, 192
 # Each of those takes this many nearest signals, and then one at each doubling of the rank.
 NEAREST = 8
-RANKS = np.concatenate([np.arange(NEAREST), [11, 16, 32]])
+RANKS = np.concatenate([np.arange(NEAREST), [11], 16 * 2 ** np.arange(24)])
 FEWEST_PAIRS = 200  # Fewer say too little about the estimates, and then every pair is solved.
 TAIL = 0.002  # The share of those pairs whose ratio may lie under the one that is kept,
 MARGIN = 0.95  # before this factor,
 WIDENING = 0.3  # and before it moves away from the median by this share of its way there.
 # A pivot costs a query as much as a hundred coarse estimates, and a few pivots rule out little.
 SIGNALS_A_PIVOT, FEWEST_PIVOTS, MOST_PIVOTS = 250, 8, 32
+NEARLY = 0.92  # How sharp a fit on fewer points must be, beside the sharpest.
 SCAN = 2**14  # Estimates between looks at the stop flag.
 
 
@@ -75,10 +79,12 @@ def _first_guide(reference: Signals, params: Params, method: Effort, order: Ints
         squares = np.square(sketches - own).mean(axis=2).sum(axis=1)
         gaps += [np.sqrt(squares[squares > 0].min() / 2)] if squares.any() else []
     unit = float(np.median(gaps)) if gaps else np.sqrt(params.kappa)
-    stock, points = generic_stock(params, unit, STOCK), POINTS[0]
+    spread = np.sqrt(sketches.var(axis=0).mean(axis=1).sum())
+    wide = generic_stock(params, max(WIDE * spread, unit), GROUP)
+    stock, points = np.vstack([generic_stock(params, unit, STOCK - GROUP), wide]), POINTS[0]
     no_pivots = np.empty(0, np.int64), np.empty((0, len(reference)), np.float32)
-    ratios = np.zeros(1 + len(STEPS))
-    return Guide(reference, params, method, unit, stock, points, *no_pivots, ratios)
+    ratios = np.zeros((1 + len(STEPS), 2))
+    return Guide(reference, params, method, unit, stock, points, *no_pivots, ratios, 0.0)
 
 
 def _neighbors(guide: Guide, rows: Ints, stop: Stop, ranks: Ints) -> Pairs:
@@ -122,19 +128,23 @@ def _shape_stock(guide: Guide, estimates: Floats, warps: Floats) -> Guide:
     if fitted.sum() < SHAPERS:
         return guide
     spread = np.linalg.qr(warps[fitted], mode="r") / np.sqrt(fitted.sum())
-    return replace(guide, unit=float(np.median(estimates[fitted])), stock=draw_stock(spread, STOCK))
+    stock = np.vstack([draw_stock(spread, STOCK - GROUP), guide.stock[-GROUP:]])
+    return replace(guide, unit=float(np.median(estimates[fitted])), stock=stock)
 
 
 def _measure_ratios(guide: Guide, pairs: Pairs, distances: Floats) -> Guide:
     """Take the fewest points at which fits are nearly at their best, and set the ratios."""
-    sharpness = []
+    reach, sharpness = float(np.quantile(distances, NEAR)), []
+    near = distances <= reach
     for points in POINTS:
         trial = replace(guide, points=points)
-        fits = _estimate(trial, pairs, STEPS[-1])
-        sharpness.append(_ratio(distances, fits) * np.median(fits / distances.clip(1e-300)))
+        fits = _estimate(trial, (pairs[0][near], pairs[1][near]), STEPS[-1])
+        sharpness.append(
+            _ratio(distances[near], fits) * np.median(fits / distances[near].clip(1e-300))
+        )
         if points >= 2 * guide.reference.lengths.max():
             break
-    guide = replace(guide, points=POINTS[np.argmax(np.array(sharpness) >= 0.97 * max(sharpness))])
+    guide = replace(guide, points=POINTS[np.argmax(np.array(sharpness) >= NEARLY * max(sharpness))])
 
     rows, columns = pairs
     bounds = np.zeros(len(rows))
@@ -142,7 +152,8 @@ def _measure_ratios(guide: Guide, pairs: Pairs, distances: Floats) -> Guide:
         own = guide.bounds(guide.from_pivots[:, [row]].T)[0]
         bounds[rows == row] = own[columns[rows == row]]
     estimates = [guide.unit * bounds, *(_estimate(guide, pairs, steps) for steps in STEPS)]
-    return replace(guide, ratios=np.array([_ratio(distances, values) for values in estimates]))
+    ratios = [[_ratio(distances[near], e[near]), _ratio(distances, e)] for e in estimates]
+    return replace(guide, ratios=np.minimum.accumulate(ratios, axis=1), reach=reach / guide.unit)
 
 
 def _ratio(distances: Floats, estimates: Floats) -> float:

@@ -41,7 +41,7 @@ def to_members(guide: Guide) -> dict[str, NDArray[Any]]:
         "version": VERSION,
         "params": [guide.params.kappa, guide.params.lam, guide.params.eps],
         "solver_revision": _pairs.SOLVER_REVISION,
-        **{name: fields[name] for name in ("method", "channels", "unit", "points")},
+        **{name: fields[name] for name in ("method", "channels", "unit", "points", "reach")},
     }
     return {"header": np.array(json.dumps(header | {"digest": _digest(header, arrays)})), **arrays}
 
@@ -110,6 +110,7 @@ def _checked(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> Guide:
         for name, kind in ARRAYS.items()
     )
     channels, unit, points = int(header["channels"]), float(header["unit"]), int(header["points"])
+    reach = float(header["reach"])
     sizes = np.diff(offsets)
     if not (
         values.ndim == offsets.ndim == pivots.ndim == 1
@@ -122,11 +123,11 @@ def _checked(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> Guide:
         and ((pivots >= 0) & (pivots < len(sizes))).all()
         and from_pivots.shape == (len(set(pivots)), len(sizes))
         and len(from_pivots) == len(pivots)
-        and ratios.shape == (1 + len(STEPS),)
+        and ratios.shape == (1 + len(STEPS), 2)
         and points in POINTS
         and unit > 0
     ):
         raise ValueError("the arrays do not fit together")
     settings = Params(*header["params"]), _pairs.check_effort(header["method"], "An index")
     reference = Signals(values, offsets, channels)
-    return Guide(reference, *settings, unit, stock, points, pivots, from_pivots, ratios)
+    return Guide(reference, *settings, unit, stock, points, pivots, from_pivots, ratios, reach)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .._engine import Stop
 from .._kernels.search.estimate import Model, Singles
-from .._kernels.search.propose import pivot_bounds
+from .._kernels.search.propose import pivot_bounds, to_floors
 from .._kernels.search.sketch import Sketches
 from .._pairs import Effort, pair_seconds, solve_pairs
 from .._params import Params
@@ -29,8 +29,9 @@ class Guide:
     points: int
     pivots: Ints
     from_pivots: Singles  # [pivot, signal]: the distances, in units.
-    # A distance is seldom under these multiples of the pivots' bound, and of each stage's estimate.
+    # [estimate, near or far], for the pivots' bound and then each stage. See `propose.floor_of`.
     ratios: Floats
+    reach: float
 
     @cached_property
     def model(self) -> Model:
@@ -61,6 +62,11 @@ class Guide:
         bounds = np.empty((len(to_pivots), len(self.reference)), np.float32)
         pivot_bounds(np.array(to_pivots, order="C"), self.from_pivots, bounds)
         return bounds
+
+    def floors(self, values: Singles, kind: int) -> Singles:
+        """Turn into floors, in place, the pivots' bounds (kind 0) or coarse estimates (kind 1)."""
+        to_floors(values.ravel(), self.ratios[kind, 0], self.ratios[kind, 1], self.reach)
+        return values
 
     def in_units(self, distances: Floats) -> Singles:
         with np.errstate(over="ignore"):

@@ -1,17 +1,21 @@
 """Answering queries: rounds of proposed pairs, until no floor is under a query's ceiling."""
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._engine import Stop
-from .._kernels.search.propose import PROPOSED, TAPER, propose
+from .._kernels.search.propose import PROPOSED, propose
 from .._signals import Floats, Ints, Signals
 from .estimates import estimate, packed
 from .guide import Guide
 
 ESTIMATE_SECONDS = 0.4e-6
+# A neighbour's coarse floor is usually under this share of its distance.
+USUAL_COARSE_FLOOR = 0.7
+MOST_DOUBT = 4.0
 MAX_PAIRS = 2**20  # Of the queries that go through the rounds together.
 
 
@@ -53,32 +57,38 @@ def warm_up(guide: Guide) -> None:
 def _search(k: int, radius: float, guide: Guide, queries: Signals, stop: Stop) -> Found:
     count, size = len(queries), len(guide.reference)
     flag = np.zeros(1, np.uint8) if stop is None else stop
-    distances, converged = guide.to_pivots(queries, stop)
-    floors = guide.bounds(guide.in_units(distances).reshape(count, -1))
-    if len(guide.pivots):
-        floors *= np.float32(guide.ratios[0])
-        floors *= np.minimum(floors, TAPER) / np.float32(TAPER)
-    stages = np.zeros((count, size), np.uint8)
-    stages[:, guide.pivots] = PROPOSED
     tally = _Tally(count, k, radius)
-    places = (size * np.arange(count)[:, None] + guide.pivots).ravel()
-    tally.add(*np.divmod(places, size), distances, converged)
+    distances, converged = guide.to_pivots(queries, stop)
+    rows = np.arange(count).repeat(len(guide.pivots))
+    tally.add(rows, np.tile(guide.pivots, count), distances, converged)
+    floors = guide.floors(guide.bounds(guide.in_units(distances).reshape(count, -1)), 0)
+    stages, warps = np.zeros((count, size), np.uint8), np.empty((count, size), np.int16)
+    stages[:, guide.pivots] = PROPOSED
 
-    tables = guide.model, guide.ratios[1:], *packed(queries), guide.sketches
-    active, doubt, most, extra = np.arange(count), np.ones(count), k, 1.0
-    while len(active) and not flag[0]:
+    tables = guide.model, guide.ratios[1:], guide.reach, *packed(queries), guide.sketches
+    state = floors, stages, warps
+    active, ceilings = np.arange(count), np.full((count, PROPOSED), np.inf)
+    # A query unlike the reference set has floors that are too high. Where its solved pairs show
+    # that, its ceilings rise: those of the coarse estimate, or all of them.
+    coarse_doubt, doubt = np.ones((count, PROPOSED)), np.ones(count)
+    for turn in itertools.count():
+        most = 1 if turn == 0 else min(max(k - 1, 1) if turn == 1 else 3 ** (turn - 1), size)
         places = np.empty(len(active) * most, np.int64)
-        with np.errstate(over="ignore", invalid="ignore"):
-            ceilings = np.nan_to_num(tally.ceilings / guide.unit * doubt**2, nan=np.inf)
-        state = floors, stages, active, ceilings
-        places = places[: propose(*tables, *state, most, flag, places)]
+        places = places[: propose(*tables, *state, active, ceilings, most, flag, places)]
+        if flag[0] or not len(places):
+            break
         rows, columns = np.divmod(places, size)
         distances, converged = guide.solve(queries, rows, columns, stop)
         tally.add(rows, columns, distances, converged)
-        # A distance under its floor shows a query unlike the reference set, so it looks farther.
-        excess = floors.ravel()[places] * guide.unit / distances.clip(1e-3 * guide.unit)
-        np.maximum.at(doubt, rows, excess)
-        active, most, extra = np.unique(rows), min(int(extra), size), 3 * extra
+        units = guide.in_units(distances).clip(1e-3, 1e30)
+        kept = (distances <= tally.ceilings[rows]) | (turn == 0)
+        coarse = estimate(guide.model, queries, guide.sketches, (rows[kept], columns[kept]), 0)
+        excess = guide.floors(guide.in_units(coarse), 1) / units[kept] / USUAL_COARSE_FLOOR
+        np.maximum.at(coarse_doubt[:, 1], rows[kept], excess.clip(1, MOST_DOUBT))
+        np.maximum.at(doubt, rows, np.square((floors.ravel()[places] / units).clip(1, MOST_DOUBT)))
+        with np.errstate(over="ignore"):
+            ceilings = (tally.ceilings / guide.unit * doubt)[:, None] * coarse_doubt
+        active = np.unique(rows)
     return tally.found()
 
 

@@ -27,7 +27,7 @@ from .sketch import Sketches, blur, cell_means
 Singles: TypeAlias = NDArray[np.float32]
 
 MODES = ROW - 1  # A row holds one equation: its coefficients, and then its right side.
-CELLS = 32
+CELLS = 24
 PHASES = 8  # Places in a cell at which a warp can read the query.
 GROUP = 4 * ROW  # Warps that are tried together. The stock is a whole number of groups.
 SETTLED = 0.01  # A fit ends on a step that saves less than this share of the energy.
@@ -67,13 +67,16 @@ class Workspace(NamedTuple):
 def allocate(model: Model, channels: int) -> Workspace:
     """Return a workspace, for one thread."""
     points = len(model.sines) // MODES
+    size = channels * len(model.reads)
+    warped = np.empty(size + ROW, np.float32)
+    first = -np.int64(warped.ctypes.data // 4) % ROW  # So that no row straddles two cache lines.
     return Workspace(
         np.empty(channels),
         np.empty(1),
         np.empty(CELLS * PHASES),
         np.empty(2 * points + 2),
         np.empty((channels, points)),
-        np.empty(channels * len(model.reads), np.float32),
+        warped[first : first + size],
         np.empty(len(model.costs) + ROW, np.float32),
         np.empty(MODES),
         np.empty(points),
@@ -106,7 +109,9 @@ def estimate_pairs(
     for k in range(len(rows)):
         if k == 0 or rows[k] != rows[k - 1]:
             take_query(model, work, a[a_offsets[rows[k]] : a_offsets[rows[k] + 1]])
-        out[k] = estimate(model, work, b.coarse[columns[k]], b.fine[columns[k]], steps)
+        out[k], warp = try_stock(model, work, b.coarse[columns[k]])
+        if steps > 0:
+            out[k] = fit(model, work, b.fine[columns[k]], warp, steps)
         for mode in range(MODES if len(warps) else 0):
             warps[k, mode] = work.a[mode]
 
@@ -135,30 +140,8 @@ def take_query(model: Model, work: Workspace, f: Floats) -> None:
 
 
 @inner
-def estimate(model: Model, work: Workspace, coarse: Floats, fine: Floats, steps: int) -> float:
-    """Return the estimate after at most `steps` steps of a fit, or 0 if the arithmetic fails."""
-    energy = _try_stock(model, work, coarse)
-    if steps > 0 and energy < math.inf:
-        best = 0
-        while item(work.energies, best) != energy:
-            best += 1
-        for k in range(MODES):
-            work.a[k] = model.stock[best, k]
-        energy = math.inf
-        for _ in range(steps):
-            before = _linearise(model, work, fine)
-            after = _step(work)
-            energy = min(energy, after)
-            if not after < (1 - SETTLED) * before:
-                break
-    if not 0 < energy < math.inf:
-        return 0.0
-    return max(model.unit * math.sqrt(energy / 2) - work.rounding[0], 0.0)
-
-
-@inner
-def _try_stock(model: Model, work: Workspace, coarse: Floats) -> float:
-    """Fill `energies`, and return the least."""
+def try_stock(model: Model, work: Workspace, coarse: Floats) -> tuple[float, int]:
+    """Return the coarse estimate, and the warp that gives it."""
     warped, energies, costs, heights = work.warped, work.energies, model.costs, work.system
     count, least = len(costs), row(math.inf)
     for c in range(len(coarse)):
@@ -179,10 +162,41 @@ def _try_stock(model: Model, work: Workspace, coarse: Floats) -> float:
                 store(energies, at, energy)
                 least, at = cheaper(least, energy), at + ROW
     store(energies, count, least)
-    lowest = item(energies, count)
-    for lane in range(1, ROW):
-        lowest = min(lowest, item(energies, count + lane))
-    return float(lowest)
+    lane = _argmin(energies, count, count + ROW, 1) - count
+    best = _argmin(energies, lane, count, ROW)
+    return _distance(model, work, energies[best]), best
+
+
+@inner
+def fit(model: Model, work: Workspace, fine: Floats, warp: int, steps: int) -> float:
+    """Return the estimate after at most `steps` steps from this warp of the stock."""
+    for k in range(MODES):
+        work.a[k] = model.stock[warp, k]
+    energy = before = after = math.inf
+    for _ in range(steps):
+        before = _linearise(model, work, fine)
+        after = _step(work)
+        energy = min(energy, after)
+        if not after < (1 - SETTLED) * before:
+            return _distance(model, work, energy)
+    return _distance(model, work, energy * after / before)  # More steps may save as much again.
+
+
+@inner
+def _distance(model: Model, work: Workspace, energy: float) -> float:
+    """Return the estimate for an energy, or 0, which rules nothing out, if it is not a number."""
+    if not 0 < energy < math.inf:
+        return 0.0
+    return max(model.unit * math.sqrt(energy / 2) - work.rounding[0], 0.0)
+
+
+@inner
+def _argmin(values: Singles, start: int, stop: int, step: int) -> int:
+    best, least = start, item(values, start)
+    for index in range(start + step, stop, step):
+        value = item(values, index)
+        best, least = index if value < least else best, min(value, least)
+    return best
 
 
 @inner

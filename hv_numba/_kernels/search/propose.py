@@ -2,7 +2,7 @@
 
 Each pair of a query and a reference signal has a *floor*, which its distance is unlikely to be
 under, and a *stage*: how many estimates it has had. The pair with the lowest floor gets the next,
-dearer estimate, which may raise the floor. A pair that has had them all is proposed.
+dearer estimate, which sets a new floor. A pair that has had them all is proposed.
 """
 
 import math
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..._signals import Floats, Ints
 from ..compile import inner, kernel
-from .estimate import Model, Singles, allocate, estimate, take_query
+from .estimate import Model, Singles, allocate, fit, take_query, try_stock
 from .sketch import Sketches
 
 STEPS = (0, 1, 5)  # Of the fit, in the estimate of each stage.
@@ -45,14 +45,23 @@ def pivot_bounds(to_pivots: Singles, from_pivots: Singles, out: Singles) -> None
 
 
 @kernel()
+def to_floors(values: Singles, near: float, far: float, reach: float) -> None:
+    """Replace rough estimates by their floors."""
+    for index in range(len(values)):
+        values[index] = floor_of(values[index], near, far, reach, True)
+
+
+@kernel()
 def propose(
     model: Model,
     ratios: Floats,
+    reach: float,
     a: Floats,
     a_offsets: Ints,
     b: Sketches,
     floors: Singles,
     stages: NDArray[np.uint8],
+    warps: NDArray[np.int16],
     active: Ints,
     ceilings: Floats,
     most: int,
@@ -61,7 +70,8 @@ def propose(
 ) -> int:
     """Propose up to `most` pairs for each query in `active`, with floors up to its ceiling.
 
-    Floors and ceilings are in units, and the floor of an estimate is `ratios[stage]` times it.
+    `ceilings[query, stage]` and floors are in units; `ratios[stage]` and `reach` go to `floor_of`.
+    `warps` keeps each pair's best warp of the stock, for its fits.
     Writes to `out` the pairs' places in the flattened `floors`, and returns their count.
     """
     work, heap = allocate(model, b.fine.shape[1]), np.empty(len(b.fine), np.int64)
@@ -70,7 +80,7 @@ def propose(
         f, floor, stage = a[a_offsets[i] : a_offsets[i + 1]], floors[i], stages[i]
         size, end, is_taken = 0, count + most, False
         for j in range(len(heap)):
-            if floor[j] <= ceilings[i] and stage[j] < PROPOSED:
+            if stage[j] < PROPOSED and floor[j] <= ceilings[i, stage[j]]:
                 heap[size] = j
                 size += 1
         for node in range(size // 2 - 1, -1, -1):
@@ -87,16 +97,27 @@ def propose(
                 if not is_taken:
                     take_query(model, work, f)
                     is_taken = True
-                low = estimate(model, work, b.coarse[j], b.fine[j], STEPS[at])
-                low *= ratios[at] / model.unit
-                if at < len(STEPS) - 1:
-                    low *= min(1.0, low / TAPER)
-                floor[j] = max(floor[j], low)
-            if stage[j] == PROPOSED or floor[j] > ceilings[i]:
+                if at == 0:
+                    value, warps[i, j] = try_stock(model, work, b.coarse[j])
+                else:
+                    value = fit(model, work, b.fine[j], np.int64(warps[i, j]), STEPS[at])
+                near, far, is_rough = ratios[at, 0], ratios[at, 1], at < len(STEPS) - 1
+                floor[j] = floor_of(value / model.unit, near, far, reach, is_rough)
+            if stage[j] == PROPOSED or floor[j] > ceilings[i, stage[j]]:
                 size -= 1
                 heap[0] = heap[size]
             _sink(heap, size, floor, 0)
     return count
+
+
+@inner
+def floor_of(value: float, near: float, far: float, reach: float, is_rough: bool) -> float:
+    """Return the floor of an estimate.
+
+    A distance is seldom under `far` times it, nor under `near` times it if it is within `reach`.
+    """
+    low = max(min(near * value, reach), far * value)
+    return low * min(1.0, low / TAPER) if is_rough else low
 
 
 @inner
