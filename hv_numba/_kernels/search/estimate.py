@@ -67,26 +67,31 @@ class Workspace(NamedTuple):
 def allocate(model: Model, channels: int) -> Workspace:
     """Return a workspace, for one thread."""
     points = len(model.sines) // MODES
-    size = channels * len(model.reads)
-    warped = np.empty(size + ROW, np.float32)
-    first = -np.int64(warped.ctypes.data // 4) % ROW  # So that no row straddles two cache lines.
     return Workspace(
         np.empty(channels),
         np.empty(1),
         np.empty(CELLS * PHASES),
         np.empty(2 * points + 2),
         np.empty((channels, points)),
-        warped[first : first + size],
-        np.empty(len(model.costs) + ROW, np.float32),
+        _rows(channels * len(model.reads)),
+        _rows(len(model.costs) + ROW),
         np.empty(MODES),
         np.empty(points),
         np.empty(points + 2),
         np.empty(points),
         np.empty(points),
         np.empty(points),
-        np.zeros(4 * ROW, np.float32),
-        np.empty(ROW * ROW, np.float32),
+        _rows(4 * ROW),
+        _rows(ROW * ROW),
     )
+
+
+@kernel()
+def _rows(size: int) -> Singles:
+    """Return zeros, placed so that no row straddles two cache lines."""
+    zeros = np.zeros(size + ROW, np.float32)
+    first = -np.int64(zeros.ctypes.data // 4) % ROW
+    return zeros[first : first + size]
 
 
 @kernel()
@@ -209,10 +214,13 @@ def _linearise(model: Model, work: Workspace, g: Floats) -> float:
     a, moments, system, waves = work.a, work.moments, work.system, model.waves
     points = len(work.u)
     low = high = gradient = row(0.0)
-    for point in range(points):
-        curvature, at = row(item(work.curvature, point)), 3 * ROW * point
-        low, high = low + curvature * load(waves, at), high + curvature * load(waves, at + ROW)
-        gradient = gradient + row(item(work.pull, point)) * load(waves, at + 2 * ROW)
+    for point in range(0, points, 2):  # Two at a time, so that the sums wait less for each other.
+        at, next_at = 3 * ROW * point, 3 * ROW * (point + 1)
+        c0, c1 = row(item(work.curvature, point)), row(item(work.curvature, point + 1))
+        p0, p1 = row(item(work.pull, point)), row(item(work.pull, point + 1))
+        low += c0 * load(waves, at) + c1 * load(waves, next_at)
+        high += c0 * load(waves, at + ROW) + c1 * load(waves, next_at + ROW)
+        gradient += p0 * load(waves, at + 2 * ROW) + p1 * load(waves, next_at + 2 * ROW)
     store(moments, ROW, low * (0.5 / points))
     store(moments, 2 * ROW, high * (0.5 / points))
     store(system, MODES * ROW, gradient * (1 / points))

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..._signals import Floats, Ints
 from ..compile import inner, kernel
-from .estimate import Model, Singles, allocate, fit, take_query, try_stock
+from .estimate import Model, Singles, Workspace, allocate, fit, take_query, try_stock
 from .sketch import Sketches
 
 STEPS = (0, 1, 5)  # Of the fit, in the estimate of each stage.
@@ -80,34 +80,52 @@ def propose(
         f, floor, stage = a[a_offsets[i] : a_offsets[i + 1]], floors[i], stages[i]
         size, end, is_taken = 0, count + most, False
         for j in range(len(heap)):
-            if stage[j] < PROPOSED and floor[j] <= ceilings[i, stage[j]]:
+            if stage[j] < PROPOSED and floor[j] <= ceilings[i, stage[j]] and not stop[0]:
+                if not is_taken:
+                    take_query(model, work, f)
+                    is_taken = True
+                if stage[j] == 0 and floor[j] == 0:  # It would come first, so spare the heap.
+                    floor[j], warps[i, j] = _refine(model, work, ratios, reach, b, j, 0, 0)
+                    stage[j] = 1
                 heap[size] = j
-                size += 1
+                size += floor[j] <= ceilings[i, stage[j]]
         for node in range(size // 2 - 1, -1, -1):
             _sink(heap, size, floor, node)
 
         while size > 0 and count < end and not stop[0]:
             j = heap[0]
-            at = stage[j]
-            stage[j] += 1
-            if at == len(STEPS):
+            if stage[j] == len(STEPS):
                 out[count] = i * len(heap) + j
                 count += 1
             else:
-                if not is_taken:
-                    take_query(model, work, f)
-                    is_taken = True
-                if at == 0:
-                    value, warps[i, j] = try_stock(model, work, b.coarse[j])
-                else:
-                    value = fit(model, work, b.fine[j], np.int64(warps[i, j]), STEPS[at])
-                near, far, is_rough = ratios[at, 0], ratios[at, 1], at < len(STEPS) - 1
-                floor[j] = floor_of(value / model.unit, near, far, reach, is_rough)
+                at, warp = np.int64(stage[j]), np.int64(warps[i, j])
+                floor[j], warps[i, j] = _refine(model, work, ratios, reach, b, j, at, warp)
+            stage[j] += 1
             if stage[j] == PROPOSED or floor[j] > ceilings[i, stage[j]]:
                 size -= 1
                 heap[0] = heap[size]
             _sink(heap, size, floor, 0)
     return count
+
+
+@inner
+def _refine(
+    model: Model,
+    work: Workspace,
+    ratios: Floats,
+    reach: float,
+    b: Sketches,
+    j: int,
+    stage: int,
+    warp: int,
+) -> tuple[float, int]:
+    """Return the floor from this stage's estimate of signal j, and the warp that fits start from."""
+    if stage == 0:
+        value, warp = try_stock(model, work, b.coarse[j])
+    else:
+        value = fit(model, work, b.fine[j], warp, STEPS[stage])
+    near, far, is_rough = ratios[stage, 0], ratios[stage, 1], stage < len(STEPS) - 1
+    return floor_of(value / model.unit, near, far, reach, is_rough), warp
 
 
 @inner
