@@ -1,5 +1,6 @@
 """The job of finding the k nearest columns of each row, without the matrix."""
 
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
 
@@ -18,11 +19,27 @@ SLACK = 0.9
 NOBODY = np.iinfo(np.int64).max
 
 
+def room_for_neighbors(rows: int, k: int, nbytes: int) -> AbstractContextManager[None]:
+    """Refuse a result that does not fit in memory at `nbytes` a neighbour."""
+    what = f"A result of {rows:,} x {k:,} neighbours"
+    return allocating(nbytes * rows * k, what, "Lower k", "Lower -k")
+
+
+def without_self(distances: Floats, indices: Ints) -> tuple[Floats, Ints]:
+    """Drop from a set's neighbours in itself each signal's own, or else its last.
+
+    Among its copies, a signal need not have come first.
+    """
+    is_self = indices == np.arange(len(indices))[:, None]
+    others = np.argsort(is_self, axis=1, kind="stable")[:, :-1]
+    return np.take_along_axis(distances, others, 1), np.take_along_axis(indices, others, 1)
+
+
 class Nearest:
     """The k best columns seen so far in each row, by distance and then by index."""
 
     def __init__(self, rows: int, k: int) -> None:
-        with allocating(16 * rows * k, f"A result of {rows:,} x {k:,} neighbours", "Lower k"):
+        with room_for_neighbors(rows, k, 16):
             self.distances = np.full((rows, k), np.inf)
             self.indices = np.full((rows, k), NOBODY)
 

@@ -12,7 +12,8 @@ import numpy as np
 
 from .._engine import Engine, Task
 from .._engine.job import Map
-from .._engine.machine import SURELY_FITS, allocating, in_units, usable_memory
+from .._engine.machine import SURELY_FITS, in_units, usable_memory
+from .._neighbors.search import room_for_neighbors
 from .._pairs import Effort, check_effort
 from .._params import Params, resolve_params
 from .._result import warn_unconverged
@@ -121,8 +122,7 @@ class Index:
         if not isinstance(k, Integral) or isinstance(k, bool) or not 1 <= k <= len(self):
             raise ValueError(f"k must be an integer from 1 to len(index) = {len(self)}, not {k!r}")
         signals = as_signals(queries, "queries", gaps, channel_axis, uneven)
-        what = f"A result of {len(signals):,} x {k:,} neighbours"
-        with allocating(_Search.BYTES * len(signals) * int(k), what, "Lower k"):
+        with room_for_neighbors(len(signals), int(k), _Search.BYTES):
             found = self._search(signals, int(k), math.inf, engine)
         return found.distances.reshape(-1, k), found.columns.reshape(-1, k)
 

@@ -6,6 +6,7 @@ imaginary parts.
 """
 
 from ._geodesics import animation, field, flow, geodesic, history, overview
+from ._matches import matches
 from ._matrices import matrix
 
-__all__ = ["animation", "field", "flow", "geodesic", "history", "matrix", "overview"]
+__all__ = ["animation", "field", "flow", "geodesic", "history", "matches", "matrix", "overview"]

@@ -1,6 +1,6 @@
 """Distances to the training signals, and votes among the nearest."""
 
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,16 +8,40 @@ from scipy.sparse import csr_matrix
 from scipy.spatial.distance import squareform
 from sklearn.base import ClassifierMixin, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_array, column_or_1d
+from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d
 
-from .._matrix import cdist, kneighbors, pdist
+from .._matrix import cdist, pdist
+from .._neighbors import kneighbors
+from .._neighbors.search import without_self
 from .._pairs import Method
 from .._params import DEFAULT_SHIFT, DEFAULT_WIDTH, Params
-from .._signals import Floats, Gaps, Ints
+from .._search import Index
+from .._signals import ChannelAxis, Floats, Gaps, Ints, Signals, Uneven
 from ._base import HVEstimator, check_count
 
+Algorithm: TypeAlias = Literal["exact", "index"]
 
-class HVTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, HVEstimator):
+
+class _Searcher(HVEstimator):
+    """Keeps the training signals, and finds the nearest of them."""
+
+    # These stand for estimators that were pickled without them.
+    algorithm: Algorithm = "exact"
+    _index: Index | None = None
+
+    def _keep(self, signals: Signals) -> None:
+        if self.algorithm not in ("exact", "index"):
+            raise ValueError(f"algorithm must be 'exact' or 'index', not {self.algorithm!r}")
+        self._index = Index(signals, **self._options()) if self.algorithm == "index" else None
+        self._train = signals
+
+    def _nearest(self, signals: Signals, k: int) -> tuple[Floats, Ints]:
+        if self._index is None:
+            return kneighbors(signals, self._train, k, **self._options())
+        return self._index.query(signals, k, n_jobs=self.n_jobs)
+
+
+class HVTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _Searcher):
     """Turn signals into their HV distances to the training signals.
 
     Put it before any estimator with `metric="precomputed"`.
@@ -27,11 +51,14 @@ class HVTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, HVEstimat
     n_neighbors : int, optional
         Give a sparse graph of this many neighbours in place of all distances. As in
         scikit-learn's `KNeighborsTransformer`, a row has one more, for the signal itself.
+    algorithm : {"exact", "index"}
+        Whether neighbours come from `kneighbors`, or from an `Index` that `fit` builds. That is
+        much faster on hundreds of signals or more, and misses a neighbour now and then.
     width, shift : float
         `fit` learns the weights with `Params.from_data(X, width, shift)`.
     params : Params, optional
         Weights to use instead.
-    method, n_jobs, gaps, channel_axis
+    method, n_jobs, gaps, channel_axis, uneven
         As in `pdist`.
 
     Attributes
@@ -46,23 +73,28 @@ class HVTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, HVEstimat
         self,
         n_neighbors: int | None = None,
         *,
+        algorithm: Algorithm = "exact",
         width: float = DEFAULT_WIDTH,
         shift: float = DEFAULT_SHIFT,
         params: Params | None = None,
         method: Method = "balanced",
         n_jobs: int | None = None,
         gaps: Gaps = "raise",
-        channel_axis: int = 0,
+        channel_axis: ChannelAxis = None,
+        uneven: Uneven = "warn",
     ) -> None:
-        self.n_neighbors = n_neighbors
+        self.n_neighbors, self.algorithm = n_neighbors, algorithm
         self.width, self.shift, self.params, self.method = width, shift, params, method
-        self.n_jobs, self.gaps, self.channel_axis = n_jobs, gaps, channel_axis
+        self.n_jobs, self.gaps, self.channel_axis, self.uneven = n_jobs, gaps, channel_axis, uneven
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Keep the signals, and learn the weights."""
-        self._train = self._learn(X)
+        signals = self._learn(X)
         if self.n_neighbors is not None:
-            check_count(self.n_neighbors, "n_neighbors", len(self._train))
+            check_count(self.n_neighbors, "n_neighbors", len(signals))
+        elif self.algorithm == "index":
+            raise ValueError("algorithm='index' finds neighbours, so it needs n_neighbors")
+        self._keep(signals)
         self.n_samples_fit_ = self._n_features_out = len(self._train)
         return self
 
@@ -72,7 +104,7 @@ class HVTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, HVEstimat
         if self.n_neighbors is None:
             return cdist(signals, self._train, **self._options())
         k = min(self.n_neighbors + 1, len(self._train))
-        distances, indices = kneighbors(signals, self._train, k, **self._options())
+        distances, indices = self._nearest(signals, k)
         graph = (distances.ravel(), indices.ravel(), np.arange(len(signals) + 1) * k)
         return csr_matrix(graph, shape=(len(signals), len(self._train)))
 
@@ -84,7 +116,7 @@ class HVTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, HVEstimat
         return self.transform(X)
 
 
-class HVKNeighborsClassifier(ClassifierMixin, HVEstimator):
+class HVKNeighborsClassifier(ClassifierMixin, _Searcher):
     """Classify signals by a vote of their nearest training signals.
 
     Parameters
@@ -93,7 +125,7 @@ class HVKNeighborsClassifier(ClassifierMixin, HVEstimator):
         The number of voters.
     weights : {"uniform", "distance"}
         Equal votes, or votes in inverse proportion to distance.
-    width, shift, params, method, n_jobs, gaps, channel_axis
+    algorithm, width, shift, params, method, n_jobs, gaps, channel_axis, uneven
         As in `HVTransformer`.
 
     Attributes
@@ -109,17 +141,19 @@ class HVKNeighborsClassifier(ClassifierMixin, HVEstimator):
         n_neighbors: int = 1,
         *,
         weights: Literal["uniform", "distance"] = "uniform",
+        algorithm: Algorithm = "exact",
         width: float = DEFAULT_WIDTH,
         shift: float = DEFAULT_SHIFT,
         params: Params | None = None,
         method: Method = "balanced",
         n_jobs: int | None = None,
         gaps: Gaps = "raise",
-        channel_axis: int = 0,
+        channel_axis: ChannelAxis = None,
+        uneven: Uneven = "warn",
     ) -> None:
-        self.n_neighbors, self.weights = n_neighbors, weights
+        self.n_neighbors, self.weights, self.algorithm = n_neighbors, weights, algorithm
         self.width, self.shift, self.params, self.method = width, shift, params, method
-        self.n_jobs, self.gaps, self.channel_axis = n_jobs, gaps, channel_axis
+        self.n_jobs, self.gaps, self.channel_axis, self.uneven = n_jobs, gaps, channel_axis, uneven
 
     def fit(self, X: Any, y: Any) -> Self:
         """Keep the signals and their labels, and learn the weights."""
@@ -127,19 +161,33 @@ class HVKNeighborsClassifier(ClassifierMixin, HVEstimator):
             raise ValueError(f"weights must be 'uniform' or 'distance', not {self.weights!r}")
         if y is None:
             raise ValueError("the classifier requires y to be passed, but the target y is None")
-        self._train = self._learn(X)
+        signals = self._learn(X)
         y = column_or_1d(check_array(y, ensure_2d=False, dtype=None, input_name="y"), warn=True)
         check_classification_targets(y)
-        if len(y) != len(self._train):
-            raise ValueError(f"X has {len(self._train)} signals, but y has {len(y)} labels")
+        if len(y) != len(signals):
+            raise ValueError(f"X has {len(signals)} signals, but y has {len(y)} labels")
         check_count(self.n_neighbors, "n_neighbors", len(y))
+        self._keep(signals)
         self.classes_, self._labels = np.unique(y, return_inverse=True)
         return self
 
-    def kneighbors(self, X: Any, n_neighbors: int | None = None) -> tuple[Floats, Ints]:
-        """Return the distances and indices of the nearest training signals."""
-        signals, k = self._check(X), self.n_neighbors if n_neighbors is None else n_neighbors
-        return kneighbors(signals, self._train, k, **self._options())
+    def kneighbors(
+        self, X: Any = None, n_neighbors: int | None = None, return_distance: bool = True
+    ) -> Any:
+        """Return the distances and indices of the nearest training signals, or the indices alone.
+
+        Without `X`, the queries are the training signals, and none is its own neighbour.
+        """
+        check_is_fitted(self)
+        k = self.n_neighbors if n_neighbors is None else n_neighbors
+        k = check_count(k, "n_neighbors", len(self._train))
+        if X is not None:
+            found = self._nearest(self._check(X), k)
+        elif k < len(self._train):
+            found = without_self(*self._nearest(self._train, k + 1))
+        else:
+            raise ValueError(f"n_neighbors = {k}, but a training signal has only {k - 1} others")
+        return found if return_distance else found[1]
 
     def predict_proba(self, X: Any) -> Floats:
         """Return each class's share of the vote."""

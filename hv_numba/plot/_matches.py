@@ -1,0 +1,67 @@
+"""The matches of `find`, on their recording."""
+
+import math
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._signals import ChannelAxis, Floats, Gaps, Ints, Uneven, as_signal
+from ._canvas import axes_or_new, colour
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MAX_POINTS = 100_000  # Of a line. A longer one is drawn through its peaks and troughs.
+MAX_RANKS = 20  # That are written above the matches.
+
+
+def matches(
+    recording: Any,
+    starts: Any,
+    stops: Any,
+    ax: "Axes | None" = None,
+    *,
+    channel: int = 0,
+    gaps: Gaps = "raise",
+    channel_axis: ChannelAxis = None,
+    uneven: Uneven = "warn",
+) -> "Axes":
+    """Draw a recording, shade each match that `find` returned, and number the first twenty.
+
+    `gaps`, `channel_axis` and `uneven` are as they were given to `find`.
+    """
+    signal = as_signal(recording, "recording", gaps, channel_axis, uneven, limit=math.inf)
+    if not isinstance(channel, Integral) or not 0 <= channel < len(signal):
+        raise ValueError(f"channel must be from 0 to {len(signal) - 1}, not {channel!r}")
+    starts, stops, size = np.atleast_1d(starts), np.atleast_1d(stops), signal.shape[1]
+    if not (
+        starts.shape == stops.shape == (len(starts),)
+        and all(ends.dtype.kind in "iu" or not ends.size for ends in (starts, stops))
+        and ((starts >= 0) & (starts < stops) & (stops <= size)).all()
+    ):
+        raise ValueError(
+            "starts and stops must be equally many whole numbers, as find returns them, with "
+            f"0 <= start < stop <= {size:,}"
+        )
+    ax = axes_or_new(ax)
+    shown = _outline(signal[channel])
+    ax.plot(shown, signal[channel, shown], color=colour(0), linewidth=0.8)
+    band = ax.get_xaxis_transform()  # Samples across, and shares of the height upwards.
+    spans = list(zip(starts - 0.5, stops - starts, strict=True))
+    # The edge keeps in sight a match that is narrower than a pixel, and parts two that touch.
+    ax.broken_barh(spans, (0, 1), transform=band, color=colour(1), alpha=0.25, linewidth=0.8)
+    for rank, (left, width) in enumerate(spans[:MAX_RANKS], 1):
+        ax.text(left + width / 2, 1.01, str(rank), transform=band, ha="center", color=colour(1))
+    ax.set(xlabel="sample", xlim=(0, size - 1))
+    return ax
+
+
+def _outline(values: Floats) -> Ints:
+    """Return the samples to draw: all, or the lowest and the highest of each short run."""
+    if len(values) <= MAX_POINTS:
+        return np.arange(len(values))
+    run = -(-2 * len(values) // MAX_POINTS)
+    runs = np.pad(values, (0, -len(values) % run), "edge").reshape(-1, run)
+    firsts = np.arange(0, len(values), run)
+    return np.union1d(firsts + runs.argmin(axis=1), firsts + runs.argmax(axis=1))
