@@ -54,7 +54,7 @@ def test_normalize_ignores_offset_and_scale(recording, scale):
     ramp = np.linspace(0, 1, 5000)
     drifting = scale * (recording * (1 + 5 * ramp) + 8 * ramp + 1e6)
     distances, starts, stops = hv.find(shape(100), drifting, 5, normalize=True)
-    assert_planted(starts, stops, within=4)
+    assert_planted(starts, stops, within=8)  # The drift also tilts each match.
     query, window = standard(shape(100)), standard(drifting[starts[0] : stops[0]])
     assert_allclose(distances[0], hv.distance(query, window, hv.Params.from_data([query])), 1e-3)
 
@@ -187,7 +187,7 @@ def test_the_command_draws_and_says_when_it_finds_fewer(run, tmp_path):
 
 
 def test_the_command_takes_one_signal_a_file(run):
-    status, _, err = run("find query.txt many.csv --signals-in rows")
+    status, _, err = run("find many.csv many.csv --signals-in rows")
     assert status != 0
     assert "many.csv: it holds 40 signals" in err
 

@@ -10,7 +10,7 @@ from .._engine.problem import Problem, choose_band
 from .._pairs import Method
 from .._params import Params
 from .._result import warn_unconverged
-from .._signals import Floats, Gaps, Ints, as_signals, check_channels
+from .._signals import ChannelAxis, Floats, Gaps, Ints, Uneven, as_collections
 from .search import NeighborSearch
 
 log = logging.getLogger("hv_numba")
@@ -27,12 +27,14 @@ def kneighbors(
     progress: bool | None = None,
     executor: Any = None,
     gaps: Gaps = "raise",
-    channel_axis: int = 0,
+    channel_axis: ChannelAxis = None,
+    uneven: Uneven = "warn",
 ) -> tuple[Floats, Ints]:
     """Find the `k` signals of `reference` nearest to each query.
 
     The result is the start of a stable sort of each row of `cdist(queries, reference)`. That
-    matrix is never held, and pairs that a lower bound rules out are not solved.
+    matrix is never held, and pairs that a lower bound rules out are not solved. An `Index` is
+    much faster, and misses a neighbour now and then.
 
     Parameters
     ----------
@@ -43,7 +45,7 @@ def kneighbors(
     params : Params, optional
         The weights, by default `Params.from_data(reference)`. Distances are comparable only under
         the same `Params`.
-    method, n_jobs, progress, executor, gaps, channel_axis
+    method, n_jobs, progress, executor, gaps, channel_axis, uneven
         As in `pdist`.
 
     Returns
@@ -59,9 +61,7 @@ def kneighbors(
     ([[2, 1]], 0.0)
     """
     engine = Engine(n_jobs, executor, progress)
-    a = as_signals(queries, "queries", gaps, channel_axis)
-    b = as_signals(reference, "reference", gaps, channel_axis)
-    check_channels(a.channels, "queries", b.channels, "reference")
+    a, b = as_collections({"queries": queries, "reference": reference}, gaps, channel_axis, uneven)
     if not isinstance(k, Integral) or isinstance(k, bool) or not 1 <= k <= len(b):
         raise ValueError(f"k must be an integer from 1 to len(reference) = {len(b)}, not {k!r}")
     problem = Problem.checked(a, b, params, method)

@@ -1,7 +1,8 @@
 """Search that solves few pairs, chosen by cheap estimates. docs/search.md explains it.
 
-`estimates` wraps the kernels for both searches. An `index` holds a `guide`, which `build` fits to
-the reference set, `rounds` follows and `file` stores. `matches` refines the places that `scan` picks.
+Both searches use `estimates`. An `index` holds a `guide`, which `build` fits to the reference set,
+`rounds` follows and `file` stores. For `matches`, a `scan` of the recording picks windows, and a
+`pattern` moves their ends and solves them.
 """
 
 from .index import Index

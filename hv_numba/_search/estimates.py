@@ -34,7 +34,7 @@ def generic_stock(params: Params, unit: float, count: int) -> Floats:
 
 
 def draw_stock(spread: Floats, count: int) -> Floats:
-    """Return the identity, and warps spread evenly over a cloud of covariance `spread.T @ spread`."""
+    """Return the identity, and warps that cover a cloud shaped by `spread.T @ spread`."""
     rng = np.random.default_rng(0)
     cloud = rng.normal(size=(12 * count, len(spread))) * rng.uniform(0.4, 2.2, (12 * count, 1))
     cloud = cloud @ spread
