@@ -69,9 +69,9 @@ def dtw_search(queries: Any, X: Any, floor: Any, roof: Any, band: int) -> Any:
     return least
 
 
-def recalls(index: hv.Index, queries: Any, matrix: Any) -> list[float]:
+def recalls(index: hv.Index, queries: Any, matrix: Any) -> list[Any]:
     """Return the recall for k = 1, for k = 10, and for the radius that holds 2% of the pairs."""
-    ordered, radius = np.sort(matrix, axis=1), np.quantile(matrix, 0.02)
+    ordered, radius = np.sort(matrix, axis=1), float(np.quantile(matrix, 0.02))
     nearest = [np.mean(index.query(queries, k)[0] <= ordered[:, [k - 1]]) for k in (1, 10)]
     return [*nearest, index.within(queries, radius).nnz / (matrix <= radius).sum()]
 

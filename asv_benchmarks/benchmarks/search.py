@@ -24,7 +24,7 @@ class Neighbors(Searching):
         X, self.weights = problem(310, 100, family)
         self.queries, self.X = X[:10], X[10:]
         self.index = hv.Index(self.X, self.weights, n_jobs=1)
-        self.radius = np.median(self.index.query(self.queries, 5)[0][:, -1])
+        self.radius = float(np.median(self.index.query(self.queries, 5)[0][:, -1]))
 
     def time_build(self, family: str) -> None:
         hv.Index(self.X[:60], self.weights, n_jobs=1)
@@ -51,7 +51,7 @@ class NeighborRecall(Searching):
         return float(100 * np.mean(self.index.query(self.queries, 5)[0] > fifth))
 
     def track_missed_by_within(self, family: str) -> float:
-        radius = np.quantile(self.matrix, 0.05)
+        radius = float(np.quantile(self.matrix, 0.05))
         found = self.index.within(self.queries, radius).nnz
         return float(100 * (1 - found / (self.matrix <= radius).sum()))
 

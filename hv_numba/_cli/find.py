@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -44,7 +45,8 @@ def run_find(paths: list[str], flags: Flags) -> None:
     if len(starts) < k:
         say(f"the recording has room for only {len(starts):,} of the {k:,} matches")
     found = zip(starts.tolist(), stops.tolist(), distances.tolist(), strict=True)
-    rows = [["rank", "start", "stop", "distance"], *([n, *row] for n, row in enumerate(found, 1))]
+    rows: list[list[Any]] = [["rank", "start", "stop", "distance"]]
+    rows += [[rank, *match] for rank, match in enumerate(found, 1)]
     outputs.write_table(flags["outputs"], lambda: rows, [])
     for picture in outputs._of_kind(flags["outputs"], *outputs.PICTURES):
         figure = outputs._figure(13, 4)

@@ -1,8 +1,9 @@
 """The tables behind the estimates, and calls into their kernels, which define the terms."""
 
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._kernels.lanes import ROW
 from .._kernels.search.estimate import CELLS, GROUP, MODES, PHASES, Model, estimate_pairs
@@ -94,5 +95,10 @@ def estimate(
 
 
 def packed(signals: Signals) -> tuple[Floats, Ints]:
-    """Return the arrays of `signals`. For read-only ones Numba would compile a kernel again."""
-    return np.require(signals.values, requirements="CAW"), np.require(signals.offsets, None, "CAW")
+    """Return the arrays of `signals`, for a kernel."""
+    return writable(signals.values), writable(signals.offsets)
+
+
+def writable(array: NDArray[Any]) -> NDArray[Any]:
+    """Copy a read-only array, as workers may be sent: Numba would compile again for it."""
+    return array if array.flags.carray else array.copy()

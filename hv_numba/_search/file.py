@@ -17,7 +17,7 @@ from .._kernels.search.propose import STEPS
 from .._params import Params
 from .._signals import MAX_MAGNITUDE, Signals
 from .._store.durable import rename, sync
-from .estimates import POINTS
+from .estimates import POINTS, writable
 from .guide import Guide
 
 FORMAT = "hv_numba index"
@@ -106,8 +106,7 @@ def _digest(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> str:
 def _checked(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> Guide:
     """Return the guide if its parts fit together, as the kernels check no index."""
     values, offsets, stock, pivots, from_pivots, ratios = (
-        np.require(arrays[name], np.dtype(kind).newbyteorder("="), "CAW")
-        for name, kind in ARRAYS.items()
+        writable(arrays[name].astype(kind[1:], copy=False)) for name, kind in ARRAYS.items()
     )
     channels, unit, points = int(header["channels"]), float(header["unit"]), int(header["points"])
     reach = float(header["reach"])

@@ -138,7 +138,9 @@ class _Pool:
         A window that overlaps a better one asks to be moved into the room beside it. If fewer than
         `k` are taken, each room that is left asks for a window.
         """
-        shortest, chosen, requests = self._pattern.shortest, [], []
+        shortest = self._pattern.shortest
+        chosen: list[int] = []
+        requests: list[tuple[int, ...]] = []
         lows, highs = [0], [self._size]  # Of the rooms between the windows taken.
         order = np.lexsort((self.windows[:, 1], self.windows[:, 0], self.distances))
         for index, (start, stop) in zip(order.tolist(), self.windows[order].tolist(), strict=True):

@@ -13,7 +13,7 @@ from .._kernels.search.windows import cut
 from .._pairs import Effort, solve_pairs
 from .._params import Params
 from .._signals import Floats, Ints, Signals
-from .estimates import POINTS, Pairs, estimate, generic_stock, make_model, sketch
+from .estimates import POINTS, Pairs, estimate, generic_stock, make_model, sketch, writable
 
 UNIT = 0.15  # The distance of a typical match, in standard deviations of the query.
 STOCK = 2 * GROUP
@@ -116,5 +116,5 @@ def cut_out(recording: Floats, windows: Ints, normalize: bool) -> Signals:
     """Return copies of windows, as they are to be compared."""
     offsets = np.append(0, np.diff(windows).cumsum()) * len(recording)
     values = np.empty(offsets[-1])
-    cut(np.require(recording, None, "CAW"), windows[:, 0].copy(), offsets, normalize, values)
+    cut(writable(recording), windows[:, 0].copy(), offsets, normalize, values)
     return Signals(values, offsets, len(recording))

@@ -108,7 +108,7 @@ def _templates(pattern: Pattern, width: int, lengths: Ints, warps: int) -> Singl
         warped = sample(query, places.ravel()).reshape(len(query), warps, length)
         cells = _cell_means(warped, width).swapaxes(0, 1)
         if pattern.normalize:
-            flat = np.ascontiguousarray(cells).reshape(-1, cells.shape[2])
+            flat = np.vstack(list(cells))
             cells = cut_out(flat, np.array([[0, flat.shape[1]]]), True).values.reshape(cells.shape)
         else:
             cells = (cells - query.mean(axis=1, keepdims=True)) / pattern.model.unit

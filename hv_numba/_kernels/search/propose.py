@@ -98,7 +98,7 @@ def propose(
                 out[count] = i * len(heap) + j
                 count += 1
             else:
-                at, warp = np.int64(stage[j]), np.int64(warps[i, j])
+                at, warp = stage[j] + 0, warps[i, j] + 0  # As 64-bit integers.
                 floor[j], warps[i, j] = _refine(model, work, ratios, reach, b, j, at, warp)
             stage[j] += 1
             if stage[j] == PROPOSED or floor[j] > ceilings[i, stage[j]]:
@@ -119,7 +119,7 @@ def _refine(
     stage: int,
     warp: int,
 ) -> tuple[float, int]:
-    """Return the floor from this stage's estimate of signal j, and the warp that fits start from."""
+    """Return the floor from this stage's estimate of signal j, and the best warp of the stock."""
     if stage == 0:
         value, warp = try_stock(model, work, b.coarse[j])
     else:
