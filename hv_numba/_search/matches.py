@@ -19,8 +19,8 @@ from .scan import Profile, scan
 
 MAX_STRETCH = 4.0
 # How many places go on to each dearer step: this many, and this many more for each match wanted.
-ESTIMATED, SETTLED = (2000, 8), (96, 1.25)
-POLISHED = 16  # The best places, whose ends are then moved by the distance itself.
+ESTIMATED, SETTLED = (2000, 8), (80, 1.25)
+POLISHED = 10  # The best places, whose ends are then moved by the distance itself.
 
 
 def find(
@@ -116,13 +116,12 @@ class _Pool:
     def search(self, k: int) -> list[int]:
         """Fill the pool, and return the places in it of the matches."""
         profile = scan(self._pattern, self._engine)
-        cells = profile.minima(self._pattern.shortest // 4)[: ESTIMATED[0] + ESTIMATED[1] * k]
-        seeds = profile.windows(cells)
-        seeds -= np.maximum(seeds[:, 1:] - self._size, 0)
-        estimates = np.concatenate(self._map(Pattern.estimate, seeds, 0.1))
-        best = np.argsort(estimates, kind="stable")[: int(SETTLED[0] + SETTLED[1] * k)]
-        self._add(self._anywhere(seeds[best]), exact=False)
+        minima, others = profile.leaders(self._pattern.shortest // 6)
+        # A place can hold several valleys, so the best few get more than one seed.
+        seeds = np.vstack([self._seeds(profile, minima, k), self._seeds(profile, others, 0)])
+        self._add(self._anywhere(seeds), exact=False)
         best = np.argsort(self.distances, kind="stable")[:POLISHED]
+        best = np.union1d(best, self._choose(POLISHED, profile)[0])
         self._add(self._anywhere(self.windows[best]), exact=True)
         asked: set[tuple[int, ...]] = set()
         while True:
@@ -131,6 +130,13 @@ class _Pool:
                 return chosen
             asked.update(fresh)
             self._add(np.array(fresh), exact=False)
+
+    def _seeds(self, profile: Profile, cells: Ints, k: int) -> Ints:
+        """Return the likeliest windows of these cells, enough for `k` matches."""
+        windows = profile.windows(cells[: ESTIMATED[0] + ESTIMATED[1] * k])
+        windows -= np.maximum(windows[:, 1:] - self._size, 0)
+        estimates = np.concatenate([[], *self._map(Pattern.estimate, windows, 0.1)])
+        return windows[np.argsort(estimates, kind="stable")[: int(SETTLED[0] + SETTLED[1] * k)]]
 
     def _choose(self, k: int, profile: Profile) -> tuple[list[int], list[tuple[int, ...]]]:
         """Take the nearest windows that do not overlap, and ask for those that might do better.

@@ -35,14 +35,18 @@ class Profile:
     def windows(self, cells: Ints) -> Ints:
         return np.stack([cells * self.width, cells * self.width + self.lengths[cells]], axis=1)
 
-    def minima(self, apart: int) -> Ints:
-        """Return, best first, the cells that beat their neighbours for about `apart` samples."""
-        size = max(1, apart // self.width)
-        groups = np.pad(self.energies, (0, -len(self.energies) % size), constant_values=np.inf)
-        cells = groups.reshape(-1, size).argmin(axis=1) + np.arange(0, len(groups), size)
-        least = np.pad(groups[cells], 1, constant_values=np.inf)
-        cells = cells[(least[1:-1] <= least[:-2]) & (least[1:-1] <= least[2:])]
-        return cells[np.argsort(groups[cells], kind="stable")]
+    def leaders(self, run: int) -> tuple[Ints, Ints]:
+        """Take the best cell of each `run` samples.
+
+        Return those that beat both neighbours, and the others, each in order of energy.
+        """
+        size = max(1, run // self.width)
+        padded = np.pad(self.energies, (0, -len(self.energies) % size), constant_values=np.inf)
+        cells = padded.reshape(-1, size).argmin(axis=1) + np.arange(0, len(padded), size)
+        least = np.pad(padded[cells], 1, constant_values=np.inf)
+        order = np.argsort(least[1:-1], kind="stable")
+        is_minimum = (least[1:-1] <= np.minimum(least[:-2], least[2:]))[order]
+        return cells[order[is_minimum]], cells[order[~is_minimum]]
 
     def best_between(self, first: int, last: int) -> int:
         """Return the best cell that starts about between these samples."""
@@ -106,10 +110,12 @@ def _templates(pattern: Pattern, width: int, lengths: Ints, warps: int) -> Singl
     for own, length in zip(templates, lengths, strict=True):
         places = sources(pattern.model.stock[:warps], np.linspace(0, 1, length))
         warped = sample(query, places.ravel()).reshape(len(query), warps, length)
-        cells = _cell_means(warped, width).swapaxes(0, 1)
+        cells: Floats = _cell_means(warped, width).swapaxes(0, 1)
         if pattern.normalize:
             flat = np.vstack(list(cells))
-            cells = cut_out(flat, np.array([[0, flat.shape[1]]]), True).values.reshape(cells.shape)
+            cells = cut_out(flat, np.array([[0, length // width]]), True).values.reshape(
+                cells.shape
+            )
         else:
             cells = (cells - query.mean(axis=1, keepdims=True)) / pattern.model.unit
         own[..., : cells.shape[2]] = cells
