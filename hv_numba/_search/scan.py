@@ -110,15 +110,13 @@ def _templates(pattern: Pattern, width: int, lengths: Ints, warps: int) -> Singl
     for own, length in zip(templates, lengths, strict=True):
         places = sources(pattern.model.stock[:warps], np.linspace(0, 1, length))
         warped = sample(query, places.ravel()).reshape(len(query), warps, length)
-        cells: Floats = _cell_means(warped, width).swapaxes(0, 1)
-        if pattern.normalize:
-            flat = np.vstack(list(cells))
-            cells = cut_out(flat, np.array([[0, length // width]]), True).values.reshape(
-                cells.shape
-            )
+        cells = _cell_means(warped, width).swapaxes(0, 1)
+        span = length // width
+        if pattern.normalize:  # Each channel of each template, as a channel of one signal.
+            standard = cut_out(np.vstack(list(cells)), np.array([[0, span]]), True)
+            own[..., :span] = standard.values.reshape(cells.shape)
         else:
-            cells = (cells - query.mean(axis=1, keepdims=True)) / pattern.model.unit
-        own[..., : cells.shape[2]] = cells
+            own[..., :span] = (cells - query.mean(axis=1, keepdims=True)) / pattern.model.unit
     return templates
 
 
