@@ -13,8 +13,8 @@ from .estimates import estimate, packed
 from .guide import Guide
 
 ESTIMATE_SECONDS = 0.4e-6
-# A neighbour's coarse floor is usually under this share of its distance.
-USUAL_COARSE_FLOOR = 0.7
+# A neighbour's coarse floor above this share of its distance casts doubt on the coarse floors.
+USUAL_COARSE_FLOOR = 0.5
 MOST_DOUBT = 4.0
 MAX_PAIRS = 2**20  # Of the queries that go through the rounds together.
 
@@ -71,6 +71,7 @@ def _search(k: int, radius: float, guide: Guide, queries: Signals, stop: Stop) -
     # A query unlike the reference set has floors that are too high. Where its solved pairs show
     # that, its ceilings rise: those of the coarse estimate, or all of them.
     coarse_doubt, doubt = np.ones((count, PROPOSED)), np.ones(count)
+    nearest = np.full(count, np.inf)  # It shows most, so it is sought even beyond the radius.
     for turn in itertools.count():
         most = 1 if turn == 0 else min(max(k - 1, 1) if turn == 1 else 3 ** (turn - 1), size)
         places = np.empty(len(active) * most, np.int64)
@@ -81,13 +82,15 @@ def _search(k: int, radius: float, guide: Guide, queries: Signals, stop: Stop) -
         distances, converged = guide.solve(queries, rows, columns, stop)
         tally.add(rows, columns, distances, converged)
         units = guide.in_units(distances).clip(1e-3, 1e30)
-        kept = (distances <= tally.ceilings[rows]) | (turn == 0)
+        np.minimum.at(nearest, rows, distances)
+        limits = np.maximum(tally.ceilings, nearest)
+        kept = distances <= limits[rows]
         coarse = estimate(guide.model, queries, guide.sketches, (rows[kept], columns[kept]), 0)
         excess = guide.floors(guide.in_units(coarse), 1) / units[kept] / USUAL_COARSE_FLOOR
-        np.maximum.at(coarse_doubt[:, 1], rows[kept], excess.clip(1, MOST_DOUBT))
+        np.maximum.at(coarse_doubt[:, 1], rows[kept], np.square(excess.clip(1, MOST_DOUBT)))
         np.maximum.at(doubt, rows, np.square((floors.ravel()[places] / units).clip(1, MOST_DOUBT)))
         with np.errstate(over="ignore"):
-            ceilings = (tally.ceilings / guide.unit * doubt)[:, None] * coarse_doubt
+            ceilings = (limits / guide.unit * doubt)[:, None] * coarse_doubt
         active = np.unique(rows)
     return tally.found()
 
