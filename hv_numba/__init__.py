@@ -9,6 +9,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "ConvergenceWarning": "_result",
     "Geodesic": "_result",
+    "Index": "_search",
     "InputWarning": "_signals",
     "Metric": "_metric",
     "PaperIteration": "_paper.options",
@@ -18,6 +19,7 @@ _HOMES = {
     "barycenter": "_barycenter",
     "cdist": "_matrix",
     "distance": "_distance",
+    "find": "_search",
     "geodesic": "_distance",
     "kneighbors": "_neighbors",
     "pdist": "_matrix",
@@ -27,6 +29,7 @@ _HOMES = {
 __all__ = [
     "ConvergenceWarning",
     "Geodesic",
+    "Index",
     "InputWarning",
     "Metric",
     "PaperIteration",
@@ -36,6 +39,7 @@ __all__ = [
     "barycenter",
     "cdist",
     "distance",
+    "find",
     "geodesic",
     "kneighbors",
     "pdist",
@@ -52,6 +56,7 @@ if TYPE_CHECKING:
     from ._paper.options import PaperIteration, PaperScheme
     from ._params import Params
     from ._result import ConvergenceWarning, Geodesic, Status
+    from ._search import Index, find
     from ._signals import InputWarning
 else:
 

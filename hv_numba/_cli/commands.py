@@ -154,6 +154,11 @@ def cdist(queries: str, reference: str, **flags: Any) -> None:
     metavar="N",
     help="How many neighbours of each query. Default: 1.",
 )
+@click.option(
+    "--index",
+    is_flag=True,
+    help="Search by an index: much faster among hundreds of signals, but it may miss a neighbour.",
+)
 @options.output(*_TABLES)
 @options.solver
 @options.workers
@@ -172,3 +177,37 @@ def neighbors(queries: str, reference: str | None, **flags: Any) -> None:
     from . import work
 
     work.neighbors([queries] if reference is None else [queries, reference], flags)
+
+
+@cli.command(cls=options.Command)
+@click.argument("query")
+@click.argument("recording")
+@click.option(
+    "-k", type=click.IntRange(min=1), default=1, metavar="N", help="How many matches. Default: 1."
+)
+@click.option(
+    "--stretch",
+    type=click.FloatRange(1, 4),
+    default=1.25,
+    metavar="FACTOR",
+    help="How many times longer or shorter than the query a match may be. Default: 1.25.",
+)
+@click.option("--normalize", is_flag=True, help="Ignore the offset and the scale of each window.")
+@options.output(*_TABLES, *_PICTURES)
+@options.solver
+@options.workers
+@options.reading
+def find(query: str, recording: str, **flags: Any) -> None:
+    """Print where a short signal occurs in a long one.
+
+    Each match has a row, best first, and none overlap. Samples count from 0, and a match ends just
+    before its stop. The default weights come from QUERY.
+
+    \b
+    Examples:
+      hv-numba find beat.txt ecg.txt -k 200 --normalize
+      hv-numba find event.npy day.npy -k 5 -o matches.csv -o matches.png
+    """
+    from .find import run_find
+
+    run_find([query, recording], flags)

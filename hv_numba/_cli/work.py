@@ -5,13 +5,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-
 import hv_numba as hv
 
 from .._extras import require
 from .._files.model import FileError, Record, counted
 from .._files.read import shown
+from .._neighbors.search import without_self
 from . import inputs, outputs, tables
 from .cluster import connection
 from .inputs import Flags, values
@@ -66,12 +65,13 @@ def neighbors(paths: list[str], flags: Flags) -> None:
         )
     outputs.check_size(flags["outputs"], len(queries) * k, 1)
     with _settings(flags, reference) as settings:
-        distances, indices = hv.kneighbors(values(queries), values(reference), k + own, **settings)
-    if own:  # A signal is not its own neighbour. Among its copies, it need not have come first.
-        is_self = indices == np.arange(len(queries))[:, None]
-        others = np.argsort(is_self, axis=1, kind="stable")[:, :k]
-        distances = np.take_along_axis(distances, others, axis=1)
-        indices = np.take_along_axis(indices, others, axis=1)
+        if flags["index"]:
+            index = hv.Index(values(reference), **settings)
+            running = {name: settings[name] for name in ("n_jobs", "progress", "executor")}
+            found = index.query(values(queries), k + own, **running)
+        else:
+            found = hv.kneighbors(values(queries), values(reference), k + own, **settings)
+    distances, indices = without_self(*found) if own else found
     outputs.write_table(
         flags["outputs"],
         lambda: tables.neighbor_rows(distances, indices, queries, reference),
