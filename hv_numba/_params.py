@@ -4,9 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-import numpy as np
-
-from ._signals import Gaps, Signals, as_signals, resample
+from ._height import height_of
+from ._signals import ChannelAxis, Gaps, Signals, Uneven, as_signals
 
 Weights: TypeAlias = tuple[float, float, float]  # κ, λ, ε, as the kernels take them
 
@@ -71,14 +70,62 @@ class Params:
         shift: float = DEFAULT_SHIFT,
         *,
         gaps: Gaps = "raise",
-        channel_axis: int = 0,
+        channel_axis: ChannelAxis = None,
+        uneven: Uneven = "warn",
     ) -> "Params":
         """Apply `from_scales` with H² the mean squared L² distance between the signals of `X`.
 
         If the signals are all equal, H² is twice their variance along x; if they are also
-        constant, H is 1. `gaps` and `channel_axis` are as in `distance`.
+        constant, H is 1. Where a few wild samples or signals would dominate H, they are left out of
+        it, with an `InputWarning`. `gaps`, `channel_axis` and `uneven` are as in `distance`.
         """
-        return cls.from_scales(_height(as_signals(X, "X", gaps, channel_axis)), width, shift)
+        signals = as_signals(X, "X", gaps, channel_axis, uneven)
+        return cls.from_scales(height_of(signals).value, width, shift)
+
+    @classmethod
+    def learn(
+        cls,
+        X: Any,
+        y: Any,
+        *,
+        random_state: int | None = 0,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+        executor: Any = None,
+        gaps: Gaps = "raise",
+        channel_axis: ChannelAxis = None,
+        uneven: Uneven = "warn",
+    ) -> "Params":
+        """Choose the weights under which each signal lies nearest to those of its own class.
+
+        It costs less than 20 default matrices of `X`, and works on a sample of a large set. With
+        too little evidence, such as one class or one signal a class, it returns `from_data(X)`.
+
+        Parameters
+        ----------
+        X : array_like
+            The training signals, a collection as in `pdist`. Keep test signals out.
+        y : array_like
+            The class of each signal, as numbers or text.
+        random_state : int or None
+            The seed of the sample. None draws a new sample each time.
+        n_jobs, progress, executor, gaps, channel_axis, uneven
+            As in `pdist`. The result does not depend on the workers.
+
+        Examples
+        --------
+        These classes differ in the place of a bump, so moving it is made dear:
+
+        >>> import numpy as np
+        >>> x, y = np.linspace(0, 1, 50), np.arange(12) % 2
+        >>> X = [(1 + k / 9) * np.exp(-200 * (x - 0.45 - y[k] / 20) ** 2) for k in range(12)]
+        >>> Params.learn(X, y).kappa > Params.from_data(X).kappa
+        True
+        """
+        from ._learn import learn  # It lies above this module, and loads the solver.
+
+        signals = as_signals(X, "X", gaps, channel_axis, uneven)
+        return learn(signals, y, random_state, n_jobs, progress, executor)
 
 
 def resolve_params(params: Params | None, reference: Signals) -> Params:
@@ -102,23 +149,3 @@ def _positive(value: Any, name: str, zero_allowed: bool = False) -> float:
         bound = "at least" if zero_allowed else "above"
         raise ValueError(f"{name} must be a finite number {bound} 0, not {value!r}")
     return number
-
-
-def _height(signals: Signals) -> float:
-    """Return H, with H² twice the variance between signals, in memory of one signal's size."""
-    length = int(signals.lengths.max())
-    if len(signals) == 2:  # Written so that the order of a pair cannot change a bit.
-        squares = np.square(resample(signals[0], length) - resample(signals[1], length)) / 2
-    else:
-        origin = resample(signals[0], length)
-        total, squares = np.zeros_like(origin), np.zeros_like(origin)
-        for signal in signals:
-            difference = resample(signal, length) - origin
-            total += difference
-            squares += difference * (difference / len(signals))
-        squares = 2 * (squares - np.square(total / len(signals)))
-    squares[:, [0, -1]] /= 2  # The trapezoidal rule.
-    between = float((squares / (length - 1)).sum())
-    if between > 0:
-        return math.sqrt(between)
-    return math.sqrt(2 * (signals[0] - signals[0][:, :1]).var(axis=1).sum()) or 1.0
