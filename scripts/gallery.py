@@ -163,8 +163,21 @@ def matrix() -> Figure:
     return figure
 
 
+def alignment() -> Figure:
+    rng = np.random.default_rng(0)
+
+    def peaks(*places: float) -> Floats:
+        return np.sum([bump(N, place + rng.normal(0, 0.015), 0.014) for place in places], axis=0)
+
+    runs = [a * peaks(0.2, 0.6) + b * peaks(0.4, 0.8) for a, b in rng.uniform(1, 2, (30, 2))]
+    figure = new_figure(12, 3.4)
+    plot.alignment(hv.align(runs, hv.Params.from_data(runs, width=0.05)), figure.subplots(1, 3))
+    return figure
+
+
 def draw_gallery(folder: Path) -> None:
-    for draw in (two_bumps, competing, rippled_bumps, box, growth, signed_bump, seismic, matrix):
+    pairs = two_bumps, competing, rippled_bumps, box, growth, signed_bump, seismic
+    for draw in (*pairs, matrix, alignment):
         save(draw(), folder / f"{draw.__name__}.png")
     path = heartbeat_path()
     save(overview(path), folder / "heartbeats.png", palette=False)

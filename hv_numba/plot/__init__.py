@@ -1,12 +1,23 @@
-"""Pictures of geodesics and distance matrices. They need the extra `plot`.
+"""Pictures of geodesics, alignments and distance matrices. They need the extra `plot`.
 
 Each function draws on the Matplotlib axes that it is given, or on a new figure. Where a signal has
 several channels, `channel` chooses one; a complex signal has its real parts first, then its
 imaginary parts.
 """
 
+from ._alignments import alignment
 from ._geodesics import animation, field, flow, geodesic, history, overview
 from ._matches import matches
 from ._matrices import matrix
 
-__all__ = ["animation", "field", "flow", "geodesic", "history", "matches", "matrix", "overview"]
+__all__ = [
+    "alignment",
+    "animation",
+    "field",
+    "flow",
+    "geodesic",
+    "history",
+    "matches",
+    "matrix",
+    "overview",
+]

@@ -1,5 +1,6 @@
 """What the pictures share: Matplotlib, loaded on first use, and the colours."""
 
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -26,3 +27,9 @@ def axes_or_new(ax: "Axes | None") -> "Axes":
 
 def colour(t: float) -> tuple[float, ...]:
     return tuple(_START + t * (_END - _START))
+
+
+def check_channel(channel: object, channels: int) -> int:
+    if not isinstance(channel, Integral) or not 0 <= int(channel) < channels:
+        raise ValueError(f"channel must be from 0 to {channels - 1}, not {channel!r}")
+    return int(channel)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._extras import require
 from .._result import Geodesic
 from .._signals import Floats
-from ._canvas import axes_or_new, colour, pyplot, ticker
+from ._canvas import axes_or_new, check_channel, colour, pyplot, ticker
 
 if TYPE_CHECKING:
     from matplotlib.animation import FuncAnimation
@@ -235,6 +235,4 @@ def _count(value: int, name: str) -> int:
 def _channel(path: Geodesic, values: NDArray[Any], channel: int) -> Floats:
     """Return `(times, x)` of one channel of signals that came from `path`."""
     values = path._form.strip(values)
-    if not isinstance(channel, Integral) or not 0 <= channel < values.shape[1]:
-        raise ValueError(f"channel must be from 0 to {values.shape[1] - 1}, not {channel!r}")
-    return values[:, channel]
+    return values[:, check_channel(channel, values.shape[1])]

@@ -1,0 +1,56 @@
+"""A set of signals before and after alignment."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._canvas import check_channel, colour, pyplot
+
+if TYPE_CHECKING:
+    from .._align import Alignment
+
+_MOST_SIGNALS = 200
+
+
+def alignment(result: "Alignment", axes: Any = None, *, channel: int = 0) -> NDArray[Any]:
+    """Draw the signals before and after alignment, under the template, and then their warps.
+
+    Of more than 200 signals, 200 evenly spaced ones are drawn.
+
+    Parameters
+    ----------
+    result : Alignment
+        What `hv.align` returned.
+    axes : array of Axes, optional
+        Three axes, or two to leave the warps out. By default, three on a new figure.
+    channel : int
+        The channel to draw.
+
+    Returns
+    -------
+    ndarray of Axes
+    """
+    channel = check_channel(channel, result._given.channels)
+    if axes is None:
+        axes = pyplot().subplots(1, 3, figsize=(13, 3.6), layout="constrained")[1]
+    panels = np.asarray(axes, object)
+    if panels.size not in (2, 3):
+        raise ValueError(f"axes must hold two or three axes, not {panels.size}")
+    count, length = result.warps.shape
+    drawn = np.linspace(0, count - 1, min(count, _MOST_SIGNALS)).round().astype(int)
+    template = result._form.strip(result.template)[channel]
+    contents: list[tuple[str, str, Any, Any]] = [
+        ("before", "f", [result._given[k][channel] for k in drawn], template),
+        ("after", "f", result._form.strip(result.signals[drawn])[:, channel], template),
+        ("warps", "matching x in the signal", result.warps[drawn], np.linspace(0, 1, length)),
+    ]
+    faint = {"color": colour(0), "linewidth": 0.8, "alpha": max(0.1, len(drawn) ** -0.35)}
+    for ax, (title, label, curves, bold) in zip(panels.flat, contents, strict=False):
+        for curve in curves:
+            ax.plot(np.linspace(0, 1, len(curve)), curve, **faint)
+        ax.plot(np.linspace(0, 1, length), bold, color=colour(1), linewidth=1.6, label="template")
+        ax.set(xlim=(0, 1), xlabel="x", ylabel=label, title=title)
+    panels.flat[1].set_ylim(panels.flat[0].get_ylim())
+    panels.flat[1].legend(loc="upper right", frameon=False, fontsize="small")
+    return panels
