@@ -1,20 +1,33 @@
 """k-means with HV distances and barycenters."""
 
+import warnings
+from collections.abc import Iterable
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 
 from .._barycenter import barycenter
 from .._matrix import cdist
 from .._pairs import Effort, check_effort
 from .._params import DEFAULT_SHIFT, DEFAULT_WIDTH, Params
-from .._signals import Floats, Form, Gaps, Signals, resample
+from .._signals import (
+    ChannelAxis,
+    Floats,
+    Form,
+    Gaps,
+    Signals,
+    Uneven,
+    as_signals,
+    check_channels,
+    resample,
+)
 from ._base import HVEstimator, check_count
 
-_CENTRE_STEPS = 3  # Steps of each barycenter between two assignments.
+_CENTRE_STEPS = 2  # Steps of each barycenter between two assignments.
 
 
 class _Clustering(NamedTuple):
@@ -25,21 +38,23 @@ class _Clustering(NamedTuple):
 
 
 class HVKMeans(ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin, HVEstimator):
-    """Cluster signals around HV barycenters, from k-means++ seeds.
+    """Cluster signals around HV barycenters.
 
     Parameters
     ----------
     n_clusters : int
         The number of clusters.
+    init : "k-means++" or array_like
+        How to draw the starting centres, or a collection of `n_clusters` signals to start from.
     n_init : int
-        The number of runs; the one with the least inertia is kept.
+        The number of runs; the one with the least inertia is kept. Given centres run once.
     max_iter : int
         The most iterations in a run.
     tol : float
         An iteration that lowers the inertia by less than this share of it is the last.
     random_state : int or RandomState, optional
         The source of the seeds.
-    width, shift, params, method, n_jobs, gaps, channel_axis
+    width, shift, params, method, n_jobs, gaps, channel_axis, uneven
         As in `HVTransformer`. `method` is an effort of the flow solver.
 
     Attributes
@@ -49,17 +64,21 @@ class HVKMeans(ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin, 
     cluster_centers_ : ndarray
         The barycenters, as long as the longest training signal.
     labels_ : ndarray
-        The cluster of each training signal.
+        The cluster of each training signal. If a cluster stays empty, `fit` gives scikit-learn's
+        `ConvergenceWarning`.
     inertia_ : float
         The sum of their squared distances to their centres.
     n_iter_ : int
         The iterations of the run that was kept.
     """
 
+    init: Any = "k-means++"  # Here, for estimators pickled without it.
+
     def __init__(
         self,
         n_clusters: int = 8,
         *,
+        init: Any = "k-means++",
         n_init: int = 1,
         max_iter: int = 30,
         tol: float = 1e-3,
@@ -70,12 +89,14 @@ class HVKMeans(ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin, 
         method: Effort = "balanced",
         n_jobs: int | None = None,
         gaps: Gaps = "raise",
-        channel_axis: int = 0,
+        channel_axis: ChannelAxis = None,
+        uneven: Uneven = "warn",
     ) -> None:
         self.n_clusters, self.n_init, self.max_iter = n_clusters, n_init, max_iter
-        self.tol, self.random_state = tol, random_state
+        self.init, self.tol, self.random_state = init, tol, random_state
         self.width, self.shift, self.params, self.method = width, shift, params, method
         self.n_jobs, self.gaps, self.channel_axis = n_jobs, gaps, channel_axis
+        self.uneven = uneven
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Learn the weights and the clusters."""
@@ -84,8 +105,19 @@ class HVKMeans(ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin, 
         runs, signals = check_count(self.n_init, "n_init"), self._learn(X)
         self._n_features_out = check_count(self.n_clusters, "n_clusters", len(signals))
         random = check_random_state(self.random_state)
-        best = min((self._run(signals, random) for _ in range(runs)), key=lambda run: run.inertia)
+        if isinstance(self.init, str) and self.init == "k-means++":
+            starts = [self._seed(signals, random) for _ in range(runs)]
+        else:
+            starts = [self._given(signals)]
+        best = min((self._run(signals, *start) for start in starts), key=lambda run: run.inertia)
         self.inertia_, self._centres, self.labels_, self.n_iter_ = best
+        if (found := len(np.unique(best.labels))) < self.n_clusters:
+            warnings.warn(
+                f"k-means found {found} distinct cluster(s), fewer than n_clusters = "
+                f"{self.n_clusters}. X may hold too few distinct signals",
+                ConvergenceWarning,
+                stacklevel=2,
+            )
         table = hasattr(self, "n_features_in_")
         form = Form(flat=True) if table else Form.of_collection(X, self.channel_axis)
         self.cluster_centers_ = form.restore(best.centres)
@@ -105,39 +137,87 @@ class HVKMeans(ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin, 
 
     def _distances(self, X: Any) -> Floats:
         signals = self._check(X)
-        return cdist(signals, self._centres, **self._options())
+        return self._between(signals, self._centres)
 
-    def _run(self, signals: Signals, random: np.random.RandomState) -> _Clustering:
-        centres, squares = self._seed(signals, random)
-        inertia, iteration = squares.min(axis=1).sum(), 0
+    def _between(self, rows: Iterable[Floats], columns: Iterable[Floats]) -> Floats:
+        a, b = (s if isinstance(s, Signals) else Signals.pack(list(s)) for s in (rows, columns))
+        return cdist(a, b, **self._options())
+
+    def _run(self, signals: Signals, centres: Floats, distances: Floats) -> _Clustering:
+        """Run Lloyd's iteration, and skip the pairs that the triangle inequality rules out.
+
+        A signal's least entry of `distances` is exact, and its others are lower bounds.
+        """
+        inertia, iteration = np.square(distances.min(axis=1)).sum(), 0
+        settled: dict[int, list[int]] = {}  # The members for which a centre has stopped gaining.
         while iteration < self.max_iter:
             iteration += 1
-            labels, own = squares.argmin(axis=1), squares.min(axis=1)
+            labels, own = distances.argmin(axis=1), distances.min(axis=1)
             for k, centre in enumerate(centres):
-                if members := [signals[i] for i in np.flatnonzero(labels == k)]:
-                    centre[:] = barycenter(
-                        members, init=centre, max_iter=_CENTRE_STEPS, **self._options()
-                    )
+                members, before = np.flatnonzero(labels == k).tolist(), centre.copy()
+                if settled.pop(k, None) == members:
+                    settled[k] = members
+                    continue
+                cluster = [signals[i] for i in members]
+                if cluster:
+                    centre[:] = self._averaged(cluster, centre)
                 else:  # An empty cluster takes the signal that is worst served.
                     centre[:] = resample(signals[int(own.argmax())], centres.shape[2])
                     own[own.argmax()] = 0
-            squares = np.square(cdist(signals, centres, **self._options()))
-            before, inertia = inertia, squares.min(axis=1).sum()
-            if before - inertia <= self.tol * before:
+                drift, *new = self._between([centre], [before, *cluster])[0]
+                if cluster and np.dot(new, new) >= (1 - self.tol) * np.square(own[members]).sum():
+                    settled[k] = members
+                distances[:, k] = (distances[:, k] - drift).clip(0)
+                distances[members, k] = new
+            own = distances[np.arange(len(signals)), labels]
+            for k, centre in enumerate(centres):
+                unsure = (distances[:, k] <= own) & (labels != k)
+                self._solve(centre, signals, unsure, distances[:, k])
+            previous, inertia = inertia, np.square(distances.min(axis=1)).sum()
+            if previous - inertia <= self.tol * previous:
                 break
-        return _Clustering(float(inertia), centres, squares.argmin(axis=1), iteration)
+        distances = self._between(signals, centres)  # As `predict` does: a bound can be off.
+        inertia = np.square(distances.min(axis=1)).sum()
+        return _Clustering(float(inertia), centres, distances.argmin(axis=1), iteration)
+
+    def _averaged(self, cluster: list[Floats], centre: Floats) -> Floats:
+        options = self._options()
+        return barycenter(cluster, init=centre, max_iter=_CENTRE_STEPS, channel_axis=0, **options)
+
+    def _solve(
+        self, centre: Floats, signals: Signals, unsure: NDArray[np.bool_], bounds: Floats
+    ) -> None:
+        """Replace some bounds on the distances to a centre with the distances."""
+        if unsure.any():
+            bounds[unsure] = self._between([centre], [signals[i] for i in np.flatnonzero(unsure)])[
+                0
+            ]
+
+    def _given(self, signals: Signals) -> tuple[Floats, Floats]:
+        """Return the centres of `init`, and the distances of the signals to them."""
+        if isinstance(self.init, str):
+            raise ValueError(f"init must be 'k-means++' or starting centres, not {self.init!r}")
+        given = as_signals(self.init, "init", self.gaps, self.channel_axis, self.uneven)
+        check_channels(signals.channels, "X", given.channels, "init")
+        if len(given) != self.n_clusters:
+            raise ValueError(f"init has {len(given)} signals, but n_clusters = {self.n_clusters}")
+        centres = np.array([resample(centre, int(signals.lengths.max())) for centre in given])
+        return centres, self._between(signals, centres)
 
     def _seed(self, signals: Signals, random: np.random.RandomState) -> tuple[Floats, Floats]:
-        """Return greedy k-means++ centres, and the squared distances of the signals to them."""
+        """Return greedy k-means++ centres, and the distances to them in the form of `_run`."""
         length, count = int(signals.lengths.max()), len(signals)
-        centres, squares, nearest = [], [], np.full(count, np.inf)
-        for k in range(self.n_clusters):
-            odds = nearest / nearest.sum() if k and nearest.any() else None
-            draws = random.choice(count, 2 + int(np.log(self.n_clusters)) if k else 1, p=odds)
+        centres = [resample(signals[random.choice(count)], length)]
+        distances = self._between(signals, centres)
+        for _ in range(1, self.n_clusters):
+            labels, own = distances.argmin(axis=1), distances.min(axis=1)
+            odds = own**2 / (own @ own) if own @ own else None
+            draws = random.choice(count, 2 + int(np.log(self.n_clusters)), p=odds)
             trials = [resample(signals[i], length) for i in draws]
-            found = np.square(cdist(trials, signals, **self._options()))
-            best = int(np.minimum(nearest, found).sum(axis=1).argmin())
+            found = (distances[draws][:, labels] - own).clip(0)
+            for trial, bounds in zip(trials, found, strict=True):
+                self._solve(trial, signals, bounds <= own, bounds)
+            best = int(np.square(np.minimum(own, found)).sum(axis=1).argmin())
             centres.append(trials[best])
-            squares.append(found[best])
-            nearest = np.minimum(nearest, found[best])
-        return np.array(centres), np.transpose(squares)
+            distances = np.column_stack([distances, found[best]])
+        return np.array(centres), distances
