@@ -7,6 +7,7 @@ __version__ = "0.1.0"
 
 # Names load on first use, so that `hv-numba --help` waits for neither NumPy nor Numba.
 _HOMES = {
+    "Alignment": "_align",
     "ConvergenceWarning": "_result",
     "Geodesic": "_result",
     "Index": "_search",
@@ -16,6 +17,7 @@ _HOMES = {
     "PaperScheme": "_paper.options",
     "Params": "_params",
     "Status": "_result",
+    "align": "_align",
     "barycenter": "_barycenter",
     "cdist": "_matrix",
     "distance": "_distance",
@@ -27,6 +29,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Alignment",
     "ConvergenceWarning",
     "Geodesic",
     "Index",
@@ -36,6 +39,7 @@ __all__ = [
     "PaperScheme",
     "Params",
     "Status",
+    "align",
     "barycenter",
     "cdist",
     "distance",
@@ -47,6 +51,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from ._align import Alignment, align
     from ._barycenter import barycenter
     from ._distance import distance, geodesic
     from ._gradient import value_and_grad

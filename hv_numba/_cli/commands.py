@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from .. import __version__
-from . import options
+from . import options, sets
 
 _TABLES = (".csv", ".tsv", ".xlsx")
 _PICTURES = (".png", ".svg", ".pdf")
@@ -27,6 +27,10 @@ def cli() -> None:
       hv-numba neighbors new.csv known.csv -k 3
       hv-numba geodesic beats.csv --pair 1 2 -o morph.gif
     """
+
+
+cli.add_command(sets.align)
+cli.add_command(sets.learn)
 
 
 @cli.command()
@@ -102,6 +106,7 @@ def geodesic(file: str, other: str | None, **flags: Any) -> None:
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
 @options.output(*_TABLES, ".npy", *_PICTURES)
 @options.solver
+@options.learn
 @options.workers
 @options.reading
 def pdist(files: tuple[str, ...], **flags: Any) -> None:
@@ -126,6 +131,7 @@ def pdist(files: tuple[str, ...], **flags: Any) -> None:
 @click.argument("reference")
 @options.output(*_TABLES, ".npy", *_PICTURES)
 @options.solver
+@options.learn
 @options.workers
 @options.reading
 def cdist(queries: str, reference: str, **flags: Any) -> None:
@@ -161,6 +167,7 @@ def cdist(queries: str, reference: str, **flags: Any) -> None:
 )
 @options.output(*_TABLES)
 @options.solver
+@options.learn
 @options.workers
 @options.reading
 def neighbors(queries: str, reference: str | None, **flags: Any) -> None:
@@ -195,6 +202,7 @@ def neighbors(queries: str, reference: str | None, **flags: Any) -> None:
 @click.option("--normalize", is_flag=True, help="Ignore the offset and the scale of each window.")
 @options.output(*_TABLES, *_PICTURES)
 @options.solver
+@options.learn
 @options.workers
 @options.reading
 def find(query: str, recording: str, **flags: Any) -> None:

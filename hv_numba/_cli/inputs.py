@@ -88,6 +88,9 @@ def values(records: list[Record]) -> list[Any]:
 
 def given_weights(flags: Flags) -> Params | None:
     """Return the weights, if the flags fix them without the data."""
+    if flags.get("learn") and (flags["weights"] or flags["height"] or _scales(flags)):
+        message = "--learn cannot go with --weights, --height, --width or --shift"
+        raise click.UsageError(message, click.get_current_context())
     if flags["weights"] and (flags["height"] or _scales(flags)):
         message = "--weights cannot go with --height, --width or --shift"
         raise click.UsageError(message, click.get_current_context())
@@ -99,11 +102,23 @@ def given_weights(flags: Flags) -> Params | None:
         raise click.UsageError(f"bad weights: {error}", click.get_current_context()) from None
 
 
-def weights(flags: Flags, reference: list[Record]) -> Params:
+def weights(flags: Flags, reference: list[Record], executor: Any = None) -> Params:
     """Return the weights, and print them as the flag that repeats them exactly."""
-    params = given_weights(flags) or Params.from_data(values(reference), **_scales(flags))
-    say(f"kappa, lam, eps: --weights {params.kappa!r} {params.lam!r} {params.eps!r}")
+    if flags.get("learn"):
+        labels = [record.label for record in reference]
+        if None in labels:
+            place = reference[labels.index(None)].place
+            raise FileError(f"learning needs class labels, and {place} has none; see --labels")
+        running = {"n_jobs": flags["threads"], "progress": flags["progress"], "executor": executor}
+        params = Params.learn(values(reference), labels, channel_axis=0, **running)
+    else:
+        params = given_weights(flags) or Params.from_data(values(reference), **_scales(flags))
+    say(f"kappa, lam, eps: {weights_flag(params)}")
     return params
+
+
+def weights_flag(params: Params) -> str:
+    return f"--weights {params.kappa!r} {params.lam!r} {params.eps!r}"
 
 
 def _check_room(pairs: int, outputs: list[Path]) -> None:

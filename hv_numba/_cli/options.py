@@ -99,6 +99,11 @@ solver = _section(
      _choice("fast", "balanced", "thorough", "paper", default="balanced", show_default=True)),
 )  # fmt: skip
 
+learn = _section(
+    "Weights and method",
+    ("--learn", "Learn the weights from the labels of the reference signals.", {"is_flag": True}),
+)
+
 workers = _section(
     "Running",
     ("-j --threads", "Threads to use. Default: every core available.",

@@ -89,11 +89,10 @@ def _check(paths: list[str], flags: Flags) -> None:
 @contextmanager
 def _settings(flags: Flags, reference: list[Record]) -> Iterator[dict[str, Any]]:
     """Yield the arguments that the matrix functions share."""
-    params = inputs.weights(flags, reference)
     try:
         with connection(flags["scheduler"]) as executor:
             yield {
-                "params": params,
+                "params": inputs.weights(flags, reference, executor),
                 "method": flags["method"],
                 "n_jobs": flags["threads"],
                 "progress": flags["progress"],

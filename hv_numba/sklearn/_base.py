@@ -1,5 +1,6 @@
 """What the estimators share: checking signals, and learning the weights."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._frames import cells, is_panel
 from .._pairs import check_method
-from .._params import Params, check_params
+from .._params import DEFAULT_SHIFT, DEFAULT_WIDTH, Params, check_params
 from .._signals import ChannelAxis, Signals, Uneven, as_signals
 
 
@@ -22,14 +23,25 @@ class HVEstimator(BaseEstimator):
     channel_axis: ChannelAxis
     uneven: Uneven = "warn"  # Here, for estimators pickled without it.
 
-    def _learn(self, X: Any) -> Signals:
-        """Check the training signals, and set `params_`."""
+    def _learn(self, X: Any, labels: Any = None) -> Signals:
+        """Check the training signals, and set `params_`: by `Params.learn` if there are labels."""
         signals = self._check(X, reset=True)
         check_method(self.method, int(signals.lengths.max()), signals.channels)
-        if self.params is None:
+        if self.params is None and labels is None:
             self.params_ = Params.from_data(signals, self.width, self.shift)
-        else:
+            return signals
+        if labels is None:
             self.params_ = check_params(self.params)
+        elif self.params is None:
+            self.params_ = Params.learn(signals, labels, n_jobs=self.n_jobs)
+        else:
+            raise ValueError("learn=True cannot go with params, which fixes the weights")
+        defaults = {"width": DEFAULT_WIDTH, "shift": DEFAULT_SHIFT}
+        if void := [name for name, default in defaults.items() if getattr(self, name) != default]:
+            source = "params" if labels is None else "learn=True"
+            warnings.warn(
+                f"{source} sets the weights, so it voids {' and '.join(void)}", stacklevel=3
+            )
         return signals
 
     def _check(self, X: Any, reset: bool = False) -> Signals:

@@ -125,6 +125,8 @@ class HVKNeighborsClassifier(ClassifierMixin, _Searcher):
         The number of voters.
     weights : {"uniform", "distance"}
         Equal votes, or votes in inverse proportion to distance.
+    learn : bool
+        Choose the weights with `Params.learn(X, y)`, in place of `width` and `shift`.
     algorithm, width, shift, params, method, n_jobs, gaps, channel_axis, uneven
         As in `HVTransformer`.
 
@@ -136,11 +138,14 @@ class HVKNeighborsClassifier(ClassifierMixin, _Searcher):
         The labels, in the order of the columns of `predict_proba`.
     """
 
+    learn = False  # Here, for estimators pickled without it.
+
     def __init__(
         self,
         n_neighbors: int = 1,
         *,
         weights: Literal["uniform", "distance"] = "uniform",
+        learn: bool = False,
         algorithm: Algorithm = "exact",
         width: float = DEFAULT_WIDTH,
         shift: float = DEFAULT_SHIFT,
@@ -151,6 +156,7 @@ class HVKNeighborsClassifier(ClassifierMixin, _Searcher):
         channel_axis: ChannelAxis = None,
         uneven: Uneven = "warn",
     ) -> None:
+        self.learn = learn
         self.n_neighbors, self.weights, self.algorithm = n_neighbors, weights, algorithm
         self.width, self.shift, self.params, self.method = width, shift, params, method
         self.n_jobs, self.gaps, self.channel_axis, self.uneven = n_jobs, gaps, channel_axis, uneven
@@ -159,9 +165,11 @@ class HVKNeighborsClassifier(ClassifierMixin, _Searcher):
         """Keep the signals and their labels, and learn the weights."""
         if self.weights not in ("uniform", "distance"):
             raise ValueError(f"weights must be 'uniform' or 'distance', not {self.weights!r}")
+        if self.learn not in (True, False):
+            raise ValueError(f"learn must be True or False, not {self.learn!r}")
         if y is None:
             raise ValueError("the classifier requires y to be passed, but the target y is None")
-        signals = self._learn(X)
+        signals = self._learn(X, y if self.learn else None)
         y = column_or_1d(check_array(y, ensure_2d=False, dtype=None, input_name="y"), warn=True)
         check_classification_targets(y)
         if len(y) != len(signals):
