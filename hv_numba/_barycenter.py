@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from ._engine import Engine
 from ._flow import solver
-from ._gradient import PairedGradients
+from ._gradient.derivatives import count_unconverged
+from ._gradient.minimum import Minimiser, Minimum
 from ._pairs import Effort, check_effort
 from ._params import Params, resolve_params
 from ._result import warn_unconverged
@@ -100,7 +101,7 @@ def barycenter(
     shares = _shares(weights, len(signals))
     params, length = resolve_params(params, signals), int(signals.lengths.max())
     used = Signals.pack([signals[k] for k in np.flatnonzero(shares)])
-    objective = _Objective(used, shares[shares > 0], params, effort, engine)
+    objective = _Objective(used, shares[shares > 0], Minimiser(params, effort, engine))
 
     if init is not None:
         start = as_signal(init, "init", gaps, channel_axis or 0, uneven)
@@ -112,7 +113,7 @@ def barycenter(
             point = min(point, objective.at(objective.mean(length)), key=lambda p: p.value)
     history = [point.value]
     for _ in range(max_iter if len(used) > 2 or init is not None else 0):
-        trials = (objective.at(signal) for signal in _steps(point, params))
+        trials = (objective.at(signal, point) for signal in _steps(point, params))
         better = next((trial for trial in trials if trial.value < history[-1]), None)
         if better is None:
             break
@@ -120,7 +121,7 @@ def barycenter(
         history.append(point.value)
         if history[-2] - point.value < tol * history[-2]:
             break
-    warn_unconverged(point.unconverged, len(used), stacklevel=3)
+    warn_unconverged(count_unconverged(point.minima), len(used), stacklevel=3)
     signal = Form.of_collection(X, channel_axis).restore(point.signal)
     return (signal, np.array(history)) if return_history else signal
 
@@ -129,22 +130,24 @@ class _Point(NamedTuple):
     signal: Floats
     value: float
     gradient: Floats
-    unconverged: int
+    minima: list[Minimum]
 
 
 class _Objective(NamedTuple):
     signals: Signals
     shares: Floats
-    params: Params
-    effort: Effort
-    engine: Engine
+    minimiser: Minimiser
 
-    def at(self, signal: Floats) -> _Point:
-        copies = Signals.pack([signal] * len(self.signals))
-        job = PairedGradients(copies, self.signals, self.params, self.effort, self.engine)
-        gradient = self.shares @ job.d_a.values.reshape(len(copies), -1)
-        value = float(self.shares @ job.values)
-        return _Point(signal, value, gradient.reshape(signal.shape), job.unconverged)
+    def at(self, signal: Floats, last: _Point | None = None) -> _Point:
+        """With the flows of `last` as starts, no step fails because the search lost a minimum."""
+        pairs = [(signal, other) for other in self.signals]
+        if last is None:
+            minima = self.minimiser.all(pairs, "distance")
+        else:
+            minima = self.minimiser.all(pairs, "continued", [found.flow for found in last.minima])
+        value = float(self.shares @ [found.value for found in minima])
+        gradient = np.tensordot(self.shares, [found.gradients[0] for found in minima], 1)
+        return _Point(signal, value, gradient, minima)
 
     def mean(self, length: int) -> Floats:
         terms = (w * resample(f, length) for w, f in zip(self.shares, self.signals, strict=True))
@@ -156,7 +159,7 @@ class _Objective(NamedTuple):
         queue = [(self.signals[k], self.shares[k]) for k in heaviest]
         while len(queue) > 1:
             (f0, w0), (f1, w1), *queue = queue
-            path = solver.geodesic(f0, f1, self.params, self.effort)
+            path = solver.geodesic(f0, f1, self.minimiser.params, self.minimiser.effort)
             queue.append((path.at(w1 / (w0 + w1), np.linspace(0, 1, length)), w0 + w1))
         return resample(queue[0][0], length).copy()
 

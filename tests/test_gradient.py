@@ -1,3 +1,8 @@
+import copy
+import pickle
+import warnings
+from functools import partial
+
 import numpy as np
 import pytest
 from oracles import wavy
@@ -66,8 +71,68 @@ def test_gradients_are_shaped_as_the_inputs(rng):
     assert [g.tolist() for g in ragged] == [g0.tolist(), g1.tolist()]
 
 
+def spiky(rng):
+    return rng.normal(size=(40, 200)) ** 3
+
+
+def test_a_warm_start_leaves_no_jump_upwards(rng):
+    A, B, direction, params = spiky(rng), spiky(rng), rng.normal(size=(40, 200)), hv.Params(9, 1, 1)
+    worst = []
+    for warm in (None, hv.WarmStart()):
+        line = [
+            hv.value_and_grad(A, B + 1e-3 * k * direction, params, batch=True, warm_start=warm)
+            for k in range(20)
+        ]
+        values = np.array([value for value, _, _ in line])
+        slopes = np.array([(gradient * direction).sum(axis=1) for _, _, gradient in line])
+        worst.append(((np.diff(values, axis=0) - 1e-3 * slopes[:-1]) / values[1:]).max())
+    assert worst[0] > 1e-3 > 1e-5 > worst[1]
+
+
+def test_a_warm_start_from_far_away_does_no_harm(rng):
+    """The flows lead the wrong way, and half of the pairs change their canonical order."""
+    A, B = (np.array([wavy(rng, n) for _ in range(12)]) for n in (70, 70))
+    cold, warm = hv.value_and_grad(A, B, PARAMS, batch=True), hv.WarmStart()
+    for first, second in ((10 * B, 10 * A[::-1]), (A, A), (B, A)):
+        with warnings.catch_warnings(action="ignore", category=hv.ConvergenceWarning):
+            hv.value_and_grad(first, second, PARAMS, batch=True, warm_start=warm)
+        found = hv.value_and_grad(A, B, PARAMS, batch=True, warm_start=warm)
+        assert (found[0] < 1.02 * cold[0]).all()
+        assert np.median(found[0] / cold[0]) == pytest.approx(1, abs=0.01)
+        assert np.median(abs(found[2] - cold[2])) < 0.03 * np.median(abs(cold[2]))
+
+
+def test_a_warm_start_keeps_a_minimum_that_the_search_misses(rng):
+    A, B, params, warm = spiky(rng), spiky(rng), hv.Params(9, 1, 1), hv.WarmStart()
+    call = partial(hv.value_and_grad, A, B, params, batch=True)
+    best, plain = call(method="thorough", warm_start=warm)[0], call(method="fast")[0]
+    assert (plain > 1.02 * best).any()
+    for kept in (copy.copy(warm), pickle.loads(pickle.dumps(warm)), warm):
+        assert (call(method="fast", warm_start=kept)[0] <= best * (1 + 1e-9)).all()
+
+
+@pytest.mark.small
+@pytest.mark.parametrize(
+    ("shape", "message"),
+    [
+        ((3, 1, 6), "2 pair.*has 3"),
+        ((2, 1, 5), r"\(1, 6\).*now \(1, 5\)"),
+        ((2, 2, 3), r"now \(2, 3\)"),
+    ],
+)
+def test_a_warm_start_refuses_other_shapes(shape, message):
+    warm = hv.WarmStart()
+    hv.value_and_grad(np.ones((2, 1, 6)), np.ones((2, 1, 6)), PARAMS, warm_start=warm)
+    with pytest.raises(ValueError, match=message):
+        hv.value_and_grad(np.ones(shape), np.ones(shape), PARAMS, warm_start=warm)
+
+
 @pytest.mark.small
 def test_bad_calls():
+    with pytest.raises(ValueError, match="warm_start must be"):
+        hv.value_and_grad([0, 1], [1, 0], PARAMS, warm_start=np.zeros(99))
+    with pytest.raises(ValueError, match=r"f0 has a gap \(NaN\) at sample 1.*padding$"):
+        hv.value_and_grad([0, np.nan, 1], [1, 0], PARAMS)
     with pytest.raises(ValueError, match="f0 has 2 and f1 has 3"):
         hv.value_and_grad(np.ones((2, 5)), np.ones((3, 5)), PARAMS, batch=True)
     with pytest.raises(ValueError, match="a gradient needs method"):
