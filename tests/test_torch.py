@@ -184,6 +184,20 @@ def test_a_warm_start_reaches_the_solver(rng):
     assert fast(a, b, warm_start=warm) <= best * (1 + 1e-9) < fast(a, b)
 
 
+def test_it_runs_inside_compiled_code_and_outlives_a_change_in_place(rng):
+    a, b = waves(rng, 2, 30).requires_grad_(), waves(rng, 2, 30)
+
+    def gradient(a):
+        predicted = 2 * a
+        loss = HVLoss(PARAMS)(predicted, b)
+        predicted += 1
+        return torch.autograd.grad(loss, a)[0]
+
+    expected = 2 * hv.value_and_grad(2 * a.detach(), b, PARAMS, batch=True)[1] / len(a)
+    assert np.array_equal(gradient(a), expected)
+    assert np.array_equal(torch.compile(gradient, backend="eager")(a), expected)
+
+
 def test_a_pickle_without_channel_axis_opens():
     loss = HVLoss(PARAMS)
     del loss.channel_axis

@@ -12,6 +12,7 @@ import numpy as np
 from .._engine import Stop
 from .._flow import solver
 from .._params import Params
+from .._result import Status
 from .._signals import Floats
 from .minimum import Minimiser, Minimum, Pair
 
@@ -65,17 +66,18 @@ class Hessian(NamedTuple):
 
     def _difference(self, direction: Pair, step: float, stop: Stop) -> tuple[float, Pair]:
         """Return the share by which the one-sided differences stray, and their mean."""
-        (f0, f1), (u0, u1), (g0, g1) = self.pair, direction, self.centre.gradients
-
-        def one_sided(h: float) -> Pair:
-            moved = f0 + h * u0, f1 + h * u1
-            d_f0, d_f1 = self.minimiser.one(moved, "nearby", self.centre.flow, stop).gradients
-            return (d_f0 - g0) / h, (d_f1 - g1) / h
-
-        (a0, a1), (b0, b1) = one_sided(step), one_sided(-step)
-        mean = (a0 + b0) / 2, (a1 + b1) / 2
+        (f0, f1), (u0, u1), centre = self.pair, direction, self.centre
+        up, down = (
+            self.minimiser.one((f0 + h * u0, f1 + h * u1), "nearby", centre.flow, stop)
+            for h in (step, -step)
+        )
+        sides = list(zip(up.gradients, centre.gradients, down.gradients, strict=True))
+        h0, h1 = ((a - b) / (2 * step) for a, _, b in sides)
+        if Status.MAX_ITER in (up.status, down.status):
+            return math.inf, (h0, h1)
+        stray = _norm(*((a - 2 * g + b) / (2 * step) for a, g, b in sides))
         floor = _NEGLIGIBLE * _norm(u0 / u0.shape[1], u1 / u1.shape[1])
-        return _norm(a0 - mean[0], a1 - mean[1]) / (_norm(*mean) + floor), mean
+        return stray / (_norm(h0, h1) + floor), (h0, h1)
 
 
 def _cells(pair: Pair, params: Params) -> int:

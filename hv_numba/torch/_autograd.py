@@ -59,6 +59,7 @@ class Values(_Node):
 
 class _Gradients(_Node):
     @staticmethod
+    @torch.compiler.disable
     def forward(call: Call, input: Tensor, target: Tensor) -> Any:
         return tuple(map(torch.from_numpy, call.found.gradients()))
 
@@ -71,6 +72,7 @@ class _Products(_Node):
     """The Hessian times a direction. It is symmetric, and so its own derivative in that."""
 
     @staticmethod
+    @torch.compiler.disable
     def forward(call: Call, input: Tensor, target: Tensor, u0: Tensor, u1: Tensor) -> Any:
         named = {"the direction of input": u0, "the direction of target": u1}
         directions = call.found.pairs.strip({k: u.numpy(force=True) for k, u in named.items()})

@@ -65,6 +65,7 @@ class HVLoss(torch.nn.Module):
         self.reduction, self.channel_axis = reduction, channel_axis
         self.n_jobs = Engine(n_jobs, None, False).n_jobs
 
+    @torch.compiler.disable
     def forward(
         self,
         input: Tensor,
@@ -141,8 +142,8 @@ def _check_tensor(tensor: object, name: str) -> None:
 
 
 def _double(tensor: Tensor) -> Tensor:
-    """Move first, as some devices have no double precision."""
-    return tensor.cpu().to(torch.complex128 if tensor.is_complex() else torch.float64)
+    """Return a copy, as the graph keeps it. Move first: some devices have no double precision."""
+    return tensor.cpu().to(torch.complex128 if tensor.is_complex() else torch.float64, copy=True)
 
 
 def _checked_lengths(lengths: Any, full: list[Ints]) -> list[Ints]:
