@@ -146,7 +146,7 @@ class _Objective(NamedTuple):
         else:
             minima = self.minimiser.all(pairs, "continued", [found.flow for found in last.minima])
         value = float(self.shares @ [found.value for found in minima])
-        gradient = np.tensordot(self.shares, [found.gradients[0] for found in minima], 1)
+        gradient = np.einsum("k,kcn->cn", self.shares, [found.gradients[0] for found in minima])
         return _Point(signal, value, gradient, minima)
 
     def mean(self, length: int) -> Floats:

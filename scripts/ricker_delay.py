@@ -14,7 +14,8 @@ from scipy.optimize import minimize
 
 import hv_numba as hv
 
-TIME, WIDTH = np.linspace(-0.5, 0.5, 400), 0.025
+# Fine samples: on coarse ones the misfit would dip at each whole sample of delay.
+TIME, WIDTH = np.linspace(-0.5, 0.5, 2000), 0.025
 TRUE_DELAY, START = 0.05, -0.07
 # Small weights make moving the wavelet cheaper than rebuilding it, over many cycles.
 PARAMS = hv.Params.from_scales(height=0.15, width=0.1, shift=0.3)

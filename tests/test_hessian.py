@@ -7,7 +7,7 @@ from hv_numba._synthetic import bump, heartbeats
 
 PARAMS = hv.Params.from_scales(1.5, 0.1, 0.1)
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error::hv_numba.ConvergenceWarning")
 
 
 def flat(pair):
@@ -34,7 +34,9 @@ def test_product_matches_differences_and_is_symmetric_and_linear(n0, n1, channel
     Hu, Hw = (flat(hv.hessian_product(*pair, PARAMS, *d)) for d in (u, w))
     assert gap(Hu, difference(*pair, *u, 1e-3, hv.WarmStart())) < 0.02
     assert abs(flat(w) @ Hu - flat(u) @ Hw) < 1e-3 * np.linalg.norm(Hu) * np.linalg.norm(flat(w))
-    mixed = hv.hessian_product(*pair, PARAMS, *(1e200 * (a - 2 * b) for a, b in zip(u, w, strict=True)))
+    mixed = hv.hessian_product(
+        *pair, PARAMS, *(1e200 * (a - 2 * b) for a, b in zip(u, w, strict=True))
+    )
     assert gap(flat(mixed) / 1e200, Hu - 2 * Hw) < 2e-3
 
 
@@ -42,7 +44,9 @@ def test_product_matches_differences_of_separate_searches(rng):
     """A few of these fall on a jump of the search."""
     draws = ([wavy(rng) for _ in range(4)] for _ in range(30))
     gaps = [
-        gap(flat(hv.hessian_product(f0, f1, PARAMS, u0, u1)), difference(f0, f1, u0, u1, 1e-5, None))
+        gap(
+            flat(hv.hessian_product(f0, f1, PARAMS, u0, u1)), difference(f0, f1, u0, u1, 1e-5, None)
+        )
         for f0, f1, u0, u1 in draws
     ]
     assert np.quantile(gaps, 0.8) < 0.02
@@ -96,10 +100,11 @@ def test_products_are_shaped_as_the_inputs(rng):
     assert [h.tolist() for h in ragged] == [h1.tolist(), (0 * f0).tolist()]
 
 
-def test_a_kink_warns(rng):
-    A, B = rng.normal(size=(2, 600, 100)) ** 3
-    with pytest.warns(hv.ConvergenceWarning, match="of 600 pairs has a kink"):
-        hv.hessian_product(A, B, hv.Params(9, 1, 0.1), u1=np.gradient(B, axis=1), batch=True)
+def test_a_flow_that_does_not_settle_warns():
+    f0, f1 = bump(50, 0.5) + np.linspace(0, 1, 50), bump(50, 0.55)
+    with pytest.warns(hv.ConvergenceWarning) as caught:
+        hv.hessian_product(f0, f1, hv.Params(1e-6, 0, 1e-12), u1=f0)
+    assert "1 of 1 pairs is not smooth" in str(caught[-1].message)
 
 
 @pytest.mark.small

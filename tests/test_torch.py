@@ -51,7 +51,7 @@ def test_value_is_the_squared_distance_in_the_input_type(rng, reduction, reduce)
 
 
 def test_an_optimiser_recovers_a_delay():
-    x, target = torch.linspace(0, 1, 600), torch.tensor(ricker(600, 0.55))
+    x, target = torch.linspace(0, 1, 2000), torch.tensor(ricker(2000, 0.55))
     centre = torch.tensor(0.42, requires_grad=True)
     loss = HVLoss(hv.Params.from_scales(0.2, 0.1, 0.3))
     optimiser = torch.optim.LBFGS([centre], line_search_fn="strong_wolfe")

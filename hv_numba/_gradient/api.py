@@ -82,7 +82,7 @@ def hessian_product(
 
     That is the rate at which the two gradients of `value_and_grad` change as `f0` moves along `u0`
     and `f1` along `u1`. It holds the response of the flow, at the minimum found. Where the gradient
-    has a kink, there is a `ConvergenceWarning`.
+    is not smooth, there is a `ConvergenceWarning`.
 
     Parameters
     ----------

@@ -96,7 +96,7 @@ class Derivatives:
         self._hessians = dict(enumerate(hessians))  # Only now: Ctrl-C leaves some half done.
         if not all(smooth):
             warnings.warn(
-                f"the gradient of {smooth.count(False):,} of {len(smooth):,} pairs has a kink "
+                f"the gradient of {smooth.count(False):,} of {len(smooth):,} pairs is not smooth "
                 "here, so their second derivatives may be wrong. Smooth the signals, or raise "
                 "the weights",
                 ConvergenceWarning,
