@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Names load on first use, so that `hv-numba --help` waits for neither NumPy nor Numba.
 _HOMES = {
@@ -17,12 +17,14 @@ _HOMES = {
     "PaperScheme": "_paper.options",
     "Params": "_params",
     "Status": "_result",
+    "WarmStart": "_gradient",
     "align": "_align",
     "barycenter": "_barycenter",
     "cdist": "_matrix",
     "distance": "_distance",
     "find": "_search",
     "geodesic": "_distance",
+    "hessian_product": "_gradient",
     "kneighbors": "_neighbors",
     "pdist": "_matrix",
     "value_and_grad": "_gradient",
@@ -39,12 +41,14 @@ __all__ = [
     "PaperScheme",
     "Params",
     "Status",
+    "WarmStart",
     "align",
     "barycenter",
     "cdist",
     "distance",
     "find",
     "geodesic",
+    "hessian_product",
     "kneighbors",
     "pdist",
     "value_and_grad",
@@ -54,7 +58,7 @@ if TYPE_CHECKING:
     from ._align import Alignment, align
     from ._barycenter import barycenter
     from ._distance import distance, geodesic
-    from ._gradient import value_and_grad
+    from ._gradient import WarmStart, hessian_product, value_and_grad
     from ._matrix import cdist, pdist
     from ._metric import Metric
     from ._neighbors import kneighbors

@@ -1,6 +1,6 @@
 """Methods, and the one way from a list of pairs into either solver."""
 
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,10 +33,9 @@ def check_method(method: Method, longest: int, channels: int = 1) -> Method:
 
 def check_effort(method: Method, purpose: str) -> Effort:
     """Refuse the paper's scheme where only the flow solver can serve."""
-    checked = check_method(method, 2)
-    if isinstance(checked, PaperScheme) or checked == "paper":
-        raise ValueError(f"{purpose} needs method 'fast', 'balanced' or 'thorough'")
-    return checked
+    if not (isinstance(method, str) and method in EFFORTS):
+        raise ValueError(f"{purpose} needs method 'fast', 'balanced' or 'thorough', not {method!r}")
+    return cast(Effort, method)
 
 
 def method_key(method: Method) -> str:

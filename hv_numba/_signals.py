@@ -18,6 +18,8 @@ Gaps: TypeAlias = Literal["raise", "interpolate"]
 Uneven: TypeAlias = Literal["warn", "raise", "resample", "ignore"]
 ChannelAxis: TypeAlias = int | None  # None is 0, with a warning where the shape speaks against it.
 
+NO_GAPS: Any = object()  # "raise", for a function that has no option `gaps`.
+
 MAX_SAMPLES = 4_000_000
 MAX_MAGNITUDE = 1e150  # Its square, the scale of the action, is still a float64.
 
@@ -331,7 +333,7 @@ class Form:
 
 def check_options(gaps: str, channel_axis: ChannelAxis, uneven: str = "warn") -> None:
     """Refuse a wrong way of reading signals."""
-    if gaps not in ("raise", "interpolate"):
+    if gaps not in ("raise", "interpolate", NO_GAPS):
         raise ValueError(f"gaps must be 'raise' or 'interpolate', not {gaps!r}")
     if uneven not in ("warn", "raise", "resample", "ignore"):
         raise ValueError(f"uneven must be 'warn', 'raise', 'resample' or 'ignore', not {uneven!r}")
@@ -392,10 +394,10 @@ def _mend(signal: Floats, name: str, gaps: Gaps, times: Floats | None) -> Floats
         raise ValueError(f"{name} is empty: every sample is NaN")
     signal = signal[:, : present[-1] + 1].copy()
     missing = np.isnan(signal)
-    if missing.any() and gaps == "raise":
+    if missing.any() and gaps != "interpolate":
         raise ValueError(
-            f"{name} has a gap (NaN) at {first(missing)}. Only trailing NaNs are padding; "
-            "pass gaps='interpolate' to fill the others"
+            f"{name} has a gap (NaN) at {first(missing)}. Only trailing NaNs are padding"
+            + ("" if gaps is NO_GAPS else "; pass gaps='interpolate' to fill the others")
         )
     x = np.arange(signal.shape[1]) if times is None else times[: signal.shape[1]]
     for index, (channel, holes) in enumerate(zip(signal, missing, strict=True)):

@@ -216,23 +216,28 @@ def laws(data: Path) -> None:
 
 
 def gradient(data: Path) -> None:
-    rng, errors, costs = np.random.default_rng(0), [], []
+    """On up to 70 pairs of each set, each signal with the one before it."""
+    print("set; share within 1% of differences at steps 1e-6 and 1e-3, cold and then warm;")
+    print("time over `distance` of a gradient, a warm one, and a Hessian product")
     for name in SETS:
-        X = signals(data, name)[:24]
+        X = signals(data, name)[:70]
         A, B, params = X, np.roll(X, 1, axis=0), hv.Params.from_data(X)
-        batch = partial(hv.value_and_grad, A, params=params, batch=True, n_jobs=1)
-        direction, grad = rng.normal(size=B.shape), batch(B)[2]
-        slope = (batch(B + 1e-6 * direction)[0] - batch(B - 1e-6 * direction)[0]) / 2e-6
-        errors += list(abs(slope - (grad * direction).sum(axis=1)) / np.linalg.norm(grad, axis=1))
-        with_grad, plain, batched = best_times(
-            partial(_each, hv.value_and_grad, A, B, params),
+        direction, shares = np.random.default_rng(0).normal(size=B.shape), []
+        for warm in (None, hv.WarmStart()):
+            batch = partial(hv.value_and_grad, A, params=params, batch=True, warm_start=warm)
+            grad = batch(B)[2]
+            for step in (1e-6, 1e-3):
+                slope = (batch(B + step * direction)[0] - batch(B - step * direction)[0]) / step / 2
+                error = abs(slope - (grad * direction).sum(axis=1)) / np.linalg.norm(grad, axis=1)
+                shares.append(np.mean(error < 0.01))
+        options: dict[str, Any] = {"batch": True, "n_jobs": 1}
+        plain, *times = best_times(
             partial(_each, hv.distance, A, B, params),
-            partial(batch, B),
-            rounds=30,
+            partial(hv.value_and_grad, A, B, params, **options),
+            partial(hv.value_and_grad, A, B, params, warm_start=warm, **options),
+            partial(hv.hessian_product, A, B, params, u1=direction, **options),
         )
-        costs.append([with_grad / plain, batched / plain])
-    print(f"within 1% of differences: {np.mean(np.array(errors) < 0.01):.3f} of {len(errors)}")
-    print("worst time over `distance`, singly and in a batch:", np.max(costs, axis=0).round(2))
+        print(name, *(f"{figure:.2f}" for figure in (*shares, *np.divide(times, plain))))
 
 
 def _each(function: Callable[..., Any], A: np.ndarray, B: np.ndarray, params: hv.Params) -> None:

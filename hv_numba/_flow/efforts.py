@@ -129,21 +129,23 @@ EFFORTS = {
 
 
 # What a result is for. A gradient needs the minimum itself, and not only its value. One that is
-# "resumed" also starts from a given flow. "nearby" follows that flow alone, on its own grid, to the
-# limit of rounding: it is for differences of gradients.
-Purpose: TypeAlias = Literal["distance", "gradient", "resumed", "nearby"]
+# "resumed" also starts from a given flow; "continued" does too, but is only good enough for a step
+# downhill. "nearby" follows the given flow alone, on its own grid, to the limit of rounding: it is
+# for differences of gradients.
+Purpose: TypeAlias = Literal["distance", "gradient", "resumed", "continued", "nearby"]
 
 
 def passes_for(effort: str, purpose: Purpose) -> tuple[Pass, ...]:
     """Return the passes of an effort, with those that the purpose adds."""
     passes = EFFORTS[effort].passes
-    tight = replace(passes[-1], when=ALWAYS, source=BEST, sampled_tolerance=0, tolerance=1e-7)
+    tight = replace(passes[-1], when=ALWAYS, source=BEST, sampled_tolerance=0, tolerance=1e-10)
     given = replace(tight, source=GIVEN)
     return {
         "distance": passes,
         "gradient": (*passes, tight),
         "resumed": (given, *passes, tight),
-        "nearby": (replace(given, grid_error=math.inf, tolerance=1e-12),),
+        "continued": (replace(given, tolerance=1e-4), *passes),
+        "nearby": (replace(given, grid_error=math.inf, tolerance=1e-15),),
     }[purpose]
 
 

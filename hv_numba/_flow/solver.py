@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._kernels.flow import kept
+from .._kernels.flow.levels import most_cells
 from .._kernels.flow.pairs import solve_pairs
 from .._params import Params
 from .._result import Geodesic, Status
@@ -72,18 +73,17 @@ def solve(
     params: Params,
     effort: str,
     stop: NDArray[np.uint8] | None = None,
-    gradients: tuple[Floats, Floats] = (_NOTHING, _NOTHING),
 ) -> Batch:
-    """Solve the pairs of `a[rows[k]]` and `b[columns[k]]`, and add to `gradients` if given."""
+    """Solve the pairs of `a[rows[k]]` and `b[columns[k]]`."""
     bounds = np.empty((len(rows), 4), np.int64)
     bounds[:, 0], bounds[:, 1] = a.offsets[rows], a.offsets[1:][rows]
     bounds[:, 2], bounds[:, 3] = b.offsets[columns], b.offsets[1:][columns]
     largest = (bounds[:, 1] - bounds[:, 0] + bounds[:, 3] - bounds[:, 2]).max(initial=0)
-    plans = settings(params, effort, "gradient" if len(gradients[0]) else "distance")
+    plans = settings(params, effort, "distance")
     results, path = np.zeros((len(rows), kept.RESULT)), np.empty(kept.LONGEST_PATH)
     signals, outputs = (
         (_writable(a.values), _writable(b.values)),
-        (results.ravel(), path, *gradients),
+        (results.ravel(), path, _NOTHING, _NOTHING),
     )
     _call(largest, stop, bounds.ravel(), *signals, a.channels, plans, _NOTHING, *outputs)
     return Batch(results)
@@ -111,6 +111,20 @@ def solve_one(
     )
     _call(f0.size + f1.size, stop, bounds, *signals, len(f0), plans, start, path, path, *gradients)
     return Solved(path)
+
+
+def at_rest(cells: int, longest: int) -> Floats:
+    """Return the identity as a `start`, on as many of `cells` as signals of this length allow."""
+    cells = min(cells, getattr(most_cells, "py_func", most_cells)(longest))
+    flow = np.zeros(kept.RESULT + 5 * (cells + 1))
+    flow[kept.CELLS], flow[kept.PANELS] = cells, 1
+    flow[kept.RESULT :][: cells + 1] = np.linspace(0, 1, cells + 1)
+    return flow
+
+
+def is_at_rest(flow: Floats) -> bool:
+    """Tell whether a `Solved.flow` is the identity."""
+    return bool(flow[kept.HORIZONTAL] == 0)
 
 
 def geodesic(f0: Floats, f1: Floats, params: Params, effort: str) -> Geodesic:
