@@ -41,7 +41,7 @@ class Height(NamedTuple):
 
 def height_of(signals: Signals) -> Height:
     """Return H, and warn of the samples that it discounts."""
-    _, spoiled, wild = height = _measure(signals)
+    _, spoiled, wild = height = measure_height(signals)
     if not wild:
         return height
 
@@ -68,7 +68,7 @@ def height_of(signals: Signals) -> Height:
     return height
 
 
-def _measure(signals: Signals) -> Height:
+def measure_height(signals: Signals) -> Height:
     """Return the height, without the wild samples if they dominate it."""
     plain = _plain_height(signals)
     middle, reach = _reach(signals)

@@ -9,7 +9,7 @@ from ._signals import ChannelAxis, Gaps, Signals, Uneven, as_signals
 
 Weights: TypeAlias = tuple[float, float, float]  # κ, λ, ε, as the kernels take them
 
-# docs/weights.md has the measurement behind these.
+# docs/weights.md says how these were chosen.
 DEFAULT_WIDTH = 0.2
 DEFAULT_SHIFT = 0.1
 

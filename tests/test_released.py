@@ -54,6 +54,15 @@ def test_a_finished_matrix_reopens_as_it_is(folder):
         assert file.read_bytes() == (RELEASED / file.name).read_bytes()
 
 
+def test_a_matrix_whose_height_counted_a_wild_sample_reopens(folder):
+    with pytest.warns(UserWarning, match="samples|earlier solver") as caught:
+        found = hv.pdist(np.where(X.max() == X, -9999, X), out=folder / "wild.npy")
+    assert np.array_equal(found, np.load(RELEASED / "wild.npy"))
+    assert any("keeps the weights" in str(warning.message) for warning in caught)
+    with pytest.raises(ValueError, match="its weights are"):
+        hv.pdist(np.where(X.max() == X, -9999, X), PARAMS, out=folder / "wild.npy")
+
+
 def test_an_unfinished_matrix_keeps_its_values_and_is_completed(folder, monkeypatch):
     out, layout = folder / "unfinished.npy", Layout(8, 8, True, 3)
     assert record(out)["done"] == [[0, 16]]

@@ -1,5 +1,6 @@
 """The jobs of filling a matrix, in memory and on disk."""
 
+from dataclasses import astuple, replace
 from functools import partial
 from pathlib import Path
 
@@ -10,8 +11,10 @@ from .._engine.job import Work
 from .._engine.layout import Layout, Range, Tile
 from .._engine.machine import allocating
 from .._engine.problem import PairJob, Problem
-from .._signals import Floats
-from .._store.disk import Writer, open_matrix
+from .._height import measure_height
+from .._params import Params
+from .._signals import Floats, warn_input
+from .._store.disk import Writer, open_matrix, stored_record
 from .._store.record import fingerprint
 
 
@@ -62,11 +65,28 @@ class MatrixOnDisk(Matrix):
 
 def fill_file(path: Path, problem: Problem, layout: Layout, engine: Engine) -> tuple[Floats, int]:
     """Start, resume or reopen a matrix. Return it mapped, with its count of unconverged pairs."""
+    problem = _with_stored_height(path, problem)
     identity = fingerprint(problem.a, problem.b, problem.params, problem.method, layout)
     array, record = open_matrix(
         path, layout, identity, lambda writer: engine.run(MatrixOnDisk(problem, writer))
     )
     return array, record.unconverged
+
+
+def _with_stored_height(path: Path, problem: Problem) -> Problem:
+    """Keep the weights of a matrix from release 0.1.0, whose height counted wild samples."""
+    record = stored_record(path)
+    if record is None or record.fingerprint["solver_revision"] != 1:
+        return problem
+    height, spoiled, wild = measure_height(problem.b)
+    stored, factor = record.fingerprint["params"], (spoiled / height) ** 2
+    if not (wild and np.allclose(stored, factor * np.array(astuple(problem.params)), 1e-9, 0)):
+        return problem
+    warn_input(
+        f"{path} keeps the weights that it was begun with, whose height the wild samples raised "
+        f"to {spoiled:.3g}. To recompute it with the height {height:.3g}, delete its files"
+    )
+    return replace(problem, params=Params(*stored))
 
 
 def _allocate(layout: Layout) -> Floats:

@@ -66,6 +66,18 @@ def open_matrix(
     return np.load(path, mmap_mode="r"), record
 
 
+def stored_record(path: Path) -> Record | None:
+    """Return the record of the matrix begun or finished at `path`, if there is one."""
+    partial, record, _ = _companions(path)
+    with suppress(ValueError, OSError):  # `open_matrix` says what is wrong with it.
+        return Record.load(record) if path.exists() or partial.exists() else None
+    return None
+
+
+def _companions(path: Path) -> list[Path]:
+    return [path.with_name(path.name + suffix) for suffix in (".partial", ".progress", ".lock")]
+
+
 def _warn_of_revisions(record: Record, values: Path, outcome: str) -> None:
     if earlier := [str(r) for r in record.solver_revisions if r != _pairs.SOLVER_REVISION]:
         warnings.warn(
@@ -81,9 +93,7 @@ class MatrixFiles:
 
     def __init__(self, path: Path, layout: Layout, blank: Record) -> None:
         self.final, self._layout, self._blank = path, layout, blank
-        self.partial, self.record, self.lock = (
-            path.with_name(path.name + suffix) for suffix in (".partial", ".progress", ".lock")
-        )
+        self.partial, self.record, self.lock = _companions(path)
 
     def finished_record(self) -> Record:
         """Return the record of the file at the final name, if that is this matrix."""

@@ -19,6 +19,7 @@ params = hv.Params(0.5, 0.01, 1e-4)
 np.save("signals.npy", X)
 hv.pdist(X, out="finished.npy")
 hv.cdist(X[:2], X, params, method="fast", out="finished_cdist.npy")
+hv.pdist(np.where(X.max() == X, -9999, X), out="wild.npy")
 
 
 def stop_halfway(writer):
