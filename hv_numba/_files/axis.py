@@ -1,33 +1,46 @@
 """The time axis of a table, from one column or several."""
 
 import re
+from itertools import takewhile
 
 import numpy as np
 
-from .._patterns import is_counting, is_monotone, is_whole, series, words_of
+from .._patterns import Array, is_counting, is_monotone, is_whole, series, words_of
 from .._signals import Floats
 from .model import Doubt, FileError, quoted
 from .numbers import spell
 from .table import Table
 from .times import DAY, parse_times
 
-_MONTHS = {"year": 12, "yr": 12, "yyyy": 12, "yy": 12, "quarter": 3, "month": 1, "mon": 1, "mo": 1}
-_SECONDS = {"week": 7 * DAY, "day": DAY, "dy": DAY, "dd": DAY, "doy": DAY, "hour": 3600, "hr": 3600}
-_SECONDS |= {"hh": 3600, "minute": 60, "second": 1, "sec": 1, "tag": DAY}
-_MONTHS |= {"jahr": 12, "monat": 1}
-_MOST = {"hr": 24, "hh": 24, "mo": 12, "mon": 12, "dy": 31, "dd": 31}
+# The headings of each part of a date, and its largest value: a heart rate is also headed hr.
+_PARTS = {
+    "year": (r"y|yy|yyyy|yr|year|jahr|a[nñ]o|ann[ée]e", np.inf),
+    "quarter": (r"qtr|quarter", 4),
+    "month": (r"m|mm|mo|mon|month|monat|mes|mois", 12),
+    "week": (r"week", np.inf),
+    "day": (r"d|dd|dy|doy|day( ?of ?(month|year))?|tag|d[ií]a|jour", 366),
+    "hour": (r"h|hh|hr|hour|stunde|hora|heure", 24),
+    "minute": (r"minute", 60),
+    "second": (r"s|ss|sec|second", 60),
+}
+_MONTHS = {"year": 12, "quarter": 3, "month": 1}
+_SECONDS = {"week": 7 * DAY, "day": DAY, "hour": 3600, "minute": 60, "second": 1}
+_DIGITS = re.compile(r"((?:19|20|1\d(?=\d{6}$))\d\d)(0[1-9]|1[0-2])" + r"(\d\d)?" * 4)  # 20240131
 
 
 def calendar_columns(table: Table, columns: list[int]) -> list[int]:
     """Return the columns such as yr, mo and dy, if several of them stand together."""
-    parts = [k for k in columns if _unit(table, k) in _MONTHS | _SECONDS]
-    # A heart rate is also headed hr.
-    most = {k: _MOST.get(_unit(table, k), np.inf) for k in parts if is_whole(table.values[:, k])}
-    parts = [
-        k
-        for k in parts
-        if k in table.wordy or np.fmax.reduce(table.values[:, k]) <= most.get(k, -1)
-    ]
+
+    def is_part(k: int) -> bool:
+        values, part = table.values[:, k], _part(table, k)
+        if not part or k in table.wordy:
+            return bool(part)
+        return is_whole(values) and (
+            table.role(k) == "time" or np.nanmax(values) <= _PARTS[part][1]
+        )
+
+    parts = [k for k in columns if is_part(k)]
+    parts = [k for k in parts if len(table.heading(k)) > 1 or len(parts) > 2]
     return [k for k in parts if k - 1 in parts or k + 1 in parts]
 
 
@@ -35,7 +48,8 @@ def read_axis(table: Table, clocks: list[int], notes: list[str]) -> Floats | Non
     """Return the times of a clock that never stands still, or else the sum of the clocks."""
     read = {k: times for k in clocks if (times := _read_clock(table, k)) is not None}
     if clocks and not read:
-        notes.append(Doubt("its times cannot be read, so they are taken as even and in order"))
+        notes.append(Doubt("its times cannot be read, so they are taken as even, and in order"))
+        return _order(table.words[clocks[0]])
     dates = [read[k] for k in read if k in table.dated and np.nanmax(np.abs(read[k])) > 2 * DAY]
     hours = [read[k] for k in read if k in table.dated and np.nanmax(np.abs(read[k])) <= 2 * DAY]
     # An index beside a time column says nothing of the spacing.
@@ -44,8 +58,8 @@ def read_axis(table: Table, clocks: list[int], notes: list[str]) -> Floats | Non
             return times
     if dates and (dates[0] % DAY > 0).any():
         return dates[0]
-    parts = {_unit(table, k): times for k, times in read.items() if k not in table.dated}
-    parts.pop("quarter" if {"month", "mon", "mo"} & set(parts) else "", None)
+    parts = {_part(table, k): times for k, times in read.items() if k not in table.dated}
+    parts.pop("quarter" if "month" in parts else "", None)
     months = [_MONTHS[unit] * times for unit, times in parts.items() if unit in _MONTHS]
     steps = {_SECONDS[unit]: times for unit, times in parts.items() if unit in _SECONDS}
     terms = [s * times for s, times in steps.items() if not (dates if s >= DAY else hours)]
@@ -62,21 +76,34 @@ def read_axis(table: Table, clocks: list[int], notes: list[str]) -> Floats | Non
     return max(read.values(), key=lambda times: len(np.unique(times[:1000])), default=None)
 
 
-def _unit(table: Table, k: int) -> str:
-    unit, before = (words_of(table.heading(j)).removesuffix("s") for j in (k, max(k - 1, 0)))
-    if unit in ("mm", "mn", "min") and _SECONDS.get(before) == 3600:
+def _part(table: Table, k: int) -> str:
+    """Return the part of a date that a column's heading names, or nothing."""
+    words = re.sub(r"^(obs|date|time|utc|local|start) ", "", words_of(table.heading(k)))
+    if words in ("m", "mm", "mn", "min") and k and _part(table, k - 1) == "hour":
         return "minute"
-    if unit == "period" and before == "year":  # Q01 or M01, in official statistics.
+    if words == "period" and k and _part(table, k - 1) == "year":  # Q01 or M01, in statistics.
         return "quarter" if table.cell(0, k).startswith("Q") else "month"
-    return "mo" if unit == "mm" else unit
+    return next(
+        (p for p, (form, _) in _PARTS.items() if re.fullmatch(f"({form})((?<=..)s)?", words)), ""
+    )
+
+
+def _order(cells: Array) -> Floats | None:
+    """Rank times of an unknown style, such as 2020 H1, if the numbers in them run one way."""
+    keys = [[*map(int, re.findall(rb"\d+", cell))] for cell in cells]
+    falls = keys[0] > keys[-1] and keys == sorted(keys, reverse=True)
+    return -np.arange(len(keys), dtype=float) if falls else None
 
 
 def _read_clock(table: Table, k: int) -> Floats | None:
     if k not in table.wordy:
         values = table.samples([k])[:, 0].real
-        is_date = "date" in table.heading(k).lower() and 1e7 < values[0] < 3e7  # Such as 20240131.
-        dates = parse_times([spell(value) for value in values]) if is_date else None
-        return values if dates is None else dates
+        if not re.search("date|time|month", table.heading(k).lower()):
+            return values
+        found = list(takewhile(bool, map(_DIGITS.fullmatch, map(spell, values))))
+        cells = [" ".join(match.groups("")) for match in found if match]
+        dates = parse_times(cells) if len(cells) == len(values) else None
+        return values if dates is None or np.isnan(dates).any() else dates
     if k in table.dated and (times := parse_times(table.words[k])) is not None:
         strays = np.flatnonzero(np.isnan(times) & (table.words[k] != b""))
         if not strays.size:

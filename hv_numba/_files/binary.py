@@ -137,7 +137,7 @@ def load_parquet(file: BinaryIO, layout: Layout, notes: list[str]) -> Table | Va
     if any(hasattr(kind, "value_field") for kind in source.schema_arrow.types):
         return columns(source.read())
     for first in islice(source.iter_batches(1000), 1):
-        foresee(Table.of_columns(columns(first), ()), layout, None)(source.metadata.num_rows)
+        foresee(Table.of_columns(columns(first), ()), [source.metadata.num_rows], layout, None)
     return Table.of_columns(columns(source.read()), layout.missing)
 
 

@@ -1,17 +1,17 @@
 """From a table to signals: a long table, or signals in rows, or in columns."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections import Counter
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from .columns import signals_in_columns
-from .long import find_long, signals_in_long
+from .long import find_long, signals_in_long, tally
 from .model import NONE, Contents, FileError, Layout, Record
 from .orientation import find_orientation
 from .reading import Reading
 from .rows import signals_in_rows
-from .table import EDGE, Table
+from .table import EDGE, Table, without
 
 
 def read_table(table: Table, layout: Layout, notes: list[str], usual: str | None) -> Contents:
@@ -26,16 +26,34 @@ def read_table(table: Table, layout: Layout, notes: list[str], usual: str | None
     return Contents(read(r), notes, f"in {orientation}")
 
 
-def foresee(first: Table, layout: Layout, usual: str | None) -> Callable[[int], None]:
-    """Return a check of the number of rows in a large table that begins with these."""
-    with suppress(FileError):
+def foresee(
+    first: Table, heights: Iterable[int], layout: Layout, usual: str | None
+) -> Callable[[Table], None]:
+    """Refuse a large table from its first rows and a running count of all its rows.
+
+    The sizes of a long table show only as it is read, so return a check for each block of it.
+    """
+    try:
         r = Reading(first, layout, [], usual)
-        rest = [k for k in r.columns if k not in r.clocks]
-        if find_long(r) is None and find_orientation(r, np.inf) == "rows":
-            return lambda rows: layout.check_size(rows, 0)
-        # The id of a long table need not have changed yet.
-        flat = [k for k in rest[:EDGE] if k in r.table.wordy or np.ptp(r.table.values[:, k]) == 0]
-        has_room = len(r.columns) > max(2, len(flat)) or "names" in map(r.table.role, flat)
-        if layout.signals_in or layout.id == (NONE,) or not ((flat and has_room) or find_long(r)):
-            return lambda rows: layout.check_size(max(len(rest) - EDGE, 1), rows)
-    return lambda rows: None
+        found = find_long(r)
+        in_rows = not found and find_orientation(r, np.inf) == "rows"
+    except FileError:
+        return lambda block: None
+    rest, ids = without(r.columns, r.clocks), found[0] if found else []
+    # An id need not have changed yet.
+    flat = [k for k in rest[:EDGE] if k in r.table.wordy or np.ptp(r.table.values[:, k]) == 0]
+    has_room = len(r.columns) > max(2, len(flat)) or "names" in map(r.table.role, flat)
+    may_be_long = has_room and not (in_rows or layout.signals_in or layout.id == (NONE,))
+    keys, height, sizes = ids + flat * may_be_long, 0, Counter[tuple[str, ...]]()
+    for height in heights:
+        if not keys:
+            layout.check_size(*((height, 0) if in_rows else (max(len(rest) - EDGE, 1), height)))
+    signals = set()
+
+    def check(block: Table) -> None:
+        if keys and height > layout.longest and max(keys) < block.width:
+            sizes.update(counts := tally(block, keys))
+            signals.update(name[: len(ids)] for name in counts)
+            layout.check_size(len(signals), max(map(sizes.__getitem__, counts), default=0))
+
+    return check

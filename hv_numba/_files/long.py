@@ -4,16 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from .._patterns import (
-    MANY,
-    SMOOTH,
-    Array,
-    are_positions,
-    is_monotone,
-    mean_size,
-    roughness,
-    series,
-)
+from .._patterns import MANY, SMOOTH, Array, is_monotone, is_whole, mean_size, roughness
 from .._signals import Floats, Ints
 from .axis import read_axis
 from .model import NONE, FileError, Record
@@ -41,8 +32,7 @@ def find_long(r: Reading) -> Found | None:
     table = _probe(r.table, rest)
     numeric = [k for k in rest if k not in table.wordy and k not in flagged]
     plain = [k for k in numeric if not table.role(k)]
-    headings = [table.heading(k) for k in plain]
-    is_numbered = bool(series(headings)) or (len(plain) > 2 and are_positions(headings))
+    is_numbered = len(plain) > 2 and table.is_numbered(plain)
     if not flagged and is_numbered and (not clocks or roughness(table.values[:, plain]) < SMOOTH):
         return None
     named = [k for k in rest if table.role(k) == "names" and _repeats(_codes(table, k))]
@@ -71,6 +61,13 @@ def possible_ids(table: Table, columns: list[int], times: Floats | None) -> list
             in_runs = np.count_nonzero(np.diff(codes)) < 2 * _count(codes)
             found += [k] if in_runs or (starts_over and k in table.wordy) else []
     return found
+
+
+def tally(table: Table, columns: list[int]) -> dict[tuple[str, ...], int]:
+    """Count the rows under each set of cells in these columns."""
+    _, firsts, counts = np.unique(_codes(table, *columns), return_index=True, return_counts=True)
+    names = (tuple(table.cell(row, k) for k in columns) for row in firsts)
+    return dict(zip(names, counts.tolist(), strict=True))
 
 
 def _probe(table: Table, columns: list[int]) -> Table:
@@ -144,10 +141,9 @@ def signals_in_long(r: Reading, keys: list[int], clocks: list[int]) -> list[Reco
         return all((cells[:n] == cells[order[starts]][ids[:n]]).all() for n in (_PROBE, None))
 
     def is_counter(k: int) -> bool:
-        is_bare = bool(table.header) and not table.heading(k)
-        return (is_bare or table.role(k) in ("names", "clock", "index")) and is_monotone(
-            table.values[:, k]
-        )
+        if table.header and not table.heading(k):  # pandas' index, in any order.
+            return is_whole(table.values[:, k])
+        return table.role(k) in ("names", "clock", "index") and is_monotone(table.values[:, k])
 
     rest = [k for k in r.columns if k not in keys + clocks + labels and table.is_filled(k)]
     labels = labels + [k for k in rest if is_constant(k)]
@@ -185,10 +181,8 @@ def signals_in_long(r: Reading, keys: list[int], clocks: list[int]) -> list[Reco
 def _codes(table: Table, *columns: int) -> Ints:
     """Number the distinct rows of these columns from 0, in sorted order."""
     parts = [table.values[:, k] for k in columns]
-    for k in [
-        k for k in columns if k in table.words
-    ]:  # Numbers may be spelled in some blocks only.
-        words = table.words[k]
+    for k in filter(table.words.__contains__, columns):
+        words = table.words[k]  # Numbers may be spelled in some blocks only.
         parts.append(np.where(table.is_text[:, k], words, b"") if b"" in words else words)
     return _combine([np.searchsorted(np.unique(part), part).astype(np.int32) for part in parts])
 

@@ -4,10 +4,21 @@ import re
 
 import numpy as np
 
-from .._patterns import MANY, SMOOTH, Array, are_positions, is_even, mean_size, roughness, series
+from .._patterns import (
+    MANY,
+    SMOOTH,
+    Array,
+    are_positions,
+    is_counting,
+    is_even,
+    mean_size,
+    roughness,
+)
 from .model import NONE, either
 from .reading import Reading
 from .table import outer, without
+
+_FEW = 6  # Fewer cells than this are seldom a signal.
 
 
 def find_orientation(r: Reading, height: float) -> str:
@@ -20,15 +31,15 @@ def find_orientation(r: Reading, height: float) -> str:
     if {layout.names, layout.labels} - {None, NONE} or height == 1:
         return "rows"
     roles = {k: table.role(k) for k in outer(r.columns)}
-    headings = [table.heading(k) for k in outer(numeric) if not roles.get(k)]
-    is_placed = are_positions(headings)
-    is_numbered = is_placed or bool(series(headings)) or not table.header
+    plain = [k for k in outer(numeric) if not roles.get(k)]
+    headings = [table.heading(k) for k in plain]
+    is_placed, is_numbered = are_positions(headings), table.is_numbered(plain) or not table.header
     is_timed = any(k in table.dated or roles[k] in ("time", "axis") for k in roles)
     is_timed |= any(k in wordy for k in r.clocks)
     if not wordy and _is_wrapped(table.block(numeric).real, bool(table.header)):
         cause = "its rows may be the lines of one long signal"
         raise either(cause, "signals_in", "wrapped", "rows", "columns")
-    if len(numeric) < 2 or (is_timed and not (is_numbered and len(headings) >= MANY)):
+    if len(numeric) < 2 or (is_timed and not (is_numbered and len(plain) >= _FEW)):
         return "columns"
 
     # Samples follow one another; signals stand in any order. The edges may hold labels or times.
@@ -37,22 +48,21 @@ def find_orientation(r: Reading, height: float) -> str:
     along, down, is_tall = roughness(inner), roughness(inner.T), height > len(numeric)
     is_named, has_axis = any(headings) and not is_numbered, is_even(values[:, 0])
     rows = columns = False
-    if is_timed:  # Days down the side may have hours along the top.
+    if is_timed and len(plain) < MANY:
+        columns = True
+    elif is_timed:  # Days down the side may have hours along the top.
         leans = along < SMOOTH and (along < down or not is_tall)
         if wordy and table.header and (leans or (down >= SMOOTH and not is_tall)):
             rows = down >= SMOOTH or (is_placed and along < down)
         is_unclear = along < SMOOTH <= down or (is_placed and down > along / 2)
         columns = not rows and not (wordy and is_unclear)
-        if rows or (columns and (along < SMOOTH or not is_tall)):
-            found, other = ("rows", "columns") if rows else ("columns", "rows")
-            r.doubt(f"the signals are the {found}", f"--signals-in {other}")
     elif wordy and (r.columns[0] in wordy or not is_tall):
         # Words beside the rows name them, unless they are times of a kind that is not known.
         may_be_time = re.search(r"^\W?\d|\d{4}|\d:\d", table.cell(0, wordy[0]))
         rows = not (is_tall and (may_be_time or len(numeric) < 4) and down < min(SMOOTH, along))
         rows |= roles[r.columns[0]] in ("names", "labels")
     elif "labels" in roles.values() and is_numbered and len(r.columns) > MANY:
-        rows = True
+        rows = not (columns := has_axis and down < SMOOTH <= along and is_tall)
     elif _is_padded(values) != _is_padded(values.T):
         rows, columns = _is_padded(values), True
     elif is_named and roles[r.columns[0]] not in ("names", "labels", "index"):
@@ -68,7 +78,19 @@ def find_orientation(r: Reading, height: float) -> str:
     if not (rows or columns or (is_named and not wordy)):
         cause = f"its {len(table):,} rows or its {len(r.columns):,} columns could be the signals"
         raise either(cause, "signals_in", "rows", "columns")
-    return "rows" if rows else "columns"
+    # Only names, or values that are smooth one way alone, leave no doubt in a table of some size.
+    if rows:
+        is_clear = along < min(SMOOTH, down) or is_placed or r.usual or len(table) < _FEW
+        is_index = is_counting(values[:, 0]) and not table.heading(numeric[0]) and down >= SMOOTH
+        is_clear = is_clear and (not has_axis or is_index or roles.get(numeric[0]) == "names")
+        is_clear = bool(is_clear or wordy) and not is_timed
+    else:
+        is_clear = down < SMOOTH <= along and len(plain) >= MANY and is_tall and not is_placed
+        is_clear = is_clear or len(plain) < _FEW or is_named
+    found, other = ("rows", "columns") if rows else ("columns", "rows")
+    if not is_clear:
+        r.doubt(f"the signals are the {found}", f"--signals-in {other}")
+    return found
 
 
 def _is_padded(rows: Array) -> bool:

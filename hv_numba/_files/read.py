@@ -20,7 +20,7 @@ from . import binary, recordings
 from .arrays import read_variables
 from .decode import mend, opened
 from .excel import read_excel
-from .layout import foresee, read_table
+from .layout import read_table
 from .model import Contents, Doubt, FileError, Layout, Record, counted
 from .samples import clean
 from .text import read_text
@@ -194,8 +194,7 @@ def _parse(file: BinaryIO, path: Path, layout: Layout) -> Contents:
             return read_tagged(mend(stream.read(), notes), layout, notes)
     # The UCR archive names its files NAME_TRAIN and NAME_TEST, and puts the label first.
     usual = "ucr" if re.search("_(TRAIN|TEST)", path.stem) else None
-    table = read_text(file, layout, notes, partial(foresee, layout=layout, usual=usual))
-    return read_table(table, layout, notes, usual)
+    return read_table(read_text(file, layout, notes, usual), layout, notes, usual)
 
 
 def _load_zip(file: BinaryIO, layout: Layout, notes: list[str]) -> Any:

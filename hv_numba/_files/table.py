@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._patterns import Array, role_of
+from .._patterns import Array, are_positions, role_of, series
 from .._signals import Floats
 from .model import FileError, listed, quoted
 from .numbers import parse, spell
@@ -131,18 +131,19 @@ class Table:
         return [k for k, cells in firsts.items() if parse_times(cells) is not None]
 
     def is_filled(self, column: int) -> bool:
-        values = self.values[:, column]
-        return (
-            not np.isnan(values[:1]).all()
-            or not np.isnan(values).all()
-            or bool(self.is_text[:, column].any())
-        )
+        values, is_text = self.values[:, column], self.is_text[:, column]
+        return not (np.isnan(values[:1]).all() and np.isnan(values).all() and not is_text.any())
 
     def heading(self, column: int) -> str:
         return self.header[column] if column < len(self.header) else ""
 
     def role(self, column: int) -> str | None:
         return role_of(self.heading(column))
+
+    def is_numbered(self, columns: list[int]) -> bool:
+        """Tell headings such as V1, V2, V3 or Jan, Feb, Mar from names."""
+        headings = [self.heading(k) for k in columns]
+        return are_positions(headings) or bool(series(headings))
 
     def describe(self, *columns: int) -> str:
         named = [

@@ -1,7 +1,7 @@
 """Delimited text. A sample decides how it is spelled, and NumPy's parser reads it in blocks."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,6 +15,7 @@ from .._signals import Ints
 from .decode import check_plain, mend, opened
 from .dialect import COMMENT, cells_of, find_delimiter, is_comment, rejoined, split
 from .head import find_head, with_header, without_foot
+from .layout import foresee
 from .model import Layout
 from .numbers import MARKS, decimal_mark, is_number, spell
 from .table import Table, outer, pack, read_cells, tidy
@@ -26,13 +27,8 @@ _SWAP = str.maketrans(",.", ".,")
 _EMPTY = "+nAn"  # Stands for an empty cell: NumPy reads it, and no name is spelled so.
 
 
-def read_text(
-    file: BinaryIO,
-    layout: Layout,
-    notes: list[str],
-    foresee: Callable[[Table], Callable[[int], None]],
-) -> Table:
-    """Return the table of a file. `foresee(first rows)` gives a check of the number of rows."""
+def read_text(file: BinaryIO, layout: Layout, notes: list[str], usual: str | None) -> Table:
+    """Return the table of a file, or refuse it as soon as it is seen to be too large."""
     first = layout.skip_rows + 1
     with opened(file, layout.encoding) as stream:
         lines = _sample(islice(stream, layout.skip_rows, None), notes)
@@ -49,23 +45,25 @@ def read_text(
             top = top[head.header - 1 :]
             top[0] = COMMENT.sub("", top[0], 1) if is_comment(top[0], delimiter) else top[0]
             header = split(top, head.header, delimiter)[0][1]
-            header = (
-                rejoined(header, top[0], len(dict(rows)[head.start]))
-                if delimiter == " "
-                else header
-            )
+            if delimiter == " ":
+                header = rejoined(header, top[0], len(dict(rows)[head.start]))
         again = [number for number, cells in rows if header and cells == header]
         body = sample.take((sample.numbers >= head.start) & ~np.isin(sample.numbers, again))
         line = top[0] if any(cell.strip() and not is_number(cell) for cell in header) else None
         parser = _Parser(delimiter, decimal, layout, line, _spelled(body, header), body.dated)
 
         def parts(number: int) -> Iterator[Table]:
+            check = None
             for text, is_last in _blocks(stream, notes):
                 part, size = parser.parse(text, number)
                 if number == head.start and not is_last and part.width < BLOCK / 2:
-                    check = foresee(with_header(part, header, head.settings))
-                    for further in _count_lines(file):
-                        check(int(_SURELY_ROWS * (size + further) * len(part) / size))
+                    share = _SURELY_ROWS * len(part) / size
+                    heights = (int(share * (size + further)) for further in _count_lines(file))
+                    check = foresee(
+                        with_header(part, header, head.settings), heights, layout, usual
+                    )
+                if check and len(part):
+                    check(part)
                 yield without_foot(part, sample.width, notes) if is_last else part
                 number += size
 
@@ -94,11 +92,15 @@ def _without_comments(lines: list[str], delimiter: str) -> list[str]:
     """Blank the comments, but keep a header behind a comment sign, as NumPy writes it."""
     kept = ["" if is_comment(line, delimiter) else line for line in lines]
     k = next((k for k, line in enumerate(kept) if line.strip()), 0)
-    if k and "```" not in lines[k - 1]:
-        bare = COMMENT.sub("", lines[k - 1], 1)
-        cells, below = cells_of(bare, delimiter), cells_of(kept[k], delimiter)
-        if len(cells) == len(below) and any(map(is_number, below)) > any(map(is_number, cells)):
-            kept[k - 1] = bare
+    below = cells_of(kept[k], delimiter)
+    for j in range(k - 1, max(k - 3, -1), -1):  # Units may stand between.
+        cells = cells_of(bare := COMMENT.sub("", lines[j], 1), delimiter)
+        is_header = len(cells) == len(below) and any(map(is_number, below)) > any(
+            map(is_number, cells)
+        )
+        if not is_header or "```" in lines[j]:
+            break
+        kept[j] = bare
     return kept
 
 

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
+from typing import Any
 
 import numpy as np
 
@@ -16,16 +17,27 @@ DAY = 86400
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[-+]\d\d:\d\d)?)?")
 _CLOCK = re.compile(
-    r"(?:(\d+) days?,? )?T?(\d+):(\d\d)(?::(\d\d))?([.,:]\d+)?(?: ?([ap])\.?m\.?)?"
+    r"(?:(\d+) days?,? )?T?(?!\d{4}:\d\d:\d\d:)(?<!\d)(\d+)(?:[:h](\d\d)|(?= ?[ap]m\b))"
+    r"(?::(\d\d))?([.,:]\d+)?(?: ?([ap])\.?m\.?)?"
     r"(?: ?(?:Z|UTC|GMT|[A-Z]{1,2}[SDE]T\b)?(?:([-+]\d\d):?(\d\d)\b)?)",
     re.IGNORECASE,
 )
 # As `_fields` spells days: quarters have become months.
 _DAYS = (
-    *("%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y", "%Y%m%d", "%d %b %Y", "%d %b %y"),
-    *("%b %d %Y", "%Y %b %d", "%Y %m", "%m %Y", "%b %Y", "%Y %b", "%b %y", "%d %b", "%b %d"),
-    "%G w %V %u",
+    *("%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y", "%y %m %d", "%Y%m%d", "%d %b %Y"),
+    *("%d %b %y", "%b %d %Y", "%Y %b %d", "%Y %m", "%m %Y", "%b %Y", "%Y %b", "%b %y", "%d %b"),
+    *("%b %d", "%G w %V %u", "%Y %j"),
 )
+_HOURS = ("", " %H", " %H %M", " %H %M %S", " %H%M", " %H%M%S")  # Those without colons.
+_FORMS = ("", *(day + hour for hour in _HOURS for day in _DAYS[: 7 if hour else None]))
+_MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+_RESPELLED: dict[str, Any] = {
+    r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*|^[fc]y|(?<=\d)(st|nd|rd|th)\b": "",
+    r"\b([1-4])q|q(?:tr)? ?([1-4])": lambda q: f" {_MONTHS.split('|')[3 * int(q[1] or q[2]) - 1]} ",
+    r"(?<=\d{4})[- ]?w(?:k|eek)? ?(\d\d?)$": r" w \1 1",
+    rf"(?<![a-z])({_MONTHS})[a-z]*": r" \1 ",
+    r"(?<=\d{4})m(?=\d)|(?<=\d{8})t|(?<=\d)z$|[-/.,:_'\[\]年月日]": " ",
+}
 
 
 def parse_times(cells: Sequence[str] | Array) -> Floats | None:
@@ -47,7 +59,8 @@ def parse_times(cells: Sequence[str] | Array) -> Floats | None:
             seconds[k], cell = _clock(match), cell[: match.start()] + " " + cell[match.end() :]
         index[k] = days.setdefault(cell if cell else "?", len(days))
     fields = [_fields(day) for day in days]
-    forms = [f for f in ("", *_DAYS) if not np.isnan([_day(d, f) for d in fields[:3]]).all()]
+    firsts = [(day, day.count(" ")) for day in fields[:3]]
+    forms = [f for f in _FORMS if any(n == f.count(" ") and _day(d, f) < np.inf for d, n in firsts)]
     readings = [np.array([_day(day, form) for day in fields]) for form in forms]
 
     def flaws(days: Floats) -> tuple[int, bool, float]:
@@ -65,25 +78,22 @@ def _clock(match: re.Match[str]) -> float:
         return 60 * hours + int(second) + rest
     if half:
         hours = hours % 12 + 12 * (half in "pP")
-    minutes = (
-        60 * hours + int(second) - (60 * int(zone) + int(zone[0] + zone_minutes) if zone else 0)
-    )
+    ahead = 60 * int(zone) + int(zone[0] + zone_minutes) if zone else 0
+    minutes = 60 * hours + int(second or 0) - ahead
     return DAY * int(days or 0) + 60 * minutes + int(third or 0) + rest
 
 
 def _fields(day: str) -> str:
     """Spell a day as fields parted by spaces, with three letters for a month."""
-    day = re.sub(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*", "", day.lower())
-    day = re.sub(r"q(?:tr)? ?([1-4])|\b([1-4])q", lambda q: f" {3 * int(q[1] or q[2])} ", day)
-    day = re.sub(r"(?<=\d{4})[- ]?w(\d\d?)$", r" w \1 1", re.sub(r"(?<=\d{4})m(?=\d)", " ", day))
-    day = re.sub(r"(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*", r" \1 ", day)
-    return " ".join(re.sub(r"[-/.,\[\]]", " ", day).split())
+    for spelling, plain in _RESPELLED.items():
+        day = re.sub(spelling, plain, day.lower())
+    return " ".join(day.split())
 
 
 def _day(fields: str, form: str) -> float:
     try:
         return (
-            datetime.strptime(fields, form).replace(tzinfo=UTC).timestamp() if form or fields else 0
+            datetime.strptime(fields, form).replace(tzinfo=UTC).timestamp() if fields + form else 0
         )
     except ValueError:
         return np.nan
