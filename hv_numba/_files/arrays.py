@@ -2,18 +2,17 @@
 
 import re
 from dataclasses import replace
-from typing import Any
+from itertools import repeat
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._patterns import MANY, is_even, is_monotone, is_whole, role_of
+from .._patterns import MANY, Array, is_even, is_monotone, is_whole, role_of
 from .layout import read_table
 from .model import NONE, Contents, FileError, Layout, Record, either, listed, quoted
 from .numbers import spell
 from .table import Table
 
-Variables = dict[str, NDArray[Any]]
+Variables = dict[str, Array]
 
 
 def read_variables(
@@ -29,27 +28,21 @@ def read_variables(
     beside = _companions(variables, name, layout)
     if array.dtype.names:
         fields = {field: array[field].ravel() for field in array.dtype.names}
-        if len({len(field) for field in fields.values()}) > 1:
-            return read_variables(
-                {field: array[field] for field in fields},
-                replace(layout, variable=None),
-                notes,
-                usual,
-            )
+        if len(set(map(len, fields.values()))) > 1:  # Such fields are variables, not columns.
+            fields = {field: array[field] for field in fields}
+            return read_variables(fields, replace(layout, variable=None), notes, usual)
         return read_table(Table.of_columns(fields, layout.missing), layout, notes, None)
     if array.dtype == object:
         contents = Contents([_cell(cell, k, layout) for k, cell in enumerate(array, 1)], notes)
     elif array.dtype.kind not in "biufc" or not array.size or not 1 <= array.ndim <= 3:
-        raise FileError(
-            f"the array has shape {array.shape} and type {array.dtype}; "
-            "signals are numbers on one to three axes"
-        )
+        found = f"the array has shape {array.shape} and type {array.dtype}"
+        raise FileError(f"{found}; signals are numbers on one to three axes")
     elif array.ndim == 1:
         contents = Contents([Record(array, "the array")], notes)
     elif array.ndim == 2:
-        contents = _matrix(
-            array, {r: variables[v] for r, v in beside.items()}, layout, notes, usual
-        )
+        layout_left = _settled(layout, array, {role: variables[v] for role, v in beside.items()})
+        table = Table.of_array(array).take(slice(layout.skip_rows, None))
+        contents = read_table(table, layout_left, notes, usual)
     else:
         cube = array.swapaxes(1, 2) if _channels_last(array.shape[1:], layout) else array
         contents = Contents([Record(item, f"signal {k}") for k, item in enumerate(cube, 1)], notes)
@@ -58,7 +51,7 @@ def read_variables(
     return contents
 
 
-def _is_numeric(array: NDArray[Any]) -> bool:
+def _is_numeric(array: Array) -> bool:
     return array.dtype.kind in "biufc" and array.size > 1
 
 
@@ -92,15 +85,12 @@ def _companions(variables: Variables, name: str, layout: Layout) -> dict[str, st
     """Return the vectors that describe variable `name`, by role. X_test goes with y_test."""
     vectors = [other for other, array in variables.items() if other != name and array.ndim == 1]
     suffix = name.rpartition("_")[2] if "_" in name else ""
-    found = {}
+    found, shape = {}, variables[name].shape
     for role in ("names", "labels", "time"):
-        wanted = getattr(layout, role)
-        fitting = [
-            other
-            for other in vectors
-            if (other == wanted or (wanted is None and _role(other) == role))
-            and (other == wanted or len(variables[other]) in variables[name].shape)
-        ]
+        if wanted := getattr(layout, role):
+            fitting = [other for other in vectors if other == wanted]
+        else:
+            fitting = [v for v in vectors if _role(v) == role and len(variables[v]) in shape]
         if len(fitting) > 1:
             fitting = [other for other in fitting if other.endswith(f"_{suffix}")]
         if fitting:
@@ -108,22 +98,17 @@ def _companions(variables: Variables, name: str, layout: Layout) -> dict[str, st
     return found
 
 
-def _matrix(
-    array: NDArray[Any], beside: Variables, layout: Layout, notes: list[str], usual: str | None
-) -> Contents:
+def _settled(layout: Layout, array: Array, beside: Variables) -> Layout:
+    """A matrix with its names, labels or times beside it has none inside, and lies their way."""
     for role, vector in beside.items():
         layout = replace(layout, **{role: NONE})  # type: ignore[arg-type]
         if not layout.signals_in and array.shape[0] != array.shape[1]:
             in_rows = (len(vector) == len(array)) != (role == "time")
             layout = replace(layout, signals_in="rows" if in_rows else "columns")
-    if beside and layout.header is None:
-        layout = replace(layout, header=False)
-    return read_table(
-        Table.of_array(array).take(slice(layout.skip_rows, None)), layout, notes, usual
-    )
+    return replace(layout, header=False) if beside and layout.header is None else layout
 
 
-def _attach(contents: Contents, role: str, name: str, vector: NDArray[Any], asked: bool) -> None:
+def _attach(contents: Contents, role: str, name: str, vector: Array, asked: bool) -> None:
     records = contents.records
     needed = {r.values.shape[-1] for r in records} if role == "time" else {len(records)}
     if needed != {len(vector)} or (role == "time" and vector.dtype.kind not in "iufmM"):
@@ -131,12 +116,9 @@ def _attach(contents: Contents, role: str, name: str, vector: NDArray[Any], aske
             raise FileError(f"--{role}: variable {quoted(name)} does not fit the signals")
         return
     contents.notes.append(f"variable {quoted(name)} holds the {role}")
-    times = vector.astype(np.float64) if role == "time" else None
-    for k, record in enumerate(records):
-        if role == "time":
-            record.times = times
-        else:
-            setattr(record, role.removesuffix("s"), spell(vector[k]))
+    items = repeat(vector.astype(float)) if role == "time" else map(spell, vector)
+    for record, item in zip(records, items, strict=False):
+        setattr(record, {"time": "times", "names": "name", "labels": "label"}[role], item)
 
 
 def _vectors(variables: Variables, layout: Layout, notes: list[str]) -> Contents:
@@ -153,19 +135,13 @@ def _vectors(variables: Variables, layout: Layout, notes: list[str]) -> Contents
         is_tag = _role(name) in ("names", "labels") and is_whole(array.real.astype(np.float64))
         if name == time or (is_tag and (name != "y" or len(array) == len(vectors) - 1)):
             continue
-        if (
-            layout.time is None
-            and time is None
-            and len(array) >= MANY
-            and is_even(array.real * 1.0)
-        ):
-            cause = (
-                f"variable {quoted(name)} is evenly spaced, so it may be a time axis or a signal"
-            )
+        place = f"variable {quoted(name)}"
+        if not (layout.time or time) and len(array) >= MANY and is_even(array.real * 1.0):
+            cause = f"{place} is evenly spaced, so it may be a time axis or a signal"
             raise either(cause, "time", name, NONE)
         fits = time is not None and len(vectors[time]) == len(array)
         times = vectors[time].real.astype(np.float64) if time and fits else None
-        records.append(Record(array, f"variable {quoted(name)}", name=name, times=times))
+        records.append(Record(array, place, name=name, times=times))
     if not records:
         raise FileError("it holds no array of numbers")
     if time:
@@ -175,7 +151,7 @@ def _vectors(variables: Variables, layout: Layout, notes: list[str]) -> Contents
     return Contents(records, notes, "one in each variable")
 
 
-def _cell(cell: NDArray[Any], number: int, layout: Layout) -> Record:
+def _cell(cell: Array, number: int, layout: Layout) -> Record:
     if cell.dtype.kind not in "biufc" or cell.ndim > 2:
         raise FileError(f"cell {number} is not a vector or matrix of numbers")
     last = cell.ndim == 2 and _channels_last(cell.shape, layout)

@@ -9,10 +9,11 @@ from itertools import islice
 from typing import Any, BinaryIO
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._extras import require
+from .._patterns import Array
 from .arrays import Variables, choose
+from .excel import read_excel
 from .layout import foresee
 from .model import FileError, Layout
 from .numbers import spell
@@ -36,9 +37,13 @@ def load_npy(file: BinaryIO, layout: Layout, notes: list[str]) -> Variables:
         raise
 
 
-def load_npz(file: BinaryIO, layout: Layout, notes: list[str]) -> Variables:
+def load_zip(file: BinaryIO, layout: Layout, notes: list[str]) -> Table | Variables:
     variables, refused = {}, []
     with np.load(file, allow_pickle=False) as archive:
+        if "xl/workbook.xml" in archive.files:
+            return read_excel(file, layout, notes)
+        if not any(member.endswith(".npy") for member in archive.zip.namelist()):
+            raise FileError("it is a zip archive, but neither .npz nor .xlsx")
         for name in archive.files:
             try:
                 variables[name] = np.asarray(archive[name])
@@ -87,17 +92,14 @@ def load_hdf5(file: BinaryIO, layout: Layout, notes: list[str]) -> Variables:
             return {name: array for pairs in found for name, array in pairs}
         chosen = choose(nodes, layout.variable)
         shape = nodes[chosen].shape if chosen else ()
-        wanted = [
-            n
-            for n, node in nodes.items()
-            if n == chosen or not chosen or (node.ndim == 1 and node.size in shape)
-        ]
+        beside = [name for name, node in nodes.items() if node.ndim == 1 and node.size in shape]
+        wanted = [name for name in nodes if chosen in (None, name) or name in beside]
         for node in (nodes[name] for name in wanted if layout.signals_in != "rows"):
             layout.check_size(1, max(node.shape, default=0) if node.dtype.kind != "V" else 0)
         return {name: _dataset(nodes[name]) for name in wanted}
 
 
-def _dataset(node: Any) -> NDArray[Any]:
+def _dataset(node: Any) -> Array:
     """Read a dataset, unpacking it as netCDF prescribes."""
     array = np.asarray(node[()])
     if array.dtype == object and isinstance(array.flat[0], bytes):
@@ -108,7 +110,7 @@ def _dataset(node: Any) -> NDArray[Any]:
     return array
 
 
-def _matlab(node: Any) -> NDArray[Any]:
+def _matlab(node: Any) -> Array:
     """Read a dataset as SciPy would from an older file. MATLAB stores the axes in reverse."""
     array = np.asarray(node[()]).T
     if array.dtype.names == ("real", "imag"):
@@ -141,7 +143,7 @@ def load_parquet(file: BinaryIO, layout: Layout, notes: list[str]) -> Table | Va
     return Table.of_columns(columns(source.read()), layout.missing)
 
 
-def _flatten(name: str, value: Any) -> Iterator[tuple[str, NDArray[Any]]]:
+def _flatten(name: str, value: Any) -> Iterator[tuple[str, Array]]:
     """Open structs, and give vectors, lists of names and cell arrays one axis."""
     if type(value).__name__ == "MatlabOpaque":
         raise FileError(_OPAQUE)

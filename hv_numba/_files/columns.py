@@ -49,9 +49,8 @@ def signals_in_columns(r: Reading) -> list[Record]:
     for k in rest[:50] if r.layout.time != NONE and len(rest) > 1 and len(table) > 3 else []:
         values = table.values[:, k]
         if is_even(values) or (k == rest[0] and not clocks and is_monotone(values)):
-            r.doubt(
-                f"{table.describe(k)} is a signal", f"--{'ignore' if clocks else 'time'} {k + 1}"
-            )
+            flag = "--ignore" if clocks else "--time"
+            r.doubt(f"{table.describe(k)} is a signal", f"{flag} {k + 1}")
             break
     empty = int(table.numbers[-1] - table.numbers[0]) + 1 - len(table)
     if times is None and empty not in (0, len(table) - 1):

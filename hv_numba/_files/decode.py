@@ -58,10 +58,8 @@ def check_plain(lines: list[str], first: int) -> None:
     """Refuse lines, numbered from `first`, that are not text."""
     for number, line in enumerate(lines, first):
         if control := _CONTROL.search(line):
-            raise FileError(
-                f"row {number} holds the byte {ord(control[0]):#04x}, so this is neither plain "
-                "text nor an intact file of a known format"
-            )
+            cause = f"row {number} holds the byte {ord(control[0]):#04x}, so this is"
+            raise FileError(f"{cause} neither plain text nor an intact file of a known format")
 
 
 def _unmarked_utf16(head: bytes) -> str | None:

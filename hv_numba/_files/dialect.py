@@ -27,6 +27,8 @@ def find_delimiter(lines: list[str], first: int, layout: Layout) -> str:
         return given
     filled = [line for line in lines if line.strip() and not COMMENT.match(line)]
     sample = [line[:2000] for line in filled[:: -(len(filled) // 50 + 1)]]
+    # Spaces also split names, dates and typos, most of all where a word meets a delimiter.
+    splits_words = sum(bool(_WORD_END.search(line)) for line in sample) > len(sample) / 2
 
     def digits(delimiter: str) -> float:
         rows = [cells_of(line, delimiter) for line in sample]
@@ -35,11 +37,7 @@ def find_delimiter(lines: list[str], first: int, layout: Layout) -> str:
         if delimiter in (" ", UNDIVIDED):  # 100,200,300 is three numbers here.
             cells = [cell for cell in cells if cell.count(",") + cell.count(".") < 2]
         count = sum(map(str.isdigit, "".join(cells)))
-        # Spaces also split names, dates and typos, most of all where a word meets a delimiter.
-        is_split = (
-            delimiter == " " and sum(map(bool, map(_WORD_END.search, sample))) > len(sample) / 2
-        )
-        return count * (0.01 if is_split else 0.7 if delimiter == " " else 1)
+        return count * (1 if delimiter != " " else 0.01 if splits_words else 0.7)
 
     best = max([*_DELIMITERS.values(), UNDIVIDED], key=digits)
     if best not in (",", UNDIVIDED) or not any("," in line for line in sample):
@@ -60,7 +58,7 @@ def find_delimiter(lines: list[str], first: int, layout: Layout) -> str:
 
 def is_comment(line: str, delimiter: str) -> bool:
     """Tell a comment from "#3,0.5,0.7", "#N/A,0.5" and "#,a,b"."""
-    if not COMMENT.match(line):
+    if line[:1].isalnum() or not COMMENT.match(line):
         return False
     line = line.strip()
     cells = cells_of(line[:1000], delimiter)

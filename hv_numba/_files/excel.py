@@ -1,6 +1,7 @@
 """Excel workbooks."""
 
 import warnings
+from itertools import chain
 from typing import Any, BinaryIO
 
 from .._extras import require
@@ -26,9 +27,8 @@ def read_excel(file: BinaryIO, layout: Layout, notes: list[str]) -> Table:
     typed = [(number, [c for c in cells if isinstance(c, str)]) for number, cells in rows]
     decimal = MARKS[layout.decimal] if layout.decimal else decimal_mark(typed)
     spelled = {number: [_cell(cell, decimal) for cell in cells] for number, cells in rows}
-    head = find_head(
-        Table.of_rows(list(spelled.items())[:1000], ".", layout.missing), layout.header, notes
-    )
+    sample = Table.of_rows(list(spelled.items())[:1000], ".", layout.missing)
+    head = find_head(sample, layout.header, notes)
     header = spelled.get(head.header or 0, [])
     body = [row for row in spelled.items() if row[0] >= head.start and row[1] != header]
     table = Table.of_rows(body, ".", layout.missing)
@@ -46,9 +46,8 @@ def _open(file: BinaryIO, data_only: bool) -> Any:
 def _choose_sheet(book: Any, wanted: str | None) -> tuple[str, Rows]:
     titles = [sheet.title for sheet in book.worksheets]
     if wanted is not None:
-        wanted = {str(k): t for k, t in enumerate(titles, 1) if wanted not in titles}.get(
-            wanted, wanted
-        )
+        if wanted not in titles and wanted.isdecimal() and 1 <= int(wanted) <= len(titles):
+            wanted = titles[int(wanted) - 1]
         if wanted not in titles:
             raise FileError(f"it has no sheet {quoted(wanted)}, only {listed(titles)}")
         return wanted, _rows(book[wanted])
@@ -72,18 +71,14 @@ def _holds_numbers(rows: Rows) -> bool:
 
 def _check_formulas(formulas: Any, values: Any, skip: int) -> None:
     """A formula that no spreadsheet has worked out would read as an empty cell."""
-    for written, stored in zip(
-        formulas.iter_rows(min_row=skip + 1), values.iter_rows(min_row=skip + 1), strict=True
-    ):
-        for cell, result in zip(written, stored, strict=True):
-            if cell.data_type == "f" and result.value is None and result.data_type == "n":
-                raise FileError(
-                    f"row {cell.row}, column {cell.column}: the formula has no stored value; "
-                    "open the file in a spreadsheet program and save it"
-                )
+    cells = (chain.from_iterable(sheet.iter_rows(min_row=skip + 1)) for sheet in (formulas, values))
+    for cell, result in zip(*cells, strict=True):
+        if cell.data_type == "f" and result.value is None and result.data_type == "n":
+            cause = f"row {cell.row}, column {cell.column}: the formula has no stored value"
+            raise FileError(f"{cause}; open the file in a spreadsheet program and save it")
 
 
 def _cell(value: Any, decimal: str | None) -> str:
     if isinstance(value, str) and decimal == "," and "," in value and is_number(value):
         value = parse(value, decimal) or value.replace(",", ".")
-    return "" if value is None else spell(value)
+    return spell(value)

@@ -128,9 +128,8 @@ def _side_panel(sample: Table) -> list[int]:
     is_wordy, panel = (~np.isnan(sample.values)).sum(axis=0) == 0, list[int]()
     for k in np.flatnonzero(stops[:-2] & stops[1:-1] & is_wordy).tolist():
         if k not in panel and filled[:, k].sum() > 1 and (filled[:, k + 1] <= filled[:, k]).all():
-            panel += [k, k + 1, k + 2][
-                : 2 + (stops[k + 2] and is_wordy[k + 2])
-            ]  # Name, value, unit.
+            has_units = stops[k + 2] and is_wordy[k + 2]
+            panel += range(k, k + 2 + has_units)
     return panel
 
 

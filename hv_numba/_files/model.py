@@ -5,17 +5,18 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from numpy.typing import NDArray
-
+from .._patterns import Array
 from .._signals import MAX_SAMPLES, Floats
+
+Flags = dict[str, Any]  # Fields of `Layout`.
 
 NONE = "none"  # Given for a column: the file has no such column, so do not look for one.
 
 
 class FileError(ValueError):
-    """A file cannot be read as it stands. Each remedy holds fields of `Layout` that may help."""
+    """A file cannot be read as it stands. Each remedy holds flags that may help."""
 
-    def __init__(self, cause: str, *remedies: dict[str, Any]) -> None:
+    def __init__(self, cause: str, *remedies: Flags) -> None:
         advice = " or ".join(map(_as_flags, remedies))
         super().__init__(f"{cause}; pass {advice}" if advice else cause)
         self.cause, self.remedies = cause, remedies
@@ -67,7 +68,7 @@ class Record:
     `cell(k)` where its sample k does.
     """
 
-    values: NDArray[Any]
+    values: Array
     place: str
     name: str | None = None
     label: str | None = None
@@ -105,7 +106,7 @@ def listed(items: list[str], most: int = 12) -> str:
     return ", ".join(items[:most]) + (", ..." if len(items) > most else "")
 
 
-def _as_flags(remedy: dict[str, Any]) -> str:
+def _as_flags(remedy: Flags) -> str:
     words = []
     for name, given in remedy.items():
         for value in given if isinstance(given, tuple) else [given]:

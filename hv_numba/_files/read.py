@@ -4,7 +4,6 @@ import io
 import os
 import re
 import sys
-import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -19,9 +18,8 @@ import numpy as np
 from . import binary, recordings
 from .arrays import read_variables
 from .decode import mend, opened
-from .excel import read_excel
 from .layout import read_table
-from .model import Contents, Doubt, FileError, Layout, Record, counted
+from .model import Contents, Doubt, FileError, Flags, Layout, Record, counted
 from .samples import clean
 from .text import read_text
 from .ts import read_tagged
@@ -34,6 +32,13 @@ _REFUSED = {
     rb"\x80[\x02-\x05]": "it is a pickle, and nothing is ever unpickled; use .npy or .csv",
 }
 _COMPRESSED = {rb"\x1f\x8b\x08": "gzip", rb"BZh\d1AY": "bz2", rb"\xfd7zXZ": "lzma"}
+_LOADERS: dict[str, tuple[bytes, Callable[..., Any]]] = {
+    ".npy": (rb"\x93NUMPY", binary.load_npy),
+    "HDF5": (rb"(|.{512}|.{1024}|.{2048})\x89HDF", binary.load_hdf5),
+    ".mat": (rb"MATLAB \d\.\d MAT", binary.load_mat),
+    "Parquet": (rb"PAR1", binary.load_parquet),
+    "zip": (rb"PK\x03\x04", binary.load_zip),
+}
 _TRIED_UP_TO = 2_000_000  # Bytes. A larger file is not read again to try what an error suggests.
 _LINE = 100
 
@@ -81,10 +86,8 @@ def check_channels(records: list[tuple[str, Record]]) -> None:
     first, count = records[0][0], _channels(records[0][1])
     for place, record in records:
         if _channels(record) != count:
-            raise FileError(
-                f"{first} has {counted(count, 'channel')} and {place} has {_channels(record)} "
-                "(a complex channel counts as two)"
-            )
+            cause = f"{first} has {counted(count, 'channel')} and {place} has {_channels(record)}"
+            raise FileError(f"{cause} (a complex channel counts as two)")
 
 
 def _channels(record: Record) -> int:
@@ -109,28 +112,19 @@ def _tried(error: FileError, attempt: Callable[[Layout], Any], layout: Layout) -
     """Keep the remedies that work, each with any further flags that the file then needs."""
     obstacles = []
 
-    def working(
-        remedies: tuple[dict[str, Any], ...], flags: dict[str, Any]
-    ) -> Iterator[dict[str, Any]]:
-        for remedy in remedies:
-            if len(flags) > 3 or any(name in flags for name in remedy):
-                continue
-            both = flags | remedy
-            fields: dict[str, Any] = {
-                n: str(v) if n in ("time", "labels") else v for n, v in both.items()
-            }
-            fields |= {n: getattr(layout, n) + v for n, v in both.items() if isinstance(v, tuple)}
+    def working(remedies: tuple[Flags, ...], flags: Flags) -> Iterator[Flags]:
+        for both in [flags | r for r in remedies if len(flags) < 4 and flags.keys().isdisjoint(r)]:
+            more = {n: getattr(layout, n) + v for n, v in both.items() if isinstance(v, tuple)}
             try:
-                attempt(replace(layout, **fields))
+                attempt(replace(layout, **both | more))
                 yield both
             except FileError as further:
                 obstacles.append(further.cause)
                 yield from working(further.remedies, both)
 
     found = list(islice(working(error.remedies, {}), 4))
-    return FileError(
-        error.cause if found else f"{error.cause}; and past that, {obstacles[0]}", *found
-    )
+    cause = error.cause if found else f"{error.cause}; and past that, {obstacles[0]}"
+    return FileError(cause, *found)
 
 
 def _lenient(pick: Pick | None) -> Pick:
@@ -164,18 +158,8 @@ def _parse(file: BinaryIO, path: Path, layout: Layout) -> Contents:
     for magic, message in _REFUSED.items():
         if re.match(magic, head):
             raise FileError(message)
-    loaders: dict[str, tuple[bool, Callable[..., Any]]] = {
-        ".npy": (head.startswith(b"\x93NUMPY") or suffix == ".npy", binary.load_npy),
-        "HDF5": (
-            any(head.startswith(b"\x89HDF", k) for k in (0, 512, 1024, 2048)),
-            binary.load_hdf5,
-        ),
-        ".mat": (bool(re.match(rb"MATLAB \d\.\d MAT", head)) or suffix == ".mat", binary.load_mat),
-        "Parquet": (head.startswith(b"PAR1"), binary.load_parquet),
-        "zip": (head.startswith(b"PK\x03\x04"), _load_zip),
-    }
-    for kind, (fits, load) in loaders.items():
-        if fits:
+    for kind, (magic, load) in _LOADERS.items():
+        if re.match(magic, head, re.DOTALL) or suffix == kind:
             with _damage(f"{kind} file"):
                 found = load(file, layout, notes)
             if not isinstance(found, dict):
@@ -195,16 +179,6 @@ def _parse(file: BinaryIO, path: Path, layout: Layout) -> Contents:
     # The UCR archive names its files NAME_TRAIN and NAME_TEST, and puts the label first.
     usual = "ucr" if re.search("_(TRAIN|TEST)", path.stem) else None
     return read_table(read_text(file, layout, notes, usual), layout, notes, usual)
-
-
-def _load_zip(file: BinaryIO, layout: Layout, notes: list[str]) -> Any:
-    members = zipfile.ZipFile(file).namelist()
-    file.seek(0)
-    if "xl/workbook.xml" in members:
-        return read_excel(file, layout, notes)
-    if not any(member.endswith(".npy") for member in members):
-        raise FileError("it is a zip archive, but neither .npz nor .xlsx")
-    return binary.load_npz(file, layout, notes)
 
 
 @contextmanager

@@ -62,10 +62,8 @@ class Reading:
         for wanted in map(str, given if isinstance(given, tuple) else [given]):
             if wanted.isdecimal() and 1 <= int(wanted) <= self.table.width:
                 found.append(int(wanted) - 1)
-            elif wanted != NONE and wanted.casefold() in folded:
-                found.append(
-                    header.index(wanted) if wanted in header else folded.index(wanted.casefold())
-                )
+            elif wanted != NONE and (lower := wanted.casefold()) in folded:
+                found.append(header.index(wanted) if wanted in header else folded.index(lower))
             elif wanted in ("first", "last"):
                 found.append(self.columns[0 if wanted == "first" else -1])
             elif wanted != NONE:
@@ -78,25 +76,20 @@ class Reading:
         table, named = self.table, {k for found in self.given.values() for k in found}
         columns = [k for k in outer(self.columns) if k not in named and len(self.columns) > 1]
         clocks = {*self.given.get("time", []), *calendar_columns(table, columns)}
+        leads = True  # Nothing but clocks, words and unheaded columns has come yet.
         for k in columns:
-            role, values = table.role(k), table.values[:, k]
-            leads = all(
-                j in clocks or j in table.wordy or not table.heading(j) for j in columns if j < k
-            )
+            role, values, heading = table.role(k), table.values[:, k], table.heading(k)
             if k in table.wordy:
-                is_clock = k in table.dated or role == "time"
-                is_clock |= (
-                    role == "clock" or table.heading(k).lower() == "period"
-                ) and k == columns[0]
+                is_first = k == columns[0] and (role == "clock" or heading.lower() == "period")
+                is_clock = k in table.dated or role == "time" or is_first
             elif role == "time":
                 is_clock = leads or is_whole(values) or is_monotone(values)
-                is_clock &= not (clocks and re.match(r"T\b", table.heading(k)))  # A temperature.
+                is_clock &= not (clocks and re.match(r"T\b", heading))  # A temperature.
             else:
-                is_clock = role == "clock" or (
-                    leads and k != columns[-1] and role in ("axis", "index")
-                )
-                is_clock = is_clock and is_monotone(values)
+                is_axis = leads and k != columns[-1] and role in ("axis", "index")
+                is_clock = (role == "clock" or is_axis) and is_monotone(values)
             clocks |= {k} if is_clock and table.is_filled(k) else set()
+            leads &= k in clocks or k in table.wordy or not heading
         return sorted(clocks)
 
 

@@ -4,19 +4,14 @@ import io
 import re
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from .._extras import require
 from .model import Contents, Doubt, FileError, Layout, Record, listed, quoted
 
-_SUFFIXES = {
-    ".sgy": "SEGY",
-    ".segy": "SEGY",
-    ".sac": "SAC",
-    ".mseed": "MSEED",
-    ".miniseed": "MSEED",
-}
+_SUFFIXES = {"sgy": "SEGY", "segy": "SEGY", "sac": "SAC", "mseed": "MSEED", "miniseed": "MSEED"}
 
 
 def wfdb_header(path: Path) -> Path | None:
@@ -31,8 +26,7 @@ def read_wfdb(header: Path, layout: Layout) -> Contents:
     layout.check_size(1, wfdb.rdheader(name).sig_len or 0)
     record = wfdb.rdrecord(name, smooth_frames=False)
     leads = zip(record.e_p_signal or [], record.sig_name or [], strict=True)
-    records = [Record(values, f"lead {k}", lead) for k, (values, lead) in enumerate(leads, 1)]
-    return Contents(_chosen(records, layout), [], "one in each lead")
+    return _chosen(list(leads), "lead", layout, [])
 
 
 def seismic_format(head: bytes, suffix: str) -> str | None:
@@ -44,7 +38,7 @@ def seismic_format(head: bytes, suffix: str) -> str | None:
     is_textual = head[0] in b"C\xc3" or b"\0" not in head[:3200] or not any(head[:3200])
     if is_textual and re.match(rb"\0[\1-\x08]|[\1-\x08]\0", head[3224:3226]):
         return "SEGY"
-    return "SACXY" if suffix == ".sac" and b"\0" not in head else _SUFFIXES.get(suffix)
+    return "SACXY" if suffix == ".sac" and b"\0" not in head else _SUFFIXES.get(suffix[1:])
 
 
 def read_seismic(data: bytes, kind: str, layout: Layout) -> Contents:
@@ -69,29 +63,21 @@ def read_seismic(data: bytes, kind: str, layout: Layout) -> Contents:
         span = max(t.stats.endtime for t in stream) - min(t.stats.starttime for t in stream)
         layout.check_size(1, span * max(trace.stats.sampling_rate for trace in stream))
         stream.merge()
-    records = [
-        Record(
-            np.ma.filled(t.data.astype(float), np.nan),
-            f"trace {k}",
-            t.id if t.id.strip(".") else None,
-        )
-        for k, t in enumerate(stream, 1)
-    ]
-    return Contents(_chosen(records, layout), notes, "one in each trace")
+    traces = [(np.ma.filled(t.data.astype(float), np.nan), t.id) for t in stream]
+    named = [(values, name if name in ids else None) for values, name in traces]
+    return _chosen(named, "trace", layout, notes)
 
 
-def _chosen(records: list[Record], layout: Layout) -> list[Record]:
-    """Apply --value and --ignore, by name or by number from 1."""
-    keys = [{record.name, str(k)} for k, record in enumerate(records, 1)]
-    for unknown in {*layout.value, *layout.ignore}.difference(*keys):
-        raise FileError(
-            f"it has no signal {quoted(unknown)}, only {listed([str(r.name) for r in records])}"
-        )
-    kept = [
-        record
-        for record, key in zip(records, keys, strict=True)
-        if key.isdisjoint(layout.ignore) and not (layout.value and key.isdisjoint(layout.value))
-    ]
-    if not kept:
+def _chosen(signals: list[Any], noun: str, layout: Layout, notes: list[str]) -> Contents:
+    """Apply --value and --ignore, by name or by number from 1, to pairs of values and a name."""
+    records, unknown = [], {*layout.value, *layout.ignore}
+    for k, (values, name) in enumerate(signals, 1):
+        unknown -= (keys := {name, str(k)})
+        if keys.isdisjoint(layout.ignore) and keys & set(layout.value or keys):
+            records.append(Record(values, f"{noun} {k}", name))
+    if unknown:
+        known = listed([str(name) for _, name in signals])
+        raise FileError(f"it has no signal {quoted(min(unknown))}, only {known}")
+    if not records:
         raise FileError("it holds no signals")
-    return kept
+    return Contents(records, notes, f"one in each {noun}")

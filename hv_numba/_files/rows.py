@@ -12,6 +12,8 @@ from .reading import Reading
 from .table import outer, without
 from .times import parse_times
 
+Numbered = dict[int, float]  # The numbers in a series of headings, by column.
+
 
 def signals_in_rows(r: Reading) -> list[Record]:
     """Return the rows as signals."""
@@ -19,9 +21,7 @@ def signals_in_rows(r: Reading) -> list[Record]:
     if "time" in r.given:
         raise FileError("--time names a column, but the times of signals in rows are their header")
     layout.check_size(len(table), 0)
-    roles: dict[str, int] = {
-        role: r.given[role][0] for role in ("names", "labels") if role in r.given
-    }
+    roles = {role: found[0] for role, found in r.given.items() if role in ("names", "labels")}
     samples = r.given.get("value") or without(r.columns, roles.values())
     numbered, others = series(table.header), list[int]()
 
@@ -35,10 +35,9 @@ def signals_in_rows(r: Reading) -> list[Record]:
     r.notes += [f"{table.describe(k)} holds the {role}" for role, k in roles.items()]
     for end in (0, -1) if "value" not in r.given else ():
         # A heading such as t0 vouches for its column; the 0, 1, 2 of pandas does not.
-        while len(samples) > 2 and not (
-            (k := samples[end]) in numbered and table.heading(k)[0] in "tT"
-        ):
-            if not (role := _guess_edge(r, samples, end, "labels" in roles)):
+        while len(samples) > 2:
+            is_vouched = (k := samples[end]) in numbered and table.heading(k)[0] in "tT"
+            if is_vouched or not (role := _guess_edge(r, samples, end, "labels" in roles)):
                 break
             set_aside(k, role)
             r.doubt(f"{table.describe(k)} holds the {role}", f"--{role} none")
@@ -65,16 +64,11 @@ def signals_in_rows(r: Reading) -> list[Record]:
     ]
 
 
-def _described(
-    r: Reading, columns: list[int], numbered: dict[int, float]
-) -> list[tuple[int, str | None]]:
+def _described(r: Reading, columns: list[int], numbered: Numbered) -> list[tuple[int, str | None]]:
     """Return the columns at either side that words or a heading mark as something else."""
     table = r.table
-    roles = {
-        k: "labels" if role == "labels" else "names"
-        for k in outer(columns)
-        if (role := table.role(k))
-    }
+    headed = filter(table.role, outer(columns))
+    roles = {k: "labels" if table.role(k) == "labels" else "names" for k in headed}
     others = {k for k in roles if getattr(r.layout, roles[k]) != NONE or table.role(k) == "time"}
     others |= set(table.wordy) & set(columns)
     for k in sorted(set(outer(columns)) - {*others, *roles, *numbered}) if numbered else []:
@@ -148,9 +142,8 @@ def _continues(edge: Floats, inside: Floats) -> bool:
     if inside.shape[1] < 3 or is_whole(inside):
         return False
     surprise = np.abs(edge - 2 * inside[:, 0] + inside[:, 1])
-    return bool(
-        (surprise <= np.minimum(3 * np.abs(np.diff(inside, 2)).max(axis=1) + 1e-3, 0.1)).all()
-    )
+    bend = np.abs(np.diff(inside, 2)).max(axis=1)
+    return bool((surprise <= np.minimum(3 * bend + 1e-3, 0.1)).all())
 
 
 def _row_ends(values: Floats) -> Array:
@@ -173,7 +166,7 @@ def _check_first_row(r: Reading, values: Floats) -> None:
         r.doubt(f"row {number} is a signal", "--header")
 
 
-def _header_times(r: Reading, columns: list[int], numbered: dict[int, float]) -> Floats | None:
+def _header_times(r: Reading, columns: list[int], numbered: Numbered) -> Floats | None:
     headings = [r.table.heading(k) for k in columns]
     times: Floats | None = np.array([parse(heading) for heading in headings], float)
     if np.isnan(np.asarray(times)).any():

@@ -34,11 +34,8 @@ def clean(records: list[Record], layout: Layout, notes: list[str]) -> list[Recor
         stray = 0.0 if times is None else _check_spacing(record, times[window], kept, layout.uneven)
         worst, resamples = max(worst, stray), layout.uneven == "resample" and stray > 1e-6
         if resamples or missing.any():
-            x = (
-                times[window] - times[window][0]
-                if resamples and times is not None
-                else np.arange(len(kept))
-            )
+            x = times[window] if resamples and times is not None else np.arange(len(kept))
+            x = x - x[0]
             target = np.linspace(0, x[-1], len(x))
             rows = zip(values, ~missing, strict=True)
             values = np.array([np.interp(target, x[ok], row[ok]) for row, ok in rows])
@@ -62,9 +59,8 @@ def _without_padding(record: Record, values: Array, falls: bool, gaps: str) -> r
     """Return the samples to keep, in rising order of time."""
     present = ~np.isnan(values)
     if not values.size or not present.any(axis=1).all():
-        raise FileError(
-            f"{record.place} has {'an empty channel' if present.any() else 'no samples'}"
-        )
+        lack = "an empty channel" if present.any() else "no samples"
+        raise FileError(f"{record.place} has {lack}")
     if (huge := (np.abs(values) > MAX_MAGNITUDE).any(axis=0)).any():
         place = record.where(int(np.argmax(huge)))
         raise FileError(f"{place}: it is infinite or beyond {MAX_MAGNITUDE:g}")

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._patterns import Array, are_positions, role_of, series
 from .._signals import Floats
-from .model import FileError, listed, quoted
+from .model import FileError, Flags, listed, quoted
 from .numbers import parse, spell
 from .times import parse_times
 
@@ -146,9 +146,7 @@ class Table:
         return are_positions(headings) or bool(series(headings))
 
     def describe(self, *columns: int) -> str:
-        named = [
-            f"{k + 1} ({quoted(h)})" if (h := self.heading(k)) else f"{k + 1}" for k in columns
-        ]
+        named = [f"{k + 1} ({quoted(self.heading(k))})".removesuffix(" ('')") for k in columns]
         return f"column{'s' * (len(columns) > 1)} {listed(named, 4)}"
 
     def cell(self, row: Any, column: int) -> str:
@@ -182,18 +180,15 @@ class Table:
         row, k = min((int(np.argmax(self.is_text[:, k])), k) for k in spoilt)
         cell, number = self.cell(row, k), int(self.numbers[row])
         words = dict.fromkeys(w for j in spoilt for w in self.words[j][self.is_text[:, j]][:1000])
-        remedies: list[dict[str, Any]] = []
+        remedies: list[Flags] = []
         if parse(cell, ",") is not None:
             remedies.append({"decimal": "comma"})
         elif len(words) <= 3 and not any(any(map(str.isdigit, spell(word))) for word in words):
             remedies.append({"missing": tuple(map(spell, words))})
+        is_heading = row < 20 and 2 * self.is_text[row, columns].sum() > max(len(columns), 2)
         if row == 0 and not self.header:
             remedies.append({"header": True})
-        elif (
-            not remedies
-            and row < 20
-            and 2 * self.is_text[row, columns].sum() > max(len(columns), 2)
-        ):
+        elif is_heading and not remedies:
             remedies.append({"skip_rows": number - 1})
         if k in self.wordy:
             remedies.append({"ignore": (k + 1,)})
@@ -219,15 +214,12 @@ def pack(cells: list[str]) -> Array:
     """Return tidy cells as an array of UTF-8."""
     text = "\0".join(["", *cells, ""])
     if not text.isascii() or any(mark in text for mark in ("\0 ", " \0", "\t", "'", '"')):
-        return np.array(
-            [tidy(cell).encode(errors="replace")[:_LONGEST_CELL] for cell in cells], bytes
-        )
+        encoded = [tidy(cell).encode(errors="replace")[:_LONGEST_CELL] for cell in cells]
+        return np.array(encoded, bytes)
     return np.array(cells, f"S{min(max(map(len, cells), default=1), _LONGEST_CELL)}")
 
 
-def read_cells(
-    cells: Iterable[str], decimal: str, missing: Collection[str]
-) -> tuple[Floats, Array]:
+def read_cells(cells: list[str], decimal: str, missing: Collection[str]) -> tuple[Floats, Array]:
     """Return the cells' numbers, and which cells are text."""
     codes: dict[str, int] = {}
     index = np.array([codes.setdefault(cell, len(codes)) for cell in cells], np.intp)

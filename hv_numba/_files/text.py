@@ -163,9 +163,7 @@ class _Parser:
         if self.header and self.header in text:  # Files joined end to end repeat their header.
             lines = ["" if line == self.header else line for line in lines]
         if "#" in text or "%" in text or "//" in text or "```" in text:
-            lines = [
-                "" if s[:1] in "#%/` \t" and is_comment(s, self.delimiter) else s for s in lines
-            ]
+            lines = ["" if is_comment(line, self.delimiter) else line for line in lines]
         for attempt in (self._load, self._filled):
             with suppress(ValueError):
                 return attempt(lines, np.arange(first, first + len(lines))), len(lines)

@@ -14,6 +14,9 @@ from .numbers import parse
 from .table import Table, read_cells, tidy
 from .times import parse_times
 
+Attributes = list[tuple[str, str]]  # Names and types.
+Lines = list[tuple[int, str]]
+
 _CHANNEL_BREAK = re.compile(r":(?![^(]*\))")  # A colon outside a (time, value) pair.
 _ATTRIBUTE = re.compile(r"""@attribute\s+('[^']*'|"[^"]*"|[^\s{]+)\s*(.*)""", re.IGNORECASE)
 
@@ -41,35 +44,25 @@ def read_tagged(text: str, layout: Layout, notes: list[str]) -> Contents:
     return Contents(records, notes + ["the last field holds the labels"] * bool(records[0].label))
 
 
-def _read_arff(
-    attributes: list[tuple[str, str]],
-    lines: list[tuple[int, str]],
-    layout: Layout,
-    notes: list[str],
-) -> Contents:
+def _read_arff(attributes: Attributes, lines: Lines, layout: Layout, notes: list[str]) -> Contents:
     rows: list[Any] = []
     for number, line in lines:
+        place = f"row {number}"
         if line[0] == "{":
-            raise FileError(
-                f"row {number}: sparse ARFF is not read; convert it with SparseToNonSparse"
-            )
+            raise FileError(f"{place}: sparse ARFF is not read; convert it with SparseToNonSparse")
         if "relational" in attributes[0][1]:  # The UEA archive quotes the channels, a line each.
             channels, label = re.split(r"""(?<=.)['"]\s*,?|$""", line, maxsplit=1)
-            record = _record(channels[1:].replace("\\n", ":"), f"row {number}", {}, layout)
+            record = _record(channels[1:].replace("\\n", ":"), place, {}, layout)
             rows.append(replace(record, label=tidy(label) or None))
             continue
         quote = "'" if "'" in line else '"'
         cells = next(csv.reader([line], quotechar=quote, escapechar="\\", skipinitialspace=True))
         if len(cells) != len(attributes):
-            raise FileError(
-                f"row {number} has {len(cells)} values for {len(attributes)} attributes"
-            )
+            raise FileError(f"{place} has {len(cells)} values for {len(attributes)} attributes")
         rows.append((number, cells))
     if isinstance(rows[0], Record):
         return Contents(rows, [*notes, "the last attribute holds the labels"])
-    table = replace(
-        Table.of_rows(rows, ".", layout.missing), header=[name for name, _ in attributes]
-    )
+    table = replace(Table.of_rows(rows, ".", layout.missing), header=[n for n, _ in attributes])
     is_classed = attributes[-1][1].startswith("{") and table.role(0) != "time" and not table.dated
     if is_classed and not (layout.labels or layout.time or layout.id):
         layout = replace(layout, labels="last")
