@@ -55,6 +55,17 @@ AXES = {
     "year and period": {"Year": MONTHS.year, "Period": MONTHS.strftime("M%m")},
     "seasons": {"Year": [f"{2000 + k}/{k + 1:02}" for k in N]},
     "counter and year": {"Obs": N, "YEAR": range(1900, 1960)},
+    "compact": {"at": HOURS.strftime("%Y%m%dT%H%M%S")},
+    "file names": {"at": HOURS.strftime("%Y-%m-%d_%H-%M-%S")},
+    "SAS": {"at": HOURS.strftime("%d%b%Y:%H:%M:%S")},
+    "day of the year": {"at": DAYS.strftime("%Y-%j")},
+    "hours in digits": {"timestamp": HOURS.strftime("%Y%m%d%H")},
+    "months in digits": {"DATE": MONTHS.strftime("%Y%m")},
+    "short quarters": {"when": [f"{k % 4 + 1}Q{10 + k // 4}" for k in N]},
+    "fiscal quarters": {"when": [f"FY{2000 + k // 4} Q{k % 4 + 1}" for k in N]},
+    "initials": {"Y": DAYS.year, "M": DAYS.month, "D": DAYS.day},
+    "prefixes": {"obs_year": DAYS.year, "obs_month": DAYS.month, "DayOfMonth": DAYS.day},
+    "qtr": {"year": [2000 + k // 4 for k in N], "qtr": [k % 4 + 1 for k in N]},
     "wavenumbers": {"Wavenumber (1/cm)": 400 + 60 * np.arange(60)},
 }
 
@@ -69,6 +80,26 @@ def test_time_axes(load, axis, headings, falls):
     assert names(contents) == headings
     assert ("turned round" in summary(contents)) == falls
     assert max(map(len, summary(contents).splitlines())) <= 105
+
+
+def test_falling_times_of_an_unknown_style(load):
+    halves = [f"{2000 + k // 2} H{k % 2 + 1}" for k in N]
+    contents = load(text([["date", *LEADS], *beside(halves, X.T)[::-1]]))
+    assert_array_equal(signals(contents), X)
+    assert "times cannot be read" in summary(contents)
+
+
+@pytest.mark.parametrize(
+    ("rows", "other"),
+    [
+        ([["date", *(f"h{k}" for k in range(6))], *beside(DAYS.date[:4], X[:, :6])], "rows"),
+        (beside(DAYS.date[:4], X[:, :6]), "rows"),
+        (beside(TIMES[:6], tables.COUNTS[:6]), "columns"),
+        (np.sin(np.arange(1, 65) / 9).round(3).reshape(4, 16), "wrapped"),
+    ],
+)
+def test_a_small_table_that_could_lie_another_way_says_so(load, rows, other):
+    assert f"pass --signals-in {other})" in summary(load(text(rows)))
 
 
 @pytest.mark.parametrize("heading", ["T", "T (K)", "HR", "min", "reaction time", "ArcticClassIce"])
@@ -103,6 +134,7 @@ def test_many_like_leads_beside_a_clock_and_one_day_in_each_row(load):
     [
         ("x-axis,1,2,3,4\nsecond,Volt,Volt,Volt,Volt", list("1234")),
         ("'sample interval','I','II','V5','aVR'\n'0.008 sec','mmHg','NU','mV','uV'", LEADS),
+        ("#time,I,II,V5,aVR\n#s,V,V,V,V", LEADS),
         ("Time,I,II,V5,aVR\nticks,furlong,ell,rod,perch", LEADS),
         ("TOA5,site,CR1000\nTIMESTAMP,I,II,V5,aVR\nTS,degC,%,hPa,m/s\n,Avg,Smp,Avg,Max", LEADS),
         ("Model,DPO\nInterval,0.25\n\nTIME,I,II,V5,aVR\n(s),(V),(V),(V),(V)", LEADS),
@@ -115,7 +147,9 @@ def test_rows_of_units(load, top, wanted):
     assert names(contents) == wanted
 
 
-@pytest.mark.parametrize("header", ["Elapsed time   I  II  V5  aVR", "t (s) I II V5 aVR"])
+@pytest.mark.parametrize(
+    "header", ["Elapsed time   I  II  V5  aVR", "t (s) I II V5 aVR", "'t 1' 'I' 'II' 'V5' 'aVR'"]
+)
 def test_headings_with_spaces_over_columns_parted_by_spaces(load, header):
     contents = load(f"{header}\n{text(beside(TIMES, X.T), '  ')}")
     assert_array_equal(signals(contents), X)
@@ -189,6 +223,10 @@ def test_long_tables_with_more_columns(load):
     assert_array_equal(signals(load(frame.to_csv(), value=("other",))), -X)
     frame = long_frame(["NA", "NA", "007", "007"]).assign(event=np.repeat(["cue", "go"] * 2, 60))
     assert names(load(frame.to_csv(index=False))) == ["NA:cue", "NA:go", "007:cue", "007:go"]
+
+
+def test_the_shuffled_index_of_a_long_table_is_no_channel(load):
+    assert_array_equal(signals(load(long_frame().sample(frac=1, random_state=0).to_csv())), X)
 
 
 def test_long_tables_of_unequal_lengths_or_without_times(load):
@@ -322,3 +360,16 @@ def test_limits_are_met_before_the_file_is_parsed(load):
         load(text(LARGE[:, None]) + broken, longest=90_000, admit=admit)
     with pytest.raises(FileError, match="too many"):
         load(text(X) * 1000 + broken, admit=admit)
+
+
+@pytest.mark.parametrize("ids", ["a", "ab"])
+def test_a_long_table_is_refused_once_a_signal_passes_the_limit(load, ids):
+    rows = ([name, k, value] for k, value in enumerate(LARGE) for name in ids)
+    with pytest.raises(FileError, match="more samples than the limit of 30,000"):
+        load("id,t,v\n" + text(rows) + '"never closed\n', longest=30_000)
+
+
+def test_many_ids_at_each_time_are_not_one_long_signal(load):
+    rows = ([k // 25_000, k % 25_000, "north", value] for k, value in enumerate(LARGE[:75_000]))
+    contents = load("t,id,site,v\n" + text(rows), longest=1000)
+    assert_array_equal(signals(contents), LARGE[:75_000].reshape(3, -1).T)

@@ -35,9 +35,8 @@ def calendar_columns(table: Table, columns: list[int]) -> list[int]:
         values, part = table.values[:, k], _part(table, k)
         if not part or k in table.wordy:
             return bool(part)
-        return is_whole(values) and (
-            table.role(k) == "time" or np.nanmax(values) <= _PARTS[part][1]
-        )
+        most = np.inf if table.role(k) == "time" else _PARTS[part][1]
+        return is_whole(values) and bool(np.nanmax(values) <= most)
 
     parts = [k for k in columns if is_part(k)]
     parts = [k for k in parts if len(table.heading(k)) > 1 or len(parts) > 2]

@@ -13,6 +13,7 @@ UNDIVIDED = "\x01"  # No text holds this, so each line is one cell.
 COMMENT = re.compile(r"\s*(#|%|//|```) *")
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 _WORD_END = re.compile(r"[^\W\deEdD]\w*[,;|]|[^\W\deEdD]\w* \d+[,;|\t]|\d [^\W\d]\w*\t")
+_SINGLY_QUOTED = re.compile(r"(?<!\S)'([^'\"]+)'(?!\S)")
 _ONE_DECIMAL = re.compile(r"[-+\u2212]?\d+(,\d+([eE][-+]?\d+)?)?")
 
 
@@ -99,5 +100,5 @@ def split(lines: list[str], first: int, delimiter: str) -> Rows:
 
 def _reader(lines: Iterable[str], delimiter: str) -> Any:
     if delimiter == " ":
-        lines = (" ".join(line.split()) for line in lines)
+        lines = (_SINGLY_QUOTED.sub(r'"\1"', " ".join(line.split())) for line in lines)
     return csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)

@@ -39,6 +39,13 @@ def foresee(
         in_rows = not found and find_orientation(r, np.inf) == "rows"
     except FileError:
         return lambda block: None
+    spread = r.table.take(np.linspace(0, len(r.table) - 1, 3).astype(int))
+    if (
+        r.clocks
+        and not (found or in_rows or layout.signals_in)
+        and len(tally(spread, r.clocks)) < 3
+    ):
+        return lambda block: None  # So many ids may share a time that none has come again.
     rest, ids = without(r.columns, r.clocks), found[0] if found else []
     # An id need not have changed yet.
     flat = [k for k in rest[:EDGE] if k in r.table.wordy or np.ptp(r.table.values[:, k]) == 0]
@@ -48,7 +55,7 @@ def foresee(
     for height in heights:
         if not keys:
             layout.check_size(*((height, 0) if in_rows else (max(len(rest) - EDGE, 1), height)))
-    signals = set()
+    signals: set[tuple[str, ...]] = set()
 
     def check(block: Table) -> None:
         if keys and height > layout.longest and max(keys) < block.width:

@@ -4,16 +4,7 @@ import re
 
 import numpy as np
 
-from .._patterns import (
-    MANY,
-    SMOOTH,
-    Array,
-    are_positions,
-    is_counting,
-    is_even,
-    mean_size,
-    roughness,
-)
+from .._patterns import MANY, SMOOTH, Array, are_positions, is_even, mean_size, roughness
 from .model import NONE, either
 from .reading import Reading
 from .table import outer, without
@@ -36,9 +27,8 @@ def find_orientation(r: Reading, height: float) -> str:
     is_placed, is_numbered = are_positions(headings), table.is_numbered(plain) or not table.header
     is_timed = any(k in table.dated or roles[k] in ("time", "axis") for k in roles)
     is_timed |= any(k in wordy for k in r.clocks)
-    if not wordy and _is_wrapped(table.block(numeric).real, bool(table.header)):
-        cause = "its rows may be the lines of one long signal"
-        raise either(cause, "signals_in", "wrapped", "rows", "columns")
+    if not wordy and numeric:
+        _check_wrapping(r, table.block(numeric).real)
     if len(numeric) < 2 or (is_timed and not (is_numbered and len(plain) >= _FEW)):
         return "columns"
 
@@ -74,19 +64,21 @@ def find_orientation(r: Reading, height: float) -> str:
         columns |= has_axis and (is_tall or along >= SMOOTH)
     else:
         rows = not is_tall or (r.usual == "rows" and not has_axis and not is_named)
-        columns = len(numeric) < 6 and r.usual != "rows"
+        columns = len(numeric) < _FEW and r.usual != "rows"
     if not (rows or columns or (is_named and not wordy)):
         cause = f"its {len(table):,} rows or its {len(r.columns):,} columns could be the signals"
         raise either(cause, "signals_in", "rows", "columns")
+
     # Only names, or values that are smooth one way alone, leave no doubt in a table of some size.
     if rows:
-        is_clear = along < min(SMOOTH, down) or is_placed or r.usual or len(table) < _FEW
-        is_index = is_counting(values[:, 0]) and not table.heading(numeric[0]) and down >= SMOOTH
-        is_clear = is_clear and (not has_axis or is_index or roles.get(numeric[0]) == "names")
-        is_clear = bool(is_clear or wordy) and not is_timed
+        is_index = {*values[:2, 0]} in ({0, 1}, {1, 2}) and not table.heading(numeric[0])
+        may_run_down = has_axis and roles.get(numeric[0]) != "names"
+        may_run_down &= down < SMOOTH or not is_index
+        runs_along = along < min(SMOOTH, down) or is_placed or bool(r.usual) or len(table) < _FEW
+        is_clear = not is_timed and (bool(wordy) or (runs_along and not may_run_down))
     else:
-        is_clear = down < SMOOTH <= along and len(plain) >= MANY and is_tall and not is_placed
-        is_clear = is_clear or len(plain) < _FEW or is_named
+        runs_down = down < SMOOTH <= along and len(plain) >= MANY and is_tall and not is_placed
+        is_clear = is_named or runs_down or len(plain) < _FEW
     found, other = ("rows", "columns") if rows else ("columns", "rows")
     if not is_clear:
         r.doubt(f"the signals are the {found}", f"--signals-in {other}")
@@ -101,12 +93,18 @@ def _is_padded(rows: Array) -> bool:
     return bool((missing[:, 1:] >= missing[:, :-1]).all())
 
 
-def _is_wrapped(values: Array, is_headed: bool) -> bool:
-    """Tell whether short rows lead into one another, as the lines of one long signal do."""
-    rows = values[:2000]
-    if len(rows) < 5 or not 3 <= rows.shape[1] <= 12 or is_even(rows[:, 0]):
-        return False
-    if not is_headed and np.isnan(values[-1, -2:]).all() and not np.isnan(values[:-1]).any():
-        return len(values) > values.shape[1]  # Only the last line is short.
-    steps = [mean_size(step) for step in (*np.diff(rows).T, rows[1:, 0] - rows[:-1, -1])]
-    return 0 < max(steps) < 2 * min(steps) and mean_size(np.diff(rows, axis=0)) > 2 * steps[-1]
+def _check_wrapping(r: Reading, values: Array) -> None:
+    """Ask whether short rows that lead into one another are the lines of one long signal."""
+    rows, (height, width) = values[:2000], values.shape
+    if height < 3 or not 3 <= width <= 20 or is_even(rows[:, 0]):
+        return
+    *steps, seam = map(mean_size, (*np.diff(rows).T, rows[1:, 0] - rows[:-1, -1]))
+    leads_on = np.mean(steps) / 2 < seam < min(2 * np.mean(steps), mean_size(np.diff(rows.T)) / 2)
+    is_likely = leads_on and max(seam, *steps) < 2 * min(seam, *steps)
+    if not r.table.header and np.isnan(values[-1, -2:]).all() and not np.isnan(values[:-1]).any():
+        is_likely = height > width  # Only the last line is short.
+    if is_likely and height >= 5 and width <= 12:
+        cause = "its rows may be the lines of one long signal"
+        raise either(cause, "signals_in", "wrapped", "rows", "columns")
+    if leads_on:
+        r.doubt("each line stands alone, though it leads into the next", "--signals-in wrapped")

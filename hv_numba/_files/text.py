@@ -93,12 +93,10 @@ def _without_comments(lines: list[str], delimiter: str) -> list[str]:
     kept = ["" if is_comment(line, delimiter) else line for line in lines]
     k = next((k for k, line in enumerate(kept) if line.strip()), 0)
     below = cells_of(kept[k], delimiter)
-    for j in range(k - 1, max(k - 3, -1), -1):  # Units may stand between.
+    most = 2 if len(below) > 1 else 1  # Units may follow the header.
+    for j in range(k)[::-1][:most] if any(map(is_number, below)) else ():
         cells = cells_of(bare := COMMENT.sub("", lines[j], 1), delimiter)
-        is_header = len(cells) == len(below) and any(map(is_number, below)) > any(
-            map(is_number, cells)
-        )
-        if not is_header or "```" in lines[j]:
+        if len(cells) != len(below) or any(map(is_number, cells)) or "```" in lines[j]:
             break
         kept[j] = bare
     return kept
