@@ -373,3 +373,9 @@ def test_many_ids_at_each_time_are_not_one_long_signal(load):
     rows = ([k // 25_000, k % 25_000, "north", value] for k, value in enumerate(LARGE[:75_000]))
     contents = load("t,id,site,v\n" + text(rows), longest=1000)
     assert_array_equal(signals(contents), LARGE[:75_000].reshape(3, -1).T)
+
+
+def test_a_signal_that_starts_flat_is_not_an_id(load):
+    rows = zip(range(150_000), np.r_[np.zeros(20_000), LARGE], LARGE, strict=False)
+    with pytest.raises(FileError, match="more samples than the limit of 90,000"):
+        load("t,a,b\n" + text(rows) + '"never closed\n', longest=90_000)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from .columns import signals_in_columns
-from .long import find_long, signals_in_long, tally
+from .long import distinct, find_long, signals_in_long, tally
 from .model import NONE, Contents, FileError, Layout, Record
 from .orientation import find_orientation
 from .reading import Reading
@@ -39,12 +39,7 @@ def foresee(
         in_rows = not found and find_orientation(r, np.inf) == "rows"
     except FileError:
         return lambda block: None
-    spread = r.table.take(np.linspace(0, len(r.table) - 1, 3).astype(int))
-    if (
-        r.clocks
-        and not (found or in_rows or layout.signals_in)
-        and len(tally(spread, r.clocks)) < 3
-    ):
+    if r.clocks and not (found or in_rows) and distinct(r.table, *r.clocks) < 3:
         return lambda block: None  # So many ids may share a time that none has come again.
     rest, ids = without(r.columns, r.clocks), found[0] if found else []
     # An id need not have changed yet.
@@ -58,9 +53,12 @@ def foresee(
     signals: set[tuple[str, ...]] = set()
 
     def check(block: Table) -> None:
-        if keys and height > layout.longest and max(keys) < block.width:
-            sizes.update(counts := tally(block, keys))
-            signals.update(name[: len(ids)] for name in counts)
-            layout.check_size(len(signals), max(map(sizes.__getitem__, counts), default=0))
+        if not keys or height <= layout.longest or max(keys) >= block.width:
+            return
+        keys[:] = [k for k in keys if k in ids or 2 * distinct(block, k) <= len(block)]
+        counts = tally(block, keys) if keys else {(): height}
+        sizes.update(counts)
+        signals.update(name[: len(ids)] for name in counts)
+        layout.check_size(len(signals), max(map(sizes.__getitem__, counts), default=0))
 
     return check

@@ -29,7 +29,7 @@ def find_long(r: Reading) -> Found | None:
         return None
     if flagged and (clocks or layout.time):
         return flagged, clocks
-    table = _probe(r.table, rest)
+    table = _probe(r.table, rest + clocks)
     numeric = [k for k in rest if k not in table.wordy and k not in flagged]
     plain = [k for k in numeric if not table.role(k)]
     is_numbered = len(plain) > 2 and table.is_numbered(plain)
@@ -48,7 +48,7 @@ def find_long(r: Reading) -> Found | None:
         found += [(keys, [k])] if keys and k not in named and flagged in ([], keys) else []
     if len(found) > 1:
         return _choose(r, table, numeric, found)
-    is_grouped = named and len(rest) <= MANY and 4 * _count(_codes(table, *named)) <= len(table)
+    is_grouped = named and len(rest) <= MANY and 4 * distinct(table, *named) <= len(table)
     return found[0] if found else (flagged or named, []) if flagged or is_grouped else None
 
 
@@ -61,6 +61,10 @@ def possible_ids(table: Table, columns: list[int], times: Floats | None) -> list
             in_runs = np.count_nonzero(np.diff(codes)) < 2 * _count(codes)
             found += [k] if in_runs or (starts_over and k in table.wordy) else []
     return found
+
+
+def distinct(table: Table, *columns: int) -> int:
+    return _count(_codes(table, *columns))
 
 
 def tally(table: Table, columns: list[int]) -> dict[tuple[str, ...], int]:
@@ -115,7 +119,7 @@ def _choose(r: Reading, table: Table, numeric: list[int], found: list[Found]) ->
     marked = [(keys, [k]) for keys, (k,) in found if table.role(k) in ("axis", "index")] or found
     if len(marked) == 1:
         return marked[0]
-    found.sort(key=lambda reading: _count(_codes(table, *reading[0])))
+    found.sort(key=lambda reading: distinct(table, *reading[0]))
     if all(step(*found[0]) < SMOOTH * step(*other) for other in found[1:]):
         (keys, (k,)), other = found[0], found[1][1][0] + 1
         r.doubt(f"{table.describe(k)} holds the times", f"--id {k + 1} --time {other}")
