@@ -82,6 +82,11 @@ def test_time_axes(load, axis, headings, falls):
     assert max(map(len, summary(contents).splitlines())) <= 105
 
 
+@pytest.mark.parametrize("heading", ["date", "when"])
+def test_a_series_without_a_name_as_pandas_writes_it(load, heading):
+    assert_array_equal(signals(load(pd.Series(X[0], DAYS.rename(heading)).to_csv())), X[:1])
+
+
 def test_falling_times_of_an_unknown_style(load):
     halves = [f"{2000 + k // 2} H{k % 2 + 1}" for k in N]
     contents = load(text([["date", *LEADS], *beside(halves, X.T)[::-1]]))
@@ -258,6 +263,7 @@ QUESTIONS = {
         .to_csv(index=False),
         X,
     ),
+    "years beside counts": (text(beside(range(1900, 1912), tables.COUNTS)), tables.COUNTS.T),
     "marker": (text([["t", "a"], *zip(TIMES, [*X[0, :-1], "***"], strict=True)]), X[:1, :-1]),
     "baseline": (text([["base", *(f"w{k}" for k in range(1, 120))], WAVE, -WAVE]), [WAVE, -WAVE]),
     "fiscal": (text([["when", *LEADS], *beside([f"FY{1950 + k}" for k in N], X.T)]), X),

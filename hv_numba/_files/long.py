@@ -126,7 +126,7 @@ def _choose(r: Reading, table: Table, numeric: list[int], found: list[Found]) ->
         return keys, [k]
     remedies = [{"id": tuple(k + 1 for k in keys), "time": k + 1} for keys, (k,) in found[:3]]
     cause = "it looks like a long table, but its ids cannot be told from its times"
-    raise FileError(cause, *remedies, {"id": (NONE,)})
+    raise FileError(cause, *remedies[:1], {"id": (NONE,)}, *remedies[1:])
 
 
 def signals_in_long(r: Reading, keys: list[int], clocks: list[int]) -> list[Record]:

@@ -101,6 +101,8 @@ def _has_header(table: Table, given: bool | None) -> bool:
         return bool(given)
     if not table.cell(0, 0) and (is_named or is_monotone(below.values[:, 0])):
         return is_named or is_monotone(numbers) or numbers.size == 1
+    if 0 in below.dated and not re.search(r"\d", table.cell(0, 0)):  # A word above dates.
+        return is_monotone(numbers) or numbers.size == 1
     if any(role_of(table.cell(0, k)) for k in outer(np.flatnonzero(table.is_text[0]).tolist())):
         return is_monotone(numbers) and not (is_named and table.words[0][0] in below.words[0])
     return numbers.size > 2 and is_counting(numbers) and not is_whole(below.values)

@@ -81,7 +81,7 @@ def _described(r: Reading, columns: list[int], numbered: Numbered) -> list[tuple
         if not (heading and is_near and is_whole(values) == is_whole(near)) or "labels" in r.given:
             others.add(k)
         elif r.layout.labels is None:
-            raise either(f"{table.describe(k)} may hold labels or samples", "labels", k + 1, NONE)
+            raise _labels_or_not(r, k, "may hold labels or samples")
     plain = np.array(without(columns, others), int)
     runs = np.split(plain, np.flatnonzero(np.diff(np.searchsorted(sorted(others), plain))) + 1)
     strays = np.setdiff1d(plain, max(runs, key=len), assume_unique=True).tolist()
@@ -128,13 +128,19 @@ def _guess_edge(r: Reading, columns: list[int], end: int, has_labels: bool) -> s
         elif fractions and classes > 1 and (jump > 2 * step or len(edge) >= 4 * classes):
             return "labels"
         elif is_few or stands_apart or (fractions and (classes > 1 or (is_padded and edge.all()))):
-            cause = f"column {number} holds whole numbers that may be class labels or samples"
-            raise either(cause, "labels", number, NONE)
+            cause = "holds whole numbers that may be class labels or samples"
+            raise _labels_or_not(r, inward[0], cause)
         else:
             is_doubtful = end == 0 or fractions or 1 < classes <= len(edge) / 2
     if is_doubtful and r.layout.labels != NONE:
         r.doubt(f"column {number} holds samples", f"--{'labels' if is_open else 'ignore'} {number}")
     return None
+
+
+def _labels_or_not(r: Reading, k: int, cause: str) -> FileError:
+    """Ask about a column, which if evenly spaced may also be the times of signals in columns."""
+    turned = [{"time": k + 1}] * (is_even(r.table.values[:, k]) and not r.layout.signals_in)
+    return FileError(f"{r.table.describe(k)} {cause}", {"labels": k + 1}, {"labels": NONE}, *turned)
 
 
 def _continues(edge: Floats, inside: Floats) -> bool:
