@@ -37,7 +37,10 @@ _FAINT = 60
 _FINEST_LAG = 1.15  # In samples. Even white noise is matched at this lag.
 # With fewer samples than this, the first lattice is fine enough unless the signals oscillate.
 _SHORT = 400
-_DETAILED_STEPS, _DETAILED = 100, 0.2  # So many steps miss this share of a detailed signal.
+
+# Detailed signals have so many samples, and a lattice of so many steps misses these shares of their
+# variance and of their energy.
+_DETAILED_SAMPLES, _DETAILED_STEPS, _OF_VARIANCE, _OF_ENERGY = 800, 100, 0.2, 0.5
 
 # Finer lattices.
 _STRIDE = 4  # Each is this many times finer than the last,
@@ -75,11 +78,11 @@ def softest_mode(weights: Weights) -> float:
 
 
 @inner
-def is_detailed(pair: Pair, details: Span) -> bool:
+def is_detailed(pair: Pair, details: Span, energy: float) -> bool:
     """Tell whether the signals are long, and have too many features for a small lattice."""
     hidden0, hidden1 = missed(pair.rounded, details, ALL, _DETAILED_STEPS)
-    long = min(pair.exact.n0, pair.exact.n1) >= _SHORT
-    return long and hidden0 + hidden1 > _DETAILED * pair.variance
+    long = min(pair.exact.n0, pair.exact.n1) >= _DETAILED_SAMPLES
+    return long and hidden0 + hidden1 > max(_OF_VARIANCE * pair.variance, _OF_ENERGY * energy)
 
 
 @lean

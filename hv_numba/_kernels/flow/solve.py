@@ -75,7 +75,7 @@ def _is_due(when: int, pair: Pair, details: Span, path: Span) -> bool:
     if when == IF_LIVELY:
         return bool(path[PANELS] > 1)
     if when == IF_DETAILED:
-        return is_detailed(pair, details) and least(path) > _MATCHED * pair.at_rest
+        return is_detailed(pair, details, least(path)) and least(path) > _MATCHED * pair.at_rest
     return when == ALWAYS or (when == IF_SUPPLE) == (pair.at_rest > _SUPPLE * pair.weights[2])
 
 
