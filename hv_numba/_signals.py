@@ -287,6 +287,11 @@ def sample(signal: Floats, x: Floats) -> Floats:
     return np.array([np.interp(x, grid, channel) for channel in signal])
 
 
+def writable(array: NDArray[Any]) -> NDArray[Any]:
+    """Copy a read-only array, as workers may be sent: Numba would compile again for it."""
+    return array if array.flags.carray else array.copy()
+
+
 def resample(signal: Floats, length: int) -> Floats:
     """Return a `(channels, n)` signal on `length` evenly spaced samples."""
     return signal if signal.shape[1] == length else sample(signal, np.linspace(0, 1, length))

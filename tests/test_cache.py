@@ -146,14 +146,14 @@ def test_the_installed_numba_needs_no_fall_back():
     from hv_numba._kernels.flow.pairs import solve_pairs
 
     assert isinstance(solve_pairs._cache, cache.KernelCache)
-    assert lean.LeanCompiler is not None
+    assert None not in (lean.LeanCompiler, lean.LeanCallee, lean.Callee)
     assert len(internals.if_known(_nrt=0, no_cpython_wrapper=0, no_cfunc_wrapper=0)) == 3
 
 
-@pytest.mark.parametrize("name", ["imputils.impl_ret_borrowed", "cgutils.do_boundscheck"])
+@pytest.mark.parametrize("name", ["typing.templates.infer_global", "cgutils.do_boundscheck"])
 def test_a_needed_internal_that_has_gone_is_one_line(toy, name):
     demo = "import sys; from hv_numba._cli import main; sys.exit(main(['demo']))"
     _, err = toy.run(f"import numba; del numba.core.{name}; {demo}")
     assert "Traceback" not in err
     assert err.splitlines()[-1].startswith("error: hv_numba cannot run on Numba")
-    assert name.partition(".")[2] in err
+    assert name.rpartition(".")[2] in err

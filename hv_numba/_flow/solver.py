@@ -12,7 +12,7 @@ from .._kernels.flow.levels import most_cells
 from .._kernels.flow.pairs import solve_pairs
 from .._params import Params
 from .._result import Geodesic, Status
-from .._signals import Floats, Ints, Signals
+from .._signals import Floats, Ints, Signals, writable
 from .efforts import Purpose, settings
 from .path import FlowPath
 
@@ -82,7 +82,7 @@ def solve(
     plans = settings(params, effort, "distance")
     results, path = np.zeros((len(rows), kept.RESULT)), np.empty(kept.LONGEST_PATH)
     signals, outputs = (
-        (_writable(a.values), _writable(b.values)),
+        (writable(a.values), writable(b.values)),
         (results.ravel(), path, _NOTHING, _NOTHING),
     )
     _call(largest, stop, bounds.ravel(), *signals, a.channels, plans, _NOTHING, *outputs)
@@ -106,7 +106,7 @@ def solve_one(
     """
     bounds, path = np.array((0, f0.size, 0, f1.size), np.int64), np.empty(kept.LONGEST_PATH)
     signals, plans = (
-        (_writable(f0.ravel()), _writable(f1.ravel())),
+        (writable(f0.ravel()), writable(f1.ravel())),
         settings(params, effort, purpose),
     )
     _call(f0.size + f1.size, stop, bounds, *signals, len(f0), plans, start, path, path, *gradients)
@@ -169,8 +169,3 @@ def _call(largest: int, stop: NDArray[np.uint8] | None, bounds: Ints, *arguments
         finally:
             stop[0] = 1
     return future.result()
-
-
-def _writable(array: NDArray[Any]) -> NDArray[Any]:
-    """Workers may be sent read-only arrays, for which Numba would compile the solver again."""
-    return array if array.flags.carray else array.copy()

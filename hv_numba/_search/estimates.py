@@ -1,16 +1,15 @@
 """The tables behind the estimates, and calls into their kernels, which define the terms."""
 
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._kernels.lanes import ROW
 from .._kernels.search.estimate import CELLS, GROUP, MODES, PHASES, Model, estimate_pairs
 from .._kernels.search.sketch import Sketches
 from .._kernels.search.sketch import sketch as sketch_kernel
 from .._params import Params
-from .._signals import Floats, Ints, Signals
+from .._signals import Floats, Ints, Signals, writable
 
 Pairs: TypeAlias = tuple[Ints, Ints]  # Rows and columns.
 
@@ -97,8 +96,3 @@ def estimate(
 def packed(signals: Signals) -> tuple[Floats, Ints]:
     """Return the arrays of `signals`, for a kernel."""
     return writable(signals.values), writable(signals.offsets)
-
-
-def writable(array: NDArray[Any]) -> NDArray[Any]:
-    """Copy a read-only array, as workers may be sent: Numba would compile again for it."""
-    return array if array.flags.carray else array.copy()

@@ -12,8 +12,8 @@ from .._kernels.search.estimate import GROUP, Model
 from .._kernels.search.windows import cut
 from .._pairs import Effort, solve_pairs
 from .._params import Params
-from .._signals import Floats, Ints, Signals
-from .estimates import POINTS, Pairs, estimate, generic_stock, make_model, sketch, writable
+from .._signals import Floats, Ints, Signals, writable
+from .estimates import POINTS, Pairs, estimate, generic_stock, make_model, sketch
 
 UNIT = 0.15  # The distance of a typical match, in standard deviations of the query.
 STOCK = 2 * GROUP
