@@ -33,7 +33,7 @@ def test_product_matches_differences_and_is_symmetric_and_linear(n0, n1, channel
     pair, u, w = ([wavy(rng, n0, channels), wavy(rng, n1, channels)] for _ in range(3))
     Hu, Hw = (flat(hv.hessian_product(*pair, PARAMS, *d)) for d in (u, w))
     # A longer step would refine the grid of one of these pairs, and the gradient would jump.
-    assert gap(Hu, difference(*pair, *u, 1e-4, hv.WarmStart())) < 0.02
+    assert gap(Hu, difference(*pair, *u, 5e-4, hv.WarmStart())) < 0.02
     assert abs(flat(w) @ Hu - flat(u) @ Hw) < 1e-3 * np.linalg.norm(Hu) * np.linalg.norm(flat(w))
     mixed = hv.hessian_product(
         *pair, PARAMS, *(1e200 * (a - 2 * b) for a, b in zip(u, w, strict=True))

@@ -26,6 +26,7 @@ _FEWEST_CELLS, _SAMPLES_A_CELL = 255, 6  # Allowed to a flow; the second is for 
 # The first lattice.
 _GROWTH = 0.2  # The share of its cells that is added at a time.
 _OSCILLATING = 0.35  # With this share of the variance hidden, it could match the wrong cycles.
+_CRAMPED = 0.8  # Of the steps at which its growth ends.
 _NEGLIGIBLE = 0.002  # Hidden detail below this share of the energy never calls for cells.
 
 # Detail that both signals have may stay hidden up to a share of the energy: _POLISH_REACH over the
@@ -129,6 +130,20 @@ def steps_needed(pair: Pair, details: Span, level: Level, energy: float) -> int:
         if lag <= _FINEST_LAG or 2 * math.sqrt(hidden0 * hidden1) <= allowed:
             return steps
         steps += steps >> 3
+
+
+@inner
+def is_cramped(pair: Pair, plan: Plan, level: Level, needed: int) -> bool:
+    """Tell whether a first lattice has grown cells so short that its turns are too abrupt.
+
+    A corridor then does better, with longer cells on as many steps.
+    """
+    lattice, oscillates = level.lattice, level.off_step > 0
+    grown = lattice.steps > _CRAMPED * plan.finest
+    long = min(pair.exact.n0, pair.exact.n1) >= _SHORT
+    return not lattice.guided and (
+        (grown or needed > lattice.steps) if oscillates else grown and long
+    )
 
 
 @lean

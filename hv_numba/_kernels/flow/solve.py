@@ -27,6 +27,7 @@ from .levels import (
     Level,
     finer_level,
     first_level,
+    is_cramped,
     is_detailed,
     most_steps,
     steps_needed,
@@ -86,7 +87,7 @@ def _search(work: Workspace, pair: Pair, plan: Plan, path: Span) -> bool:
     level = first_level(pair, details, plan)
     follow_identity(level.lattice, guide)
     final = rounds = 0  # The steps to head for, and how often that lattice has been laid again.
-    stake = before = 0.0  # The energy when `final` was chosen, and before the last round.
+    stake = before = 0.0  # The energy that `final` may save, and that before the last round.
     counted = False
     while not work.descent.stop[0]:
         lattice = level.lattice
@@ -99,15 +100,10 @@ def _search(work: Workspace, pair: Pair, plan: Plan, path: Span) -> bool:
 
         if not level.scout:  # Go finer, stop, or go round again.
             needed = steps_needed(pair, details, level, least(path))
-            # A first lattice that grew for an oscillation has cells too short to follow it well.
-            cramped = not lattice.guided and level.off_step > 0
-            cramped = cramped and (needed > lattice.steps or lattice.steps >= plan.finest)
+            cramped = is_cramped(pair, plan, level, needed)
             if cramped or min(needed, MOST_STEPS) > _WORTH_A_LEVEL * lattice.steps:
-                final, stake = (
-                    min(needed, most_steps(max(pair.exact.n0, pair.exact.n1))),
-                    least(path),
-                )
-                before = max(before, stake)
+                final = min(needed, most_steps(max(pair.exact.n0, pair.exact.n1)))
+                stake, before = max(least(path), level.hidden), max(before, least(path))
             elif not least(path) < (1 - _WORTH_A_ROUND) * before:
                 return needed > _WORTH_A_LEVEL * MOST_STEPS
             elif rounds < plan.rounds:
