@@ -21,6 +21,7 @@ from .tiling import Outcome, Pace, Tiling, timed
 
 WORTH_THREADS = 0.002  # Seconds of work. Starting threads for less would lose time.
 UNINTERRUPTED = 0.1  # Seconds of work that the calling thread may do, deaf to Ctrl-C.
+THREAD_TASK_SECONDS = 0.008  # At least: each costs its thread about half a millisecond.
 STOP_SECONDS = 0.5
 RECOUNT_SECONDS = 1.0
 
@@ -108,7 +109,7 @@ class Threads:
         self._stop = np.zeros(1, np.uint8)
 
     def pace(self) -> Pace:
-        return Pace(self._count, min_seconds=0.003, max_seconds=max(0.25, 0.005 * self._count))
+        return Pace(self._count, THREAD_TASK_SECONDS, max_seconds=max(0.25, 0.005 * self._count))
 
     def submit(self, work: Work, again: bool) -> Any:
         return self._pool.submit(timed, work, self._shared, self._stop)

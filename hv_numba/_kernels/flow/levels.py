@@ -36,7 +36,7 @@ _POLISH_REACH, _LEAST_HIDDEN, _MOST_HIDDEN = 3.0, 0.04, 0.7
 # signals then fixes the warp to within the polish's reach.
 _FAINT = 60
 _FINEST_LAG = 1.15  # In samples. Even white noise is matched at this lag.
-# With fewer samples than this, the first lattice is fine enough unless the signals oscillate.
+# Unless signals oscillate, the first lattice serves for fewer samples or needed steps than this.
 _SHORT = 400
 
 # Detailed signals have so many samples, and a lattice of so many steps misses these shares of their
@@ -120,7 +120,8 @@ def first_level(pair: Pair, details: Span, plan: Plan) -> Level:
 def steps_needed(pair: Pair, details: Span, level: Level, energy: float) -> int:
     """Return the steps, from `level` up, whose hidden detail could save little of `energy`."""
     shorter, steps = min(pair.exact.n0, pair.exact.n1), level.lattice.steps
-    if shorter < _SHORT and level.off_step == 0:
+    calm = level.off_step == 0
+    if calm and shorter < _SHORT:
         return steps
     while True:
         lag = lag_of(shorter, steps)
@@ -128,7 +129,7 @@ def steps_needed(pair: Pair, details: Span, level: Level, energy: float) -> int:
         allowed = min(max(_POLISH_REACH / lag, _LEAST_HIDDEN), _MOST_HIDDEN) * energy
         allowed = max(allowed, _FAINT * pair.variance / shorter)
         if lag <= _FINEST_LAG or 2 * math.sqrt(hidden0 * hidden1) <= allowed:
-            return steps
+            return level.lattice.steps if calm and steps < _SHORT else steps
         steps += steps >> 3
 
 

@@ -16,6 +16,9 @@ from .refine import error_in_t, error_in_x, split
 _TRAILING, _BEATEN = 1.03, 1.05
 # A flow that needs more panels lies in a long, curved valley, where the gain in sight is too low.
 _LIVELY_TOLERANCE = 0.2
+# With more samples to a cell than this the exact rule is ever dearer, so the sampled one goes on
+# longer, down to this share of the exact one's tolerance.
+_SAMPLES_A_CELL, _HEAD_START = 8, 0.3
 _SETTLED = 1.3  # A grid that has had its descent may exceed its share of error by this factor.
 _ERROR_IN_T = 0.7  # Of the grid's share of error, for the polynomials in t.
 _WORTH_SPLITTING = 0.2  # Of the mean error of a cell.
@@ -60,7 +63,8 @@ def polish(
                 return
             exact, earlier = True, min(steps, MAX_STEPS // 2) - 1
         target = Target(pair.weights, pair.exact, pair.rounded, EXACT if exact else SPREAD)
-        tolerance = plan.tolerance if exact else plan.sampled_tolerance
+        sampled = plan.sampled_tolerance * min(_SAMPLES_A_CELL * cells / pair.exact.n1, 1.0)
+        tolerance = plan.tolerance if exact else max(sampled, _HEAD_START * plan.tolerance)
         tolerance *= _LIVELY_TOLERANCE if panels > 1 else 1.0
         goal = Goal(tolerance, ROUNDING, _TRAILING * rival, MAX_STEPS, same_grid)
         last = history[earlier]

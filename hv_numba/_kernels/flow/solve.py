@@ -8,7 +8,20 @@ from .action import trace
 from .blur import blur
 from .detail import measure_detail
 from .guides import follow_count, follow_flow, follow_identity
-from .kept import CONVERGED, PANELS, STATUS, TOO_FINE, Solution, keep, least, resized, rest, restore
+from .kept import (
+    CONVERGED,
+    HORIZONTAL,
+    PANELS,
+    STATUS,
+    TOO_FINE,
+    VERTICAL,
+    Solution,
+    keep,
+    least,
+    resized,
+    rest,
+    restore,
+)
 from .layout import (
     ALWAYS,
     GIVEN,
@@ -35,12 +48,15 @@ from .levels import (
 from .polish import polish
 from .starts import find_starts, rank, take_best
 
-_SUPPLE = 250  # The identity's energy over ε. By default, twice that of a set's mean pair.
+_SUPPLE = 375  # The identity's energy over ε. By default, three times that of a set's mean pair.
 _MATCHED = 0.03  # A flow that leaves less of the identity's energy has found a true match.
 _REST_CELLS = 16  # Of the identity, when it is polished.
 _HIDDEN_IN_GUESS = 0.5  # The share of the hidden detail that a ranked start has yet to pay for.
 _WORTH_A_LEVEL = 1.5  # A corridor that is finer by less than this factor would find nothing new.
 _WORTH_A_ROUND = 0.02  # A corridor is laid around the new flow again if it saved this share.
+# A flow that leaves this share of the stake has matched the strong detail. Longer cells, whose
+# turns are gentler, then get a round to match the faint detail.
+_LOCKED = 0.1
 _STRAYED = 0.25  # A guide this share of a corridor's width away leads to warps not yet tried.
 
 
@@ -94,20 +110,24 @@ def _search(work: Workspace, pair: Pair, plan: Plan, path: Span) -> bool:
         count = _search_level(work, pair, plan, level, path)
         if lattice.guided and not (level.scout or counted):
             counted = True
-            if follow_count(pair, lattice, work.descent.scratch, guide) > _STRAYED * lattice.width:
+            stray = follow_count(pair, lattice, work.descent.scratch, guide)
+            # A wrong cycle matches as well as the right one, and shows only in the price of moving.
+            if stray > _STRAYED * lattice.width or path[HORIZONTAL] > path[VERTICAL]:
                 level = Level(lattice, level.hidden, False, level.off_step, True)
                 continue
 
         if not level.scout:  # Go finer, stop, or go round again.
             needed = steps_needed(pair, details, level, least(path))
             cramped = is_cramped(pair, plan, level, needed)
+            locked = least(path) < _LOCKED * stake
             if cramped or min(needed, MOST_STEPS) > _WORTH_A_LEVEL * lattice.steps:
                 final = min(needed, most_steps(max(pair.exact.n0, pair.exact.n1)))
                 stake, before = max(least(path), level.hidden), max(before, least(path))
-            elif not least(path) < (1 - _WORTH_A_ROUND) * before:
+            elif not (least(path) < (1 - _WORTH_A_ROUND) * before or (locked and rounds == 0)):
                 return needed > _WORTH_A_LEVEL * MOST_STEPS
             elif rounds < plan.rounds:
                 rounds, before = rounds + 1, least(path)
+                stake = least(path) if locked else stake
             else:
                 return True
 
