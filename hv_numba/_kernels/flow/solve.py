@@ -10,11 +10,9 @@ from .detail import measure_detail
 from .guides import follow_count, follow_flow, follow_identity
 from .kept import (
     CONVERGED,
-    HORIZONTAL,
     PANELS,
     STATUS,
     TOO_FINE,
-    VERTICAL,
     Solution,
     keep,
     least,
@@ -111,8 +109,8 @@ def _search(work: Workspace, pair: Pair, plan: Plan, path: Span) -> bool:
         if lattice.guided and not (level.scout or counted):
             counted = True
             stray = follow_count(pair, lattice, work.descent.scratch, guide)
-            # A wrong cycle matches as well as the right one, and shows only in the price of moving.
-            if stray > _STRAYED * lattice.width or path[HORIZONTAL] > path[VERTICAL]:
+            # A flow that matches well may still be a whole cycle out.
+            if stray > _STRAYED * lattice.width or least(path) < _LOCKED * pair.variance:
                 level = Level(lattice, level.hidden, False, level.off_step, True)
                 continue
 
