@@ -26,6 +26,7 @@ _FEWEST_CELLS, _SAMPLES_A_CELL = 255, 6  # Allowed to a flow; the second is for 
 # The first lattice.
 _GROWTH = 0.2  # The share of its cells that is added at a time.
 _OSCILLATING = 0.35  # With this share of the variance hidden, it could match the wrong cycles.
+_FEW_STEPS = 80  # To a lattice with fewer, even a few broad bumps look like an oscillation.
 _CRAMPED = 0.8  # Of the steps at which its growth ends.
 _NEGLIGIBLE = 0.002  # Hidden detail below this share of the energy never calls for cells.
 
@@ -99,7 +100,7 @@ def first_level(pair: Pair, details: Span, plan: Plan) -> Level:
         hidden = hidden0 + hidden1
         even0, even1 = missed(pair.rounded, details, EVEN, stages * rise)
         oscillates = even0 + even1 > _OSCILLATING * pair.variance
-        cycles |= oscillates
+        cycles |= oscillates and stages * rise >= _FEW_STEPS
         bends = hidden * plan.pliancy > pair.weights[2] * stages * stages
         bends = bends and hidden > _NEGLIGIBLE * pair.at_rest
         if stages * rise >= plan.finest or not (bends or oscillates):

@@ -41,16 +41,16 @@ def lay_out(
     finer_steps = most_steps(longest) * 17 // 16 + ROW  # Rounded up to whole cells.
     steps, knots = max(first_steps, finer_steps), most_cells(longest) + 1
     stages = min(max(first_steps // 8, finer_steps // ROW) + 2, knots)
-    # A plane of the first lattice has about as many lines as a stage has steps.
-    width = min(max(first_steps + 2 * ROW, finer_steps // 2 + 2 * ROW), MAX_WIDTH)
-    widest = MAX_SLOPES * width + ROW
-    narrow = MAX_SLOPES * (FEWEST_ROWS + 1) * ROW + ROW
-    states = max(
-        min(STATES + STATES // FEWEST_ROWS + stages * ROW, stages * widest),
-        stages * narrow,
-        2 * first_steps * width,
-    )
-    states += 2 * widest
+    # Under 32 MB in all, the C library reuses a block's pages, which saves a short pair much time.
+    first_width = min(first_steps + 2 * ROW, MAX_WIDTH)
+    finer_width = min(max(finer_steps // 2, FEWEST_ROWS * ROW) + 2 * ROW, MAX_WIDTH)
+    widest = MAX_SLOPES * max(first_width, finer_width) + ROW
+    finer_stages = min(finer_steps // ROW + 2, knots)
+    states = finer_stages * (MAX_SLOPES * finer_width + ROW)
+    states = min(states, STATES + STATES // FEWEST_ROWS + finer_stages * ROW)
+    states = max(states, finer_stages * (MAX_SLOPES * (FEWEST_ROWS + 1) * ROW + ROW))
+    # A plane of the first lattice has under two lines for each step of its stage.
+    states = max(states, 2 * first_steps * first_width) + 2 * widest
     racing = min(stages, MOST_RACING_STAGES) + 2
     views = 2 * channels * PHASES * (steps + 2 * VIEWS * MAX_MARGIN)
     lines, unknowns = 2 * channels * (longest + ROOM), MAX_PANELS * knots
