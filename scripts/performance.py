@@ -192,6 +192,9 @@ def laws(data: Path) -> None:
         X = signals(data, name)[:40]
         d, fast, thorough = (hv.pdist(X, method=m) for m in ("balanced", "fast", "thorough"))
         D, F = squareform(d), squareform(fast)
+        rows, columns = np.triu_indices(len(X), 1)
+        weights = hv.Params.from_data(X)
+        settled = hv.value_and_grad(X[rows], X[columns], weights, batch=True)[0] ** 0.5
         i, j, k = np.indices((len(X),) * 3)
         triple = (i < k) & (j != i) & (j != k)
         apart = np.diag(np.full(len(X), np.inf))
@@ -204,6 +207,8 @@ def laws(data: Path) -> None:
             "triangle broken by 2%": (D[i, k] > 1.02 * (D[i, j] + D[j, k]))[triple],
             "triangle broken by 2%, fast": (F[i, k] > 1.02 * (F[i, j] + F[j, k]))[triple],
             "balanced within 2% of thorough": d <= 1.02 * thorough,
+            "distance within 0.1% of a gradient's": d <= 1.001 * settled,
+            "distance within 1% of a gradient's": d <= 1.01 * settled,
             "fast within 5% of balanced": fast <= 1.05 * d,
             "fast's 5 nearest hold the nearest": ((F + apart).argsort()[:, :5] == nearest).any(1),
             "fast's rank correlation": np.array([spearmanr(fast, d)[0]]),
