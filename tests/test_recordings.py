@@ -62,6 +62,15 @@ def test_unrelated_recordings_converge_near_the_thorough_value(kind):
     assert hv.distance(*pair) <= 1.04 * hv.distance(*pair, method="thorough")
 
 
+@pytest.mark.parametrize("samples", [2, 3, 6])
+@pytest.mark.parametrize("kind", ["noise", "tone"])
+def test_a_recording_against_a_few_samples_has_the_length_of_its_path(kind, samples):
+    pair = recording(kind, 1500, np.random.RandomState(0)), np.arange(samples) % 2
+    path = hv.geodesic(*pair)
+    length = path_length(*pair, path, points=30_001, times=33)
+    assert path.distance == pytest.approx(length, rel=0.02)
+
+
 def test_a_value_does_not_depend_on_the_other_signals_of_a_matrix():
     f0, f1, params, _ = planted("peaks", 1500, "jitter")
     other = recording("peaks", 9000, np.random.RandomState(0))[None]

@@ -34,8 +34,7 @@ def follow_flow(grid: Grid, lattice: Lattice, guide: Span) -> None:
         left = length * (1 - a.p * a.p) / (1 + a.p * a.p) - change
         right = length * (1 - b.p * b.p) / (1 + b.p * b.p) - change
         u += t * (change + (1 - t) * ((1 - t) * left - t * right))
-        inside = min(s, 1 - s)
-        guide[i] = lattice.steps * (u if abs(u) < inside else inside if u > 0 else -inside)
+        guide[i] = _in_steps(lattice, i, u)
 
 
 @lean
@@ -58,13 +57,20 @@ def follow_count(pair: Pair, lattice: Lattice, scratch: Span, guide: Span) -> fl
                 j, x = j + 1, (j + 1) / (n0 - 1)
             else:
                 k, y = k + 1, (k + 1) / (n1 - 1)
-        u = 0.5 * (y - x) * lattice.steps
+        u = _in_steps(lattice, i, 0.5 * (y - x))
         guide[i], stray = u, max(stray, abs(u - guide[i]))
     for _ in range(_SMOOTHINGS):
         before = 0.0
         for i in range(1, lattice.stages):
             before, guide[i] = guide[i], 0.25 * (before + 2 * guide[i] + guide[i + 1])
     return stray
+
+
+@inner
+def _in_steps(lattice: Lattice, i: int, u: float) -> float:
+    """Return a `u` at node `i` in steps, kept where x and y lie within the signals."""
+    u, inside = u * lattice.steps, float(lattice.rise * min(i, lattice.stages - i))
+    return u if abs(u) < inside else inside if u > 0 else -inside
 
 
 @lean
