@@ -53,7 +53,7 @@ def settled(status: Status) -> bool:
 
 def warn_of(status: Status, stacklevel: int) -> None:
     """Warn if one pair did not converge, and say why."""
-    if status is not Status.CONVERGED and not settled(status):
+    if not settled(status):
         message = f"the solver did not converge: {status.value}"
         warnings.warn(message, ConvergenceWarning, stacklevel=stacklevel)
 

@@ -7,7 +7,6 @@ import click
 from .. import __version__
 from . import options, sets
 
-_TABLES = (".csv", ".tsv", ".xlsx")
 _PICTURES = (".png", ".svg", ".pdf")
 
 
@@ -77,7 +76,7 @@ def distance(file: str, other: str | None, **flags: Any) -> None:
 @click.argument("file")
 @click.argument("other", required=False)
 @options.pair
-@options.output(*_TABLES, ".npz", *_PICTURES, ".gif")
+@options.output(*options.TABLES, ".npz", *_PICTURES, ".gif")
 @click.option(
     "--frames",
     type=click.IntRange(2, 1000),
@@ -104,7 +103,7 @@ def geodesic(file: str, other: str | None, **flags: Any) -> None:
 
 @cli.command(cls=options.Command)
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
-@options.output(*_TABLES, ".npy", *_PICTURES)
+@options.output(*options.TABLES, ".npy", *_PICTURES)
 @options.solver
 @options.learn
 @options.workers
@@ -129,7 +128,7 @@ def pdist(files: tuple[str, ...], **flags: Any) -> None:
 @cli.command(cls=options.Command)
 @click.argument("queries")
 @click.argument("reference")
-@options.output(*_TABLES, ".npy", *_PICTURES)
+@options.output(*options.TABLES, ".npy", *_PICTURES)
 @options.solver
 @options.learn
 @options.workers
@@ -165,7 +164,7 @@ def cdist(queries: str, reference: str, **flags: Any) -> None:
     is_flag=True,
     help="Search by an index: much faster among hundreds of signals, but it may miss a neighbour.",
 )
-@options.output(*_TABLES)
+@options.output(*options.TABLES)
 @options.solver
 @options.learn
 @options.workers
@@ -200,7 +199,7 @@ def neighbors(queries: str, reference: str | None, **flags: Any) -> None:
     help="How many times longer or shorter than the query a match may be. Default: 1.25.",
 )
 @click.option("--normalize", is_flag=True, help="Ignore the offset and the scale of each window.")
-@options.output(*_TABLES, *_PICTURES)
+@options.output(*options.TABLES, *_PICTURES)
 @options.solver
 @options.learn
 @options.workers

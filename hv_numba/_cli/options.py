@@ -84,6 +84,7 @@ pair = click.option(
     help="Which two signals, by name or by number from 1. With two files, one from each.",
 )
 
+TABLES = (".csv", ".tsv", ".xlsx")
 _COLUMN = {"metavar": "COLUMN"}
 _COLUMNS = {**_COLUMN, "multiple": True}
 _NUMBER = {"type": Positive()}

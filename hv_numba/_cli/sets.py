@@ -7,19 +7,17 @@ import click
 
 from . import options
 
-_TABLES = (".csv", ".tsv", ".xlsx")
-
 
 def _table(context: click.Context, parameter: click.Parameter, name: str | None) -> list[Path]:
-    if name is not None and Path(name).suffix.lower() not in _TABLES:
-        raise click.BadParameter(f"{name} does not end in one of {', '.join(_TABLES)}")
+    if name is not None and Path(name).suffix.lower() not in options.TABLES:
+        raise click.BadParameter(f"{name} does not end in one of {', '.join(options.TABLES)}")
     return [] if name is None else [Path(name).expanduser()]
 
 
 @click.command(cls=options.Command)
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
 @click.option("--template", metavar="FILE", help="A file of one signal. Default: the barycenter.")
-@options.output(*_TABLES, ".npz", ".png", ".svg", ".pdf")
+@options.output(*options.TABLES, ".npz", ".png", ".svg", ".pdf")
 @click.option("--save-warps", metavar="FILE", callback=_table, help="Write the warps as a table.")
 @click.option("--save-template", metavar="FILE", callback=_table, help="Write the template too.")
 @options.solver

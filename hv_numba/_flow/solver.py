@@ -16,7 +16,7 @@ from .._signals import Floats, Ints, Signals, writable
 from .efforts import Purpose, settings
 from .path import FlowPath
 
-STATUS = {
+_STATUS = {
     kept.CONVERGED: Status.CONVERGED,
     kept.MAX_ITER: Status.MAX_ITER,
     kept.UNRESOLVED: Status.UNRESOLVED,
@@ -56,7 +56,7 @@ class Solved(NamedTuple):
 
     @property
     def status(self) -> Status:
-        return STATUS[int(self.path[kept.STATUS])]
+        return _STATUS[int(self.path[kept.STATUS])]
 
     @property
     def flow(self) -> Floats:
@@ -81,10 +81,8 @@ def solve(
     largest = (bounds[:, 1] - bounds[:, 0] + bounds[:, 3] - bounds[:, 2]).max(initial=0)
     plans = settings(params, effort, "distance")
     results, path = np.zeros((len(rows), kept.RESULT)), np.empty(kept.LONGEST_PATH)
-    signals, outputs = (
-        (writable(a.values), writable(b.values)),
-        (results.ravel(), path, _NOTHING, _NOTHING),
-    )
+    signals = writable(a.values), writable(b.values)
+    outputs = results.ravel(), path, _NOTHING, _NOTHING
     _call(largest, stop, bounds.ravel(), *signals, a.channels, plans, _NOTHING, *outputs)
     return Batch(results)
 
@@ -105,10 +103,8 @@ def solve_one(
     it, so it must come from signals of the same lengths.
     """
     bounds, path = np.array((0, f0.size, 0, f1.size), np.int64), np.empty(kept.LONGEST_PATH)
-    signals, plans = (
-        (writable(f0.ravel()), writable(f1.ravel())),
-        settings(params, effort, purpose),
-    )
+    signals = writable(f0.ravel()), writable(f1.ravel())
+    plans = settings(params, effort, purpose)
     _call(f0.size + f1.size, stop, bounds, *signals, len(f0), plans, start, path, path, *gradients)
     return Solved(path)
 

@@ -1,7 +1,6 @@
 """`kneighbors`."""
 
 import logging
-from numbers import Integral
 from typing import Any
 
 from .._engine import Engine
@@ -11,7 +10,7 @@ from .._pairs import Method
 from .._params import Params
 from .._result import warn_unconverged
 from .._signals import ChannelAxis, Floats, Gaps, Ints, Uneven, as_collections
-from .search import NeighborSearch
+from .search import NeighborSearch, check_k
 
 log = logging.getLogger("hv_numba")
 
@@ -62,8 +61,7 @@ def kneighbors(
     """
     engine = Engine(n_jobs, executor, progress)
     a, b = as_collections({"queries": queries, "reference": reference}, gaps, channel_axis, uneven)
-    if not isinstance(k, Integral) or isinstance(k, bool) or not 1 <= k <= len(b):
-        raise ValueError(f"k must be an integer from 1 to len(reference) = {len(b)}, not {k!r}")
+    check_k(k, len(b), "reference")
     problem = Problem.checked(a, b, params, method)
     # Threads share the signals, so their tiles can run along rows, where the bound skips most.
     layout = Layout(len(a), len(b), False, 1 if executor is None else choose_band(a))

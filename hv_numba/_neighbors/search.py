@@ -3,6 +3,7 @@
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
+from numbers import Integral
 
 import numpy as np
 
@@ -17,6 +18,12 @@ from .bounds import Sketches, lower_bounds
 # The bound holds for the exact metric; a computed distance may fall short by its quadrature error.
 SLACK = 0.9
 NOBODY = np.iinfo(np.int64).max
+
+
+def check_k(k: int, count: int, name: str) -> None:
+    """Refuse a number of neighbours that the `count` signals of `name` cannot supply."""
+    if not isinstance(k, Integral) or isinstance(k, bool) or not 1 <= k <= count:
+        raise ValueError(f"k must be an integer from 1 to len({name}) = {count}, not {k!r}")
 
 
 def room_for_neighbors(rows: int, k: int, nbytes: int) -> AbstractContextManager[None]:

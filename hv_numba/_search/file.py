@@ -15,9 +15,9 @@ from .. import _pairs
 from .._kernels.search.estimate import GROUP, MODES
 from .._kernels.search.propose import STEPS
 from .._params import Params
-from .._signals import MAX_MAGNITUDE, Signals
+from .._signals import MAX_MAGNITUDE, Signals, writable
 from .._store.durable import rename, sync
-from .estimates import POINTS, writable
+from .estimates import POINTS
 from .guide import Guide
 
 FORMAT = "hv_numba index"

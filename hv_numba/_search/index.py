@@ -4,7 +4,7 @@ import logging
 import math
 import os
 from functools import partial
-from numbers import Integral, Real
+from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,7 @@ import numpy as np
 from .._engine import Engine, Task
 from .._engine.job import Map
 from .._engine.machine import SURELY_FITS, in_units, usable_memory
-from .._neighbors.search import room_for_neighbors
+from .._neighbors.search import check_k, room_for_neighbors
 from .._pairs import Effort, check_effort
 from .._params import Params, resolve_params
 from .._result import warn_unconverged
@@ -119,8 +119,7 @@ class Index:
             Shape `(len(queries), k)`, nearest first. Of equal distances the lower index is first.
         """
         engine = Engine(n_jobs, executor, progress)
-        if not isinstance(k, Integral) or isinstance(k, bool) or not 1 <= k <= len(self):
-            raise ValueError(f"k must be an integer from 1 to len(index) = {len(self)}, not {k!r}")
+        check_k(k, len(self), "index")
         signals = as_signals(queries, "queries", gaps, channel_axis, uneven)
         with room_for_neighbors(len(signals), int(k), _Search.BYTES):
             found = self._search(signals, int(k), math.inf, engine)
