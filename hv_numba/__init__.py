@@ -3,29 +3,30 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.2.0"
+from . import _released as _released
+from ._base.version import __version__ as __version__
 
 # Names load on first use, so that `hv-numba --help` waits for neither NumPy nor Numba.
 _HOMES = {
-    "Alignment": "_align",
-    "ConvergenceWarning": "_result",
-    "Geodesic": "_result",
-    "Index": "_search",
-    "InputWarning": "_signals",
+    "Alignment": "_fit.align",
+    "ConvergenceWarning": "_solver.result",
+    "Geodesic": "_pair",
+    "Index": "_search.index",
+    "InputWarning": "_input.door",
     "Metric": "_metric",
-    "PaperIteration": "_paper.options",
-    "PaperScheme": "_paper.options",
+    "PaperIteration": "_solver.paper.options",
+    "PaperScheme": "_solver.paper.options",
     "Params": "_params",
-    "Status": "_result",
+    "Status": "_solver.result",
     "WarmStart": "_gradient",
-    "align": "_align",
-    "barycenter": "_barycenter",
+    "align": "_fit.align",
+    "barycenter": "_fit.barycenter",
     "cdist": "_matrix",
-    "distance": "_distance",
-    "find": "_search",
-    "geodesic": "_distance",
+    "distance": "_pair",
+    "find": "_search.matches",
+    "geodesic": "_pair",
     "hessian_product": "_gradient",
-    "kneighbors": "_neighbors",
+    "kneighbors": "_search.exact",
     "pdist": "_matrix",
     "value_and_grad": "_gradient",
 }
@@ -55,18 +56,19 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from ._align import Alignment, align
-    from ._barycenter import barycenter
-    from ._distance import distance, geodesic
+    from ._fit.align import Alignment, align
+    from ._fit.barycenter import barycenter
     from ._gradient import WarmStart, hessian_product, value_and_grad
+    from ._input.door import InputWarning
     from ._matrix import cdist, pdist
     from ._metric import Metric
-    from ._neighbors import kneighbors
-    from ._paper.options import PaperIteration, PaperScheme
+    from ._pair import Geodesic, distance, geodesic
     from ._params import Params
-    from ._result import ConvergenceWarning, Geodesic, Status
-    from ._search import Index, find
-    from ._signals import InputWarning
+    from ._search.exact import kneighbors
+    from ._search.index import Index
+    from ._search.matches import find
+    from ._solver.paper.options import PaperIteration, PaperScheme
+    from ._solver.result import ConvergenceWarning, Status
 else:
 
     def __getattr__(name: str) -> object:

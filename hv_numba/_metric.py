@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ._distance import distance
-from ._frames import is_panel
+from ._base.arrays import Floats
+from ._input.door import Gaps, Uneven, as_collections, check_options
+from ._input.frames import is_panel
+from ._input.signals import ChannelAxis
 from ._matrix import cdist, pdist
-from ._pairs import Method, check_effort, check_method
+from ._pair import distance
 from ._params import Params, check_params
-from ._signals import ChannelAxis, Floats, Gaps, Uneven, as_collections, check_options
+from ._solver.methods import Method, check_effort, check_method
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,7 @@ class Metric:
             raise ValueError(f"channels must be an integer of at least 1, not {channels!r}")
         if self.gaps != "raise" or (self.channel_axis and channels > 1):
             raise ValueError("a jitted metric needs gaps='raise' and channel_axis=0")
-        from ._flow.jitted import jitted
+        from ._solver.flow.jitted import jitted
 
         return jitted(self.params, effort, channels)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._signals import Floats
+from ._base.arrays import Floats
 
 
 def bump(length: int, centre: float, width: float = 0.05, height: float = 1.0) -> Floats:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 import hv_numba as hv
-from hv_numba._extras import require
+from hv_numba._base.extras import require
 
 LOOPBACK = "127.0.0.1"
 

@@ -12,8 +12,8 @@ from pathlib import Path
 import pytest
 
 import hv_numba as hv
+from tests.helpers import ROOT
 
-ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 IMPORTED = re.compile(r"^(?:from|import) (?:hv_numba\.)?(\w+)", re.MULTILINE)
@@ -96,7 +96,7 @@ def test_reference_lists_every_public_name(module, needs):
 
 def test_hv_recovers_the_delay_that_l2_misses(tmp_path):
     pytest.importorskip("matplotlib", reason="matplotlib is not installed")
-    printed = run(ROOT / "scripts" / "ricker_delay.py", cwd=tmp_path)
+    printed = run(ROOT / "scripts" / "draw" / "ricker_delay.py", cwd=tmp_path)
     error = {name: abs(float(d) - 0.05) for name, d in re.findall(r"(\w+): delay (\S+),", printed)}
     assert error["HV"] < 1e-3
     assert error["L2"] > 0.05

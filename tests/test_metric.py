@@ -9,26 +9,9 @@ import pytest
 from scipy.spatial import distance as scipy_distance
 
 import hv_numba as hv
-from hv_numba._synthetic import bump
+from tests.helpers import LABELS, TEST, TRAIN, TRUTH, needs, two_classes
 
-
-def two_classes(count, seed):
-    """One bump or two, anywhere: easy for an elastic distance, hard for L2."""
-    rng, labels = np.random.default_rng(seed), np.arange(count) % 2
-    places = rng.uniform(0.3, 0.55, count)
-    X = [
-        bump(60, c, 0.04) - k * bump(60, c + 0.15, 0.04)
-        for c, k in zip(places, labels, strict=True)
-    ]
-    return np.array(X), labels
-
-
-(TRAIN, LABELS), (TEST, TRUTH) = two_classes(12, 0), two_classes(6, 1)
 METRIC = hv.Metric(hv.Params.from_data(TRAIN))
-
-
-def needs(module):
-    return pytest.importorskip(module, reason=f"{module.split('.')[0]} is not installed")
 
 
 @pytest.fixture(scope="module")
@@ -50,8 +33,8 @@ def test_it_pickles_and_has_a_batch_form(expected):
 
 
 def test_the_kernel_releases_the_gil():
-    from hv_numba._flow.solver import solve
-    from hv_numba._signals import as_signals
+    from hv_numba._input.door import as_signals
+    from hv_numba._solver.flow.solver import solve
 
     # Only this thread can end the other's work early, and only if it runs meanwhile.
     signals, rows, stop = as_signals(TRAIN, "X"), np.zeros(100_000, np.int64), np.zeros(1, np.uint8)

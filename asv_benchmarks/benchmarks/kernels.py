@@ -1,9 +1,13 @@
 """The four kernels of the paper's scheme, on 300 x 290 cells."""
 
-from hv_numba._paper.iterate import Iterate
-from hv_numba._paper.options import PaperScheme
+from hv_numba import PaperScheme
 
 from .data import signals
+
+try:
+    from hv_numba._solver.paper.iterate import Iterate
+except ImportError:  # asv also runs this on commits up to 0.2.0.
+    from hv_numba._paper.iterate import Iterate  # type: ignore[no-redef]
 
 
 class PaperKernels:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .._extras import require
+from .._base.extras import require
 from .messages import say
 
 CONNECT_SECONDS = 10

@@ -10,9 +10,9 @@ from scipy.spatial.distance import squareform
 
 import hv_numba as hv
 
+from .._base.arrays import Floats
 from .._files.model import FileError
 from .._files.write import print_table
-from .._signals import Floats
 from .._synthetic import bump, heartbeats
 from .messages import say
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 
 import click
 
-from .._remedy import for_command_line
+from .._base.remedy import for_command_line
 from .commands import cli
 from .messages import say
 

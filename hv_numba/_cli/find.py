@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from .. import plot
+from .._base.arrays import MAX_SAMPLES
 from .._files.model import FileError, counted
 from .._files.read import shown
 from .._files.write import replacing
-from .._pairs import check_effort
-from .._search import find
-from .._search.pattern import cut_out
-from .._signals import MAX_SAMPLES, as_signal
+from .._input.door import as_signal
+from .._search.matches import find
+from .._search.matches.pattern import cut_out
+from .._solver.methods import check_effort
 from . import inputs, outputs, work
 from .inputs import Flags
 from .messages import say

@@ -14,8 +14,8 @@ import click
 from .._engine.machine import SURELY_FITS, in_units, usable_memory
 from .._files.model import FileError, Layout, Record, counted, listed, quoted
 from .._files.read import check_channels, read, shown, summary
+from .._input.door import InputWarning
 from .._params import Params
-from .._signals import InputWarning
 from .messages import say
 
 Flags: TypeAlias = dict[str, Any]

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from .. import plot
-from .._extras import require
+from .._base.arrays import Floats
+from .._base.extras import require
 from .._files.model import FileError, Record
 from .._files.write import (
     EXCEL_COLUMNS,
@@ -19,8 +20,7 @@ from .._files.write import (
     replacing,
     save_table,
 )
-from .._result import Geodesic
-from .._signals import Floats
+from .._pair import Geodesic
 from .inputs import names
 from .messages import say
 from .tables import geodesic_rows, matrix_rows

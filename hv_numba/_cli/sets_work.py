@@ -11,10 +11,10 @@ import numpy as np
 import hv_numba as hv
 
 from .. import plot
+from .._base.arrays import Floats
 from .._files.model import FileError, Record, counted
 from .._files.read import shown
 from .._files.write import replacing
-from .._signals import Floats
 from . import inputs, outputs, work
 from .inputs import Flags
 from .messages import say

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from .._base.arrays import Floats, Ints
 from .._engine.layout import Layout
 from .._files.model import Record
-from .._result import Geodesic
-from .._signals import Floats, Ints
+from .._pair import Geodesic
 from .inputs import names
 
 

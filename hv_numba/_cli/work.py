@@ -7,10 +7,10 @@ from typing import Any
 
 import hv_numba as hv
 
-from .._extras import require
+from .._base.extras import require
 from .._files.model import FileError, Record, counted
 from .._files.read import shown
-from .._neighbors.search import without_self
+from .._search.exact.search import without_self
 from . import inputs, outputs, tables
 from .cluster import connection
 from .inputs import Flags, values

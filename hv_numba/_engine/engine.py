@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 
 from numpy.typing import ArrayLike
 
-from .job import Job, Map, Stop, Task
+from .._base.arrays import Stop
+from .job import Job, Map, Task
 from .progress import Progress, check_progress
 from .tiling import Outcome, Tiling, timed
 from .workers import HERE, Workers, check_workers, choose_workers, is_brief, is_local

@@ -7,13 +7,12 @@ from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from .._signals import Signals
+from .._base.arrays import Stop
+from .._input.signals import Signals
 from .layout import Range, complement
 
-# Once `stop[0]` is set, the work should return soon. What it returns is thrown away.
-Stop: TypeAlias = NDArray[np.uint8] | None
 Work: TypeAlias = Callable[[Any, Stop], Any]
 
 

@@ -12,7 +12,7 @@ from typing import TypeAlias, TypeVar
 
 import numpy as np
 
-from .._signals import Ints
+from .._base.arrays import Ints
 
 Range: TypeAlias = tuple[int, int]
 Index = TypeVar("Index", int, Ints)

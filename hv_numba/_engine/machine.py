@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from .._remedy import with_remedy
+from .._base.remedy import with_remedy
 
 THREAD_LIMITS = ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK")
 SURELY_FITS = 2**24  # Bytes. For less, looking up the limits would cost more than it is worth.

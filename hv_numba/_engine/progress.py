@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._terminal import is_watched
+from .._base.terminal import is_watched
 
 LONG_SECONDS = 2.0
 

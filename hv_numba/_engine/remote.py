@@ -12,9 +12,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
-import hv_numba
-
-from .. import _pairs
+from .._base import version
 from .job import Work
 from .tiling import Outcome, timed
 
@@ -22,7 +20,7 @@ PIECE_BYTES = 6_000_000  # Under the 10 MB at which Dask warns of a task.
 SMALL_BYTES = 100_000  # Shared data of this size simply goes with every task.
 KEPT = 2  # A worker remembers the shared data of this many jobs.
 
-# Every release answers at this address to these two arguments.
+# Every release answers at this address to these two arguments; `_released` leads it here.
 _CALL = (
     "__import__('importlib').import_module('hv_numba._matrix.remote').serve(release, task)(pieces)"
 )
@@ -78,4 +76,4 @@ def open_answers(fetch: Callable[[], Iterable[bytes | None]]) -> list[Outcome | 
 
 
 def _release() -> str:
-    return f"hv_numba {hv_numba.__version__} (solver revision {_pairs.SOLVER_REVISION})"
+    return f"hv_numba {version.__version__} (solver revision {version.SOLVER_REVISION})"

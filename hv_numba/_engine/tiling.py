@@ -6,7 +6,8 @@ from collections import deque
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from .job import Job, Stop, Task, Work
+from .._base.arrays import Stop
+from .job import Job, Task, Work
 
 MAX_ITEMS = 2**18
 TASKS_A_WORKER = 3  # A task takes a third of a worker's share of what is left: the tail is short.

@@ -6,7 +6,7 @@ from itertools import repeat
 
 import numpy as np
 
-from .._patterns import MANY, Array, is_even, is_monotone, is_whole, role_of
+from .._input.patterns import MANY, Array, is_even, is_monotone, is_whole, role_of
 from .layout import read_table
 from .model import NONE, Contents, FileError, Layout, Record, either, listed, quoted
 from .numbers import spell

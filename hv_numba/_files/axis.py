@@ -5,8 +5,8 @@ from itertools import takewhile
 
 import numpy as np
 
-from .._patterns import Array, is_counting, is_monotone, is_whole, series, words_of
-from .._signals import Floats
+from .._base.arrays import Floats
+from .._input.patterns import Array, is_counting, is_monotone, is_whole, series, words_of
 from .model import Doubt, FileError, quoted
 from .numbers import spell
 from .table import Table

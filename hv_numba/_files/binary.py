@@ -10,8 +10,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from .._extras import require
-from .._patterns import Array
+from .._base.extras import require
+from .._input.patterns import Array
 from .arrays import Variables, choose
 from .excel import read_excel
 from .layout import foresee

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from .._patterns import MANY, Array, is_counting, is_even, is_monotone, is_whole
+from .._input.patterns import MANY, Array, is_counting, is_even, is_monotone, is_whole
 from .axis import read_axis
 from .long import possible_ids
 from .model import NONE, Doubt, FileError, Record, counted, either

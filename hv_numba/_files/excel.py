@@ -4,7 +4,7 @@ import warnings
 from itertools import chain
 from typing import Any, BinaryIO
 
-from .._extras import require
+from .._base.extras import require
 from .head import find_head, with_header, without_foot
 from .model import FileError, Layout, either, listed, quoted
 from .numbers import MARKS, decimal_mark, is_number, parse, spell

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._patterns import Array, is_counting, is_even, role_of
+from .._input.patterns import Array, is_counting, is_even, role_of
 from .model import FileError, listed, quoted
 from .table import Table, tidy
 from .times import parse_times

@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from .._patterns import MANY, SMOOTH, Array, is_monotone, is_whole, mean_size, roughness
-from .._signals import Floats, Ints
+from .._base.arrays import Floats, Ints
+from .._input.patterns import MANY, SMOOTH, Array, is_monotone, is_whole, mean_size, roughness
 from .axis import read_axis
 from .model import NONE, FileError, Record
 from .reading import Reading

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._patterns import Array
-from .._signals import MAX_SAMPLES, Floats
+from .._base.arrays import MAX_SAMPLES, Floats
+from .._input.patterns import Array
 
 Flags = dict[str, Any]  # Fields of `Layout`.
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from .._patterns import MANY, SMOOTH, Array, are_positions, is_even, mean_size, roughness
+from .._input.patterns import MANY, SMOOTH, Array, are_positions, is_even, mean_size, roughness
 from .model import NONE, either
 from .reading import Reading
 from .table import outer, without

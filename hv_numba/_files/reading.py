@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._patterns import is_counting, is_monotone, is_whole, role_of
+from .._input.patterns import is_counting, is_monotone, is_whole, role_of
 from .axis import calendar_columns
 from .head import with_header
 from .model import NONE, Doubt, FileError, Layout, listed, quoted

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._extras import require
+from .._base.extras import require
 from .model import Contents, Doubt, FileError, Layout, Record, listed, quoted
 
 _SUFFIXES = {"sgy": "SEGY", "segy": "SEGY", "sac": "SAC", "mseed": "MSEED", "miniseed": "MSEED"}

@@ -4,8 +4,17 @@ from functools import partial
 
 import numpy as np
 
-from .._patterns import MANY, Array, is_counting, is_even, is_monotone, is_whole, mean_size, series
-from .._signals import Floats
+from .._base.arrays import Floats
+from .._input.patterns import (
+    MANY,
+    Array,
+    is_counting,
+    is_even,
+    is_monotone,
+    is_whole,
+    mean_size,
+    series,
+)
 from .model import NONE, Doubt, FileError, Record, either
 from .numbers import parse
 from .reading import Reading

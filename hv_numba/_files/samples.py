@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._patterns import JITTER, Array, is_monotone, offset
-from .._signals import MAX_MAGNITUDE, Floats, is_plain
+from .._base.arrays import MAX_MAGNITUDE, Floats
+from .._input.door import is_plain
+from .._input.patterns import JITTER, Array, is_monotone, offset
 from .model import FileError, Layout, Record, counted, either
 
 

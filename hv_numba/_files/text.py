@@ -10,8 +10,8 @@ from typing import Any, BinaryIO, TextIO
 
 import numpy as np
 
-from .._patterns import role_of
-from .._signals import Ints
+from .._base.arrays import Ints
+from .._input.patterns import role_of
 from .decode import check_plain, mend, opened
 from .dialect import COMMENT, cells_of, find_delimiter, is_comment, rejoined, split
 from .head import find_head, with_header, without_foot

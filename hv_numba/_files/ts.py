@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._signals import Floats
+from .._base.arrays import Floats
 from .layout import read_table
 from .model import Contents, FileError, Layout, Record, quoted
 from .numbers import parse

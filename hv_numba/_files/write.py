@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO, TypeAlias
 
-from .._extras import require
+from .._base.extras import require
 from .model import FileError
 
 Rows: TypeAlias = Iterable[Sequence[str | int | float]]

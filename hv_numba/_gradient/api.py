@@ -3,9 +3,9 @@
 from typing import Any
 
 from .._engine import Engine
-from .._pairs import Effort, check_effort
+from .._input.signals import ChannelAxis
 from .._params import Params, check_params
-from .._signals import ChannelAxis
+from .._solver.methods import Effort, check_effort
 from .derivatives import Derivatives, Pairs
 from .minimum import Minimiser
 from .warm import WarmStart

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._engine import Stop
-from .._result import ConvergenceWarning, Status, warn_of, warn_unconverged
-from .._signals import NO_GAPS, ChannelAxis, Floats, as_collections, as_pair
+from .._base.arrays import Floats, Stop
+from .._input.door import NO_GAPS, as_collections, as_pair
+from .._input.signals import ChannelAxis
+from .._solver.result import ConvergenceWarning, Status, warn_of, warn_unconverged
 from .hessian import Hessian
 from .minimum import Minimiser, Minimum, Pair
 from .shapes import Shape, restore_all

@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._engine import Stop
-from .._flow import solver
+from .._base.arrays import Floats, Stop
 from .._params import Params
-from .._result import Status
-from .._signals import Floats
+from .._solver.flow import solver
+from .._solver.result import Status
 from .minimum import Minimiser, Minimum, Pair
 
 # A gradient is good to about 1e-8 of the distance, and bends within some hundredths of it. These

@@ -5,13 +5,13 @@ from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
-from .._engine import Engine, Stop
-from .._flow import solver
-from .._flow.efforts import Purpose
-from .._pairs import Effort, pair_seconds
+from .._base.arrays import Floats, Stop
+from .._engine import Engine
 from .._params import Params
-from .._result import Status
-from .._signals import Floats
+from .._solver.flow import solver
+from .._solver.flow.efforts import Purpose
+from .._solver.methods import Effort, pair_seconds, warm_up
+from .._solver.result import Status
 
 Pair: TypeAlias = tuple[Floats, Floats]  # Each is `(channels, n)`.
 Result = TypeVar("Result")
@@ -53,9 +53,6 @@ class Minimiser(NamedTuple):
 
         def run(shared: None, part: range, stop: Stop) -> list[Result]:
             return [function(k, stop) for k in part if stop is None or not stop[0]]
-
-        def warm_up() -> None:
-            solver.solve_one(np.zeros((1, 2)), np.zeros((1, 2)), self.params, self.effort)
 
         length = sum(f0.shape[1] + f1.shape[1] for f0, f1 in pairs) / (2 * len(pairs))
         seconds = _DISTANCES * pair_seconds(self.effort, length, len(pairs[0][0]))

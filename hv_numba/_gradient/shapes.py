@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _frames
-from .._signals import ChannelAxis, Floats, Form
+from .._base.arrays import Floats
+from .._input import frames
+from .._input.signals import ChannelAxis, Form
 
 
 class Shape(NamedTuple):
@@ -24,7 +25,7 @@ class Shape(NamedTuple):
 
     @classmethod
     def of_each(cls, X: Any, channel_axis: ChannelAxis) -> list["Shape"]:
-        items, axis = _frames.unpack(X) or (_frames.cells(X), None)
+        items, axis = frames.unpack(X) or (frames.cells(X), None)
         if items is None and hasattr(X, "shape"):
             return [cls.of(np.asarray(X)[0], channel_axis)] * len(X)
         return [cls.of(signal, channel_axis, axis) for signal in items or X]

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from .._pairs import SOLVER_REVISION
-from .._signals import Floats
+from .._base.arrays import Floats
+from .._base.version import SOLVER_REVISION
 from .minimum import Minimiser, Minimum, Pair
 
 

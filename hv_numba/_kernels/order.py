@@ -1,9 +1,9 @@
 """The canonical order of a pair, which makes a distance the same in both orders."""
 
-from .._signals import Floats
-from .compile import kernel, lean
-from .lanes import load, maximum, splat, total
-from .spans import FLOAT64, Span, line, view
+from .._base.arrays import Floats
+from .._jit.compile import kernel, lean
+from .._jit.lanes import load, maximum, splat, total
+from .._jit.spans import FLOAT64, Span, line, view
 
 _TIE = 1e-7  # Keys this close count as equal, so that rounding decides nothing.
 

@@ -1,5 +1,5 @@
-"""Distance matrices: `api` checks the input, and `fill` has the jobs, in memory and on disk."""
+"""Distance matrices. A `problem` is a job of pairs, which `fill` does in memory or on disk."""
 
-from .api import cdist, pdist
+from .distances import cdist, pdist
 
 __all__ = ["cdist", "pdist"]

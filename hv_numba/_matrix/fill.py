@@ -6,16 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
-from .._engine import Engine, Stop, Task
+from .._base.arrays import Floats, Stop
+from .._engine import Engine, Task
 from .._engine.job import Work
 from .._engine.layout import Layout, Range, Tile
 from .._engine.machine import allocating
-from .._engine.problem import PairJob, Problem
-from .._height import measure_height
+from .._input.door import warn_input
 from .._params import Params
-from .._signals import Floats, warn_input
+from .._params.height import measure_height
 from .._store.disk import Writer, open_matrix, stored_record
 from .._store.record import fingerprint
+from .problem import PairJob, Problem
 
 
 def solve_tile(tile: Tile, part: Problem, shared: None, stop: Stop) -> tuple[Floats, int]:

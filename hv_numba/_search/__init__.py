@@ -1,11 +1,5 @@
-"""Search that solves few pairs, chosen by cheap estimates. docs/search.md explains it.
+"""Search that solves few pairs. docs/search.md explains it.
 
-Both searches use `estimates`. An `index` holds a `guide`, which `build` fits to the reference set,
-`rounds` follows and `file` stores. For `matches`, a `scan` of the recording picks windows, and a
-`pattern` moves their ends and solves them.
+The `exact` neighbours skip only what a bound rules out. An `index`, and the `matches` of a pattern
+in a recording, choose their pairs by cheap `estimates`.
 """
-
-from .index import Index
-from .matches import find
-
-__all__ = ["Index", "find"]

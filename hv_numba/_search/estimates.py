@@ -4,12 +4,13 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._kernels.lanes import ROW
+from .._base.arrays import Floats, Ints
+from .._input.signals import Signals, writable
+from .._jit.lanes import ROW
 from .._kernels.search.estimate import CELLS, GROUP, MODES, PHASES, Model, estimate_pairs
 from .._kernels.search.sketch import Sketches
 from .._kernels.search.sketch import sketch as sketch_kernel
 from .._params import Params
-from .._signals import Floats, Ints, Signals, writable
 
 Pairs: TypeAlias = tuple[Ints, Ints]  # Rows and columns.
 

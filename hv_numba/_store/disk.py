@@ -20,11 +20,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import _pairs
+from .._base import durable, version
+from .._base.arrays import Floats
 from .._engine.layout import Layout, Range, Tile, complement, join
 from .._engine.machine import in_units
-from .._signals import Floats
-from . import durable, npy
+from . import npy
 from .lock import exclusive
 from .record import Record, digest, in_the_way
 
@@ -79,10 +79,10 @@ def _companions(path: Path) -> list[Path]:
 
 
 def _warn_of_revisions(record: Record, values: Path, outcome: str) -> None:
-    if earlier := [str(r) for r in record.solver_revisions if r != _pairs.SOLVER_REVISION]:
+    if earlier := [str(r) for r in record.solver_revisions if r != version.SOLVER_REVISION]:
         warnings.warn(
             f"{values} holds distances from an earlier solver (revision {' and '.join(earlier)}; "
-            f"this is {_pairs.SOLVER_REVISION}), which may differ from those computed now. "
+            f"this is {version.SOLVER_REVISION}), which may differ from those computed now. "
             f"{outcome}. To recompute them all, delete that file and run this again",
             stacklevel=6,  # The caller of `pdist` or `cdist`.
         )
@@ -172,10 +172,10 @@ class MatrixFiles:
                 "Repeat the run that made it, move it",
             )
         latest = max((record.fingerprint["solver_revision"], *record.solver_revisions))
-        if latest > _pairs.SOLVER_REVISION:
+        if latest > version.SOLVER_REVISION:
             raise in_the_way(
                 f"{values} is from a later solver (revision {latest}; "
-                f"this is {_pairs.SOLVER_REVISION})",
+                f"this is {version.SOLVER_REVISION})",
                 "Upgrade hv_numba, move it",
             )
         return record
@@ -224,7 +224,9 @@ class Writer:
             self.record,
             done=join(self.record.done, (tile.start, tile.stop)),
             unconverged=self.record.unconverged + unconverged,
-            solver_revisions=tuple(sorted({*self.record.solver_revisions, _pairs.SOLVER_REVISION})),
+            solver_revisions=tuple(
+                sorted({*self.record.solver_revisions, version.SOLVER_REVISION})
+            ),
         )
 
     def tick(self) -> None:

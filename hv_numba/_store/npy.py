@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from .._base.arrays import Floats
 from .._engine.layout import Layout, Tile
-from .._signals import Floats
 
 HEADER_BYTES = 128
 BLOCK_BYTES = 2**16

@@ -6,12 +6,13 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from .. import _pairs
+from .._base import version
+from .._base.durable import replace_text
+from .._base.remedy import with_remedy
 from .._engine.layout import Layout, Range
-from .._params import Params
-from .._remedy import with_remedy
-from .._signals import Signals
-from .durable import replace_text
+from .._input.geometry import Geometry
+from .._input.signals import Signals
+from .._solver.methods import Method, method_key
 
 FORMAT = "hv_numba matrix"
 VERSION = 2
@@ -83,7 +84,7 @@ def in_the_way(cause: str, remedy: str = "Move it") -> ValueError:
 
 
 def fingerprint(
-    a: Signals, b: Signals, params: Params, method: _pairs.Method, layout: Layout
+    a: Signals, b: Signals, params: Geometry, method: Method, layout: Layout
 ) -> dict[str, Any]:
     """Return all that decides the values of a matrix."""
     sides = [a] if layout.condensed else [a, b]
@@ -92,8 +93,8 @@ def fingerprint(
         "shape": list(layout.shape),
         "signals": [_hash_signals(side) for side in sides],
         "params": [params.kappa, params.lam, params.eps],
-        "method": _pairs.method_key(method),
-        "solver_revision": _pairs.SOLVER_REVISION,
+        "method": method_key(method),
+        "solver_revision": version.SOLVER_REVISION,
     }
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ._canvas import check_channel, colour, pyplot
 
 if TYPE_CHECKING:
-    from .._align import Alignment
+    from .._fit.align import Alignment
 
 _MOST_SIGNALS = 200
 

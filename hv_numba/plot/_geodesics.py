@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._extras import require
-from .._result import Geodesic
-from .._signals import Floats
+from .._base.arrays import Floats
+from .._base.extras import require
+from .._pair import Geodesic
 from ._canvas import axes_or_new, check_channel, colour, pyplot, ticker
 
 if TYPE_CHECKING:

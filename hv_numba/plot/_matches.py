@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._signals import ChannelAxis, Floats, Gaps, Ints, Uneven, as_signal
+from .._base.arrays import Floats, Ints
+from .._input.door import Gaps, Uneven, as_signal
+from .._input.signals import ChannelAxis
 from ._canvas import axes_or_new, colour
 
 if TYPE_CHECKING:

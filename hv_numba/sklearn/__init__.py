@@ -1,6 +1,6 @@
 """scikit-learn estimators on the batch path. Needs the extra `sklearn`."""
 
-from .._extras import require
+from .._base.extras import require
 
 require("sklearn", "sklearn")
 

@@ -7,10 +7,12 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._frames import cells, is_panel
-from .._pairs import check_method
-from .._params import DEFAULT_SHIFT, DEFAULT_WIDTH, Params, check_params
-from .._signals import ChannelAxis, Signals, Uneven, as_signals
+from .._input.door import Uneven, as_signals
+from .._input.frames import cells, is_panel
+from .._input.geometry import DEFAULT_SHIFT, DEFAULT_WIDTH
+from .._input.signals import ChannelAxis, Signals
+from .._params import Params, check_params
+from .._solver.methods import check_method
 
 
 class HVEstimator(BaseEstimator):

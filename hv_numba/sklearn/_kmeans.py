@@ -10,21 +10,14 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin, ClusterMixin, Transfor
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 
-from .._barycenter import barycenter
+from .._base.arrays import Floats
+from .._fit.barycenter import barycenter
+from .._input.door import Gaps, Uneven, as_signals, check_channels
+from .._input.geometry import DEFAULT_SHIFT, DEFAULT_WIDTH
+from .._input.signals import ChannelAxis, Form, Signals, resample
 from .._matrix import cdist
-from .._pairs import Effort, check_effort
-from .._params import DEFAULT_SHIFT, DEFAULT_WIDTH, Params
-from .._signals import (
-    ChannelAxis,
-    Floats,
-    Form,
-    Gaps,
-    Signals,
-    Uneven,
-    as_signals,
-    check_channels,
-    resample,
-)
+from .._params import Params
+from .._solver.methods import Effort, check_effort
 from ._base import HVEstimator, check_count
 
 _CENTRE_STEPS = 2  # Steps of each barycenter between two assignments.

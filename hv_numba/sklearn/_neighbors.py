@@ -10,13 +10,16 @@ from sklearn.base import ClassifierMixin, ClassNamePrefixFeaturesOutMixin, Trans
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d
 
+from .._base.arrays import Floats, Ints
+from .._input.door import Gaps, Uneven
+from .._input.geometry import DEFAULT_SHIFT, DEFAULT_WIDTH
+from .._input.signals import ChannelAxis, Signals
 from .._matrix import cdist, pdist
-from .._neighbors import kneighbors
-from .._neighbors.search import without_self
-from .._pairs import Method
-from .._params import DEFAULT_SHIFT, DEFAULT_WIDTH, Params
-from .._search import Index
-from .._signals import ChannelAxis, Floats, Gaps, Ints, Signals, Uneven
+from .._params import Params
+from .._search.exact import kneighbors
+from .._search.exact.search import without_self
+from .._search.index import Index
+from .._solver.methods import Method
 from ._base import HVEstimator, check_count
 
 Algorithm: TypeAlias = Literal["exact", "index"]

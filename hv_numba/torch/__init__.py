@@ -1,6 +1,6 @@
 """The squared HV distance as a PyTorch loss. Needs the extra `torch`."""
 
-from .._extras import require
+from .._base.extras import require
 
 require("torch", "torch")
 

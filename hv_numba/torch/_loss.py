@@ -8,13 +8,15 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
+from .._base.arrays import Ints
 from .._engine import Engine
 from .._gradient import WarmStart
 from .._gradient.derivatives import Derivatives, Pairs
 from .._gradient.minimum import Minimiser
-from .._pairs import Effort, check_effort
+from .._input.door import warn_input
+from .._input.signals import ChannelAxis
 from .._params import Params, check_params
-from .._signals import ChannelAxis, Ints, warn_input
+from .._solver.methods import Effort, check_effort
 from ._autograd import Call, Values
 
 

@@ -1,9 +1,9 @@
 """A flow from its modes, its horizontal energy, and the gradient of the whole energy."""
 
-from ..._params import Weights
-from ..compile import lean
-from ..lanes import combine, exp, maximum, minimum, quad, splat, sqrt, total, totals
-from ..spans import line
+from ..._base.arrays import Weights
+from ..._jit.compile import lean
+from ..._jit.lanes import combine, exp, maximum, minimum, quad, splat, sqrt, total, totals
+from ..._jit.spans import line
 from .clock import RATE, RATE_T, VALUE, VALUE_T, WEIGHT, table
 from .layout import D_BEND, D_CROSS, D_DWELL, D_L, D_NEXT_DWELL, D_Y, Grid, Quads
 

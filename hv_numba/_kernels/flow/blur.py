@@ -2,9 +2,22 @@
 
 import math
 
-from ..compile import inner, lean
-from ..lanes import ROW, Quad, floor, load, lookup, maximum, quad, row, splat, sqrt, store, total
-from ..spans import Span, after, line, part
+from ..._jit.compile import inner, lean
+from ..._jit.lanes import (
+    ROW,
+    Quad,
+    floor,
+    load,
+    lookup,
+    maximum,
+    quad,
+    row,
+    splat,
+    sqrt,
+    store,
+    total,
+)
+from ..._jit.spans import Span, after, line, part
 from .lattice import PHASES, Lattice, phase_line
 from .layout import Curves
 

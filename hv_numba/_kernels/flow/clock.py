@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.polynomial import legendre
 
-from ..._signals import Floats
-from ..compile import inner
-from ..spans import line
+from ..._base.arrays import Floats
+from ..._jit.compile import inner
+from ..._jit.spans import line
 from .layout import MAX_PANELS, Grid, Quads
 
 

@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from ..._params import Weights
-from ..compile import inner, lean
-from ..lanes import maximum, splat
-from ..spans import after, line
+from ..._base.arrays import Weights
+from ..._jit.compile import inner, lean
+from ..._jit.lanes import maximum, splat
+from ..._jit.spans import after, line
 from .action import horizontal, trace
 from .hessian import factor
 from .layout import Curves, Descent, Grid, Quads

@@ -2,9 +2,9 @@
 
 import math
 
-from ..compile import inner, lean
-from ..lanes import ROW, load, maximum, row, totals
-from ..spans import Span, line
+from ..._jit.compile import inner, lean
+from ..._jit.lanes import ROW, load, maximum, row, totals
+from ..._jit.spans import Span, line
 from .layout import Curves
 
 # `details[kind, signal, k]` is for a lag of 2^k samples. The EVEN kind discounts spikes, which a

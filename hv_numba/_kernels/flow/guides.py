@@ -2,8 +2,8 @@
 
 import math
 
-from ..compile import inner, lean
-from ..spans import Span, line, part
+from ..._jit.compile import inner, lean
+from ..._jit.spans import Span, line, part
 from .kept import ROUNDING
 from .lattice import Lattice
 from .layout import Curves, Grid, Pair

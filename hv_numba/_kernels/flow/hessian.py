@@ -5,10 +5,10 @@ spline's coefficients, one a cell, the energy couples only neighbours. The first
 the cells at t = 1, where the mismatch acts, and the others on their means over time.
 """
 
-from ..._params import Weights
-from ..compile import lean
-from ..lanes import quad, splat
-from ..spans import line
+from ..._base.arrays import Weights
+from ..._jit.compile import lean
+from ..._jit.lanes import quad, splat
+from ..._jit.spans import line
 from .layout import STIFFNESS, Grid, Quads
 
 _DAMPING = 1 + 1e-13  # On the diagonal, so that rounding leaves every pivot positive.

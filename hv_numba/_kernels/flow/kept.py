@@ -2,9 +2,12 @@
 
 from typing import NamedTuple
 
-from ..compile import inner, lean
-from ..lanes import load, splat, store
-from ..spans import Span
+import numpy as np
+
+from ..._base.arrays import Floats
+from ..._jit.compile import inner, lean, shared
+from ..._jit.lanes import load, splat, store
+from ..._jit.spans import Span
 from .layout import MAX_CELLS, MAX_PANELS, MAX_STEPS, Grid, Quads
 
 CONVERGED, MAX_ITER, UNRESOLVED, TOO_FINE = range(4)
@@ -13,8 +16,18 @@ ROUNDING = 1e-28  # Energies below this are noise, as the signals are scaled to 
 # The array begins with the result: the two energies; the scale that they are relative to; the
 # status; whether the flow leads from f1 to f0; and the counts of cells, panels and iterates.
 HORIZONTAL, VERTICAL, SCALE, STATUS, SWAPPED, CELLS, PANELS, STEPS, RESULT = range(9)
-# Then come the knots' x, the modes as `trace` takes them, and the energy of each iterate.
-LONGEST_PATH = RESULT + (1 + 4 * MAX_PANELS) * (MAX_CELLS + 1) + 2 * MAX_STEPS
+
+
+@shared
+def flow_end(cells: int, panels: int) -> int:
+    """After the result come the knots' x and the modes, as `trace` takes them. Return their end.
+
+    The energy of each iterate follows.
+    """
+    return RESULT + (1 + 4 * panels) * (cells + 1)
+
+
+LONGEST_PATH = flow_end(MAX_CELLS, MAX_PANELS) + 2 * MAX_STEPS
 
 
 class Solution(NamedTuple):
@@ -45,7 +58,7 @@ def keep(path: Span, found: Solution, grid: Grid, modes: Quads, history: Span) -
     for index in range(grid.panels * size):
         store(path, RESULT + size + 4 * index, modes[index])
     for step in range(found.steps):
-        path[RESULT + (1 + 4 * grid.panels) * size + step] = history[step]
+        path[flow_end(grid.cells, grid.panels) + step] = history[step]
 
 
 @lean
@@ -65,3 +78,19 @@ def rest(grid: Grid, modes: Quads, cells: int) -> Grid:
     for i in range(cells + 1):
         grid.knots[i].x, modes[i] = i / cells, splat(0.0)
     return resized(grid, cells, 1)
+
+
+def unpack(path: Floats) -> tuple[Floats, Floats, Floats]:
+    """For Python: return the knots, the modes as `(modes, knots)`, and each iterate's energy."""
+    cells, panels, steps = (int(path[count]) for count in (CELLS, PANELS, STEPS))
+    first, end = flow_end(cells, 0), flow_end(cells, panels)
+    modes = path[first:end].reshape(panels, cells + 1, 4).swapaxes(1, 2).reshape(-1, cells + 1)
+    return path[RESULT:first], modes, path[end : end + steps]
+
+
+def identity(cells: int) -> Floats:
+    """For Python: return the identity flow on equal cells, for `restore`."""
+    path = np.zeros(flow_end(cells, 1))
+    path[CELLS], path[PANELS] = cells, 1
+    unpack(path)[0][:] = np.linspace(0, 1, cells + 1)
+    return path

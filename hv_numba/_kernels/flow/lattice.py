@@ -24,9 +24,9 @@ vector lanes. A *plane* holds one line for each slope, and one more row of FAR.
 
 from typing import NamedTuple
 
-from ..compile import inner, lean
-from ..lanes import ROW
-from ..spans import Span, line
+from ..._jit.compile import inner, lean
+from ..._jit.lanes import ROW
+from ..._jit.spans import Span, line
 
 PHASES = 2  # Values of a blurred signal in one step.
 TURN = 3  # The largest change of slope between cells.

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..._params import Weights
-from ..spans import FLOAT64, QUAD, Span
+from ..._base.arrays import Weights
+from ..._jit.spans import FLOAT64, QUAD, Span
 
 MAX_CELLS = 8191
 MAX_PANELS = 4
@@ -49,7 +49,7 @@ TRACK = _record(
     "pivot first second inverse_gap shift",
 )
 
-# One pass of the solver. `_flow.efforts.Pass` says what the fields mean.
+# One pass of the solver. `_solver.flow.efforts.Pass` says what the fields mean.
 PLAN = _record(
     "when source stages rise finer finest pliancy reach bending softness corridor rounds "
     "starts apart slack coarse_steps sharp_steps rank_tolerance keep "

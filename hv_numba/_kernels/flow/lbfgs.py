@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from ..compile import inner
-from ..lanes import splat, total
-from ..spans import Span, line
+from ..._jit.compile import inner
+from ..._jit.lanes import splat, total
+from ..._jit.spans import Span, line
 from .hessian import precondition
 from .layout import Grid, Quads
 

@@ -8,10 +8,10 @@ too coarse to see the detail are *scouts*: they match its traces, only to guide 
 import math
 from typing import NamedTuple
 
-from ..._params import Weights
-from ..compile import inner, lean
-from ..lanes import ROW
-from ..spans import Span
+from ..._base.arrays import Weights
+from ..._jit.compile import inner, lean, shared
+from ..._jit.lanes import ROW
+from ..._jit.spans import Span
 from .blur import VIEWS
 from .detail import ALL, EVEN, lag_of, missed
 from .lattice import MAX_ROWS, MAX_SLOPES, STEEPEST_WARP, Lattice, make_lattice
@@ -61,7 +61,7 @@ class Level(NamedTuple):
     forgiving: bool  # No cell is cheaper than that, so that it plays no part in the choice.
 
 
-@inner
+@shared
 def most_cells(longest: int) -> int:
     """Return the cells that a flow may have, between signals of up to `longest` samples."""
     return min(max(longest // _SAMPLES_A_CELL, _FEWEST_CELLS), MAX_CELLS)

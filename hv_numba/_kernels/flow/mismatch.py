@@ -10,9 +10,9 @@ as fast and errs by a few parts in a thousand on noise, so it only steers descen
 
 from typing import Any, TypeAlias
 
-from ..compile import inner, lean
-from ..lanes import ROW, Quad, load, lookup, minimum, quad, ramp, row, splat, store, totals
-from ..spans import Span, after, part
+from ..._jit.compile import inner, lean
+from ..._jit.lanes import ROW, Quad, load, lookup, minimum, quad, ramp, row, splat, store, totals
+from ..._jit.spans import Span, after, part
 from .layout import ENERGY, Curves, Grid
 
 GAUSS = (0.5 - 3**0.5 / 6, 0.5 + 3**0.5 / 6)

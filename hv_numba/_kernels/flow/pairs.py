@@ -3,12 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._params import Weights
-from ..._signals import Floats, Ints
-from ..compile import inner, kernel
-from ..lean import LeanCompiler
+from ..._base.arrays import Floats, Ints, Weights
+from ..._jit.compile import inner, kernel
+from ..._jit.lean import LeanCompiler
+from ..._jit.spans import BYTE, CACHE_LINE, FLOAT64, INT64, Span, after, hold, part, view
 from ..order import belongs_after
-from ..spans import BYTE, CACHE_LINE, FLOAT64, INT64, Span, after, hold, part, view
 from .action import trace
 from .kept import RESULT, SCALE, SWAPPED, rest, restore
 from .layout import PLAN, ROOM, Curves, Pair, Workspace

@@ -2,9 +2,9 @@
 
 import math
 
-from ..compile import lean
-from ..lanes import splat
-from ..spans import Span, after
+from ..._jit.compile import lean
+from ..._jit.lanes import splat
+from ..._jit.spans import Span, after
 from .action import trace
 from .descent import EXACT, SPREAD, Goal, Target, descend
 from .kept import CONVERGED, MAX_ITER, ROUNDING, UNRESOLVED, Solution, keep, least, resized

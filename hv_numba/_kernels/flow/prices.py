@@ -5,10 +5,10 @@ Each stage has a table with one line for each kind of price, and one entry in it
 
 import math
 
-from ..._params import Weights
-from ..compile import inner, lean
-from ..lanes import ROW, load, row, store
-from ..spans import Span, after, line
+from ..._base.arrays import Weights
+from ..._jit.compile import inner, lean
+from ..._jit.lanes import ROW, load, row, store
+from ..._jit.spans import Span, after, line
 from .lattice import FAR, STEEPEST_WARP, TURN, Lattice
 from .layout import Search
 

@@ -2,9 +2,9 @@
 
 import math
 
-from ..compile import lean
-from ..lanes import splat, total
-from ..spans import line
+from ..._jit.compile import lean
+from ..._jit.lanes import splat, total
+from ..._jit.spans import line
 from .clock import WEIGHT, table
 from .layout import ENERGY, STIFFNESS, Grid, Quads
 

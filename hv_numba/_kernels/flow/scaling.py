@@ -1,9 +1,9 @@
 """A pair and its weights at unit scale, where no square overflows and float32 is safe."""
 
-from ..._params import Weights
-from ..compile import lean
-from ..lanes import ROW, load, maximum, row, splat, store, total
-from ..spans import Span, line
+from ..._base.arrays import Weights
+from ..._jit.compile import lean
+from ..._jit.lanes import ROW, load, maximum, row, splat, store, total
+from ..._jit.spans import Span, line
 from .layout import ROOM, Curves
 
 # Adding and subtracting this rounds to 2e-10, so that no square is a slow, subnormal float32.

@@ -2,24 +2,13 @@
 
 import math
 
-from ..compile import inner, lean
-from ..spans import Span
+from ..._jit.compile import inner, lean
+from ..._jit.spans import Span
 from .action import trace
 from .blur import blur
 from .detail import measure_detail
 from .guides import follow_count, follow_flow, follow_identity
-from .kept import (
-    CONVERGED,
-    PANELS,
-    STATUS,
-    TOO_FINE,
-    Solution,
-    keep,
-    least,
-    resized,
-    rest,
-    restore,
-)
+from .kept import CONVERGED, PANELS, STATUS, TOO_FINE, Solution, keep, least, resized, rest, restore
 from .layout import (
     ALWAYS,
     GIVEN,

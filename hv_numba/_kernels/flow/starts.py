@@ -2,9 +2,9 @@
 
 import math
 
-from ..compile import lean
-from ..lanes import quad
-from ..spans import Span, line
+from ..._jit.compile import lean
+from ..._jit.lanes import quad
+from ..._jit.spans import Span, line
 from .descent import SPREAD, Goal, Target, descend
 from .kept import ROUNDING
 from .lattice import FAR, Lattice

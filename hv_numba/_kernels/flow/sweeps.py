@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from ..compile import inner, lean
-from ..lanes import ROW, Row, any_below, backwards, cheaper, load, maximum, ramp, row, store
-from ..spans import Span, after, line
+from ..._jit.compile import inner, lean
+from ..._jit.lanes import ROW, Row, any_below, backwards, cheaper, load, maximum, ramp, row, store
+from ..._jit.spans import Span, after, line
 from .lattice import FAR, MAX_BLOCKS, PHASES, TURN, Lattice, phase_line, plane, state, state_ending
 from .layout import Search
 from .prices import LINE, MASS, MOVING, STRETCHING, prices_of

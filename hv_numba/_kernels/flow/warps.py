@@ -1,6 +1,6 @@
 """The cheap warps of a swept lattice, one after another. `lattice` names the arrays."""
 
-from ..compile import inner, lean
+from ..._jit.compile import inner, lean
 from .lattice import FAR, TURN, Lattice, plane, state, state_ending
 from .layout import Search
 from .prices import prices_of, turn_price

@@ -1,8 +1,8 @@
 """All the memory that a list of pairs needs, as spans of one block."""
 
-from ..compile import lean
-from ..lanes import ROW
-from ..spans import FLOAT32, FLOAT64, INT64, QUAD, Span, take, view
+from ..._jit.compile import lean
+from ..._jit.lanes import ROW
+from ..._jit.spans import FLOAT32, FLOAT64, INT64, QUAD, Span, take, view
 from .blur import MARGIN, VIEWS
 from .clock import CLOCK
 from .descent import VECTORS

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
-from ..compile import kernel
+from ..._jit.compile import kernel
 from .action import blend, horizontal_action, vertical_action
 from .characteristics import trace
 from .interpolation import interpolate

@@ -2,9 +2,8 @@
 
 from numba import prange
 
-from ..._params import Weights
-from ..._signals import Floats
-from ..compile import inner
+from ..._base.arrays import Floats, Weights
+from ..._jit.compile import inner
 from .rows import share, trapezoid
 
 

@@ -2,9 +2,9 @@
 
 from numba import prange
 
-from ..._signals import Floats
-from ..compile import inner
-from ..lanes import load, lookup, maximum, minimum, store
+from ..._base.arrays import Floats
+from ..._jit.compile import inner
+from ..._jit.lanes import load, lookup, maximum, minimum, store
 from .rows import share
 
 

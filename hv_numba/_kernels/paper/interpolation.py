@@ -12,9 +12,9 @@ import numpy as np
 from numba import prange
 from numpy.typing import NDArray
 
-from ..._signals import Floats
-from ..compile import inner
-from ..lanes import load, lookup, store
+from ..._base.arrays import Floats
+from ..._jit.compile import inner
+from ..._jit.lanes import load, lookup, store
 from .action import vertical_row
 from .quadrature import BLOCK, normalise
 from .rows import share, trapezoid

@@ -6,8 +6,8 @@ as it does in the interpolation. With j in block b, ∫₀ᵗ J = Δt (before[b]
 
 from numba import prange
 
-from ..._signals import Floats
-from ..compile import inner
+from ..._base.arrays import Floats
+from ..._jit.compile import inner
 from .rows import share
 
 BLOCK = 16

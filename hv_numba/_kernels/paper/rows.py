@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..._signals import Floats
-from ..compile import inner
+from ..._base.arrays import Floats
+from ..._jit.compile import inner
 
 
 @inner

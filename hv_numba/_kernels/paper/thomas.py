@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compile import inner
+from ..._jit.compile import inner
 
 LANES = 32
 MARGIN = 2  # Rows before the first unknown and after the last, so that no row is a special case.

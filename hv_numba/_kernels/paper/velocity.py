@@ -6,9 +6,8 @@ z = f_t + v f_x.
 
 from numba import prange
 
-from ..._params import Weights
-from ..._signals import Floats
-from ..compile import inner
+from ..._base.arrays import Floats, Weights
+from ..._jit.compile import inner
 from .action import horizontal_row, vertical_row
 from .rows import share, trapezoid
 from .thomas import LANES, MARGIN, Rows, thomas

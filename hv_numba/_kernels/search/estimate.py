@@ -6,9 +6,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._signals import Floats, Ints
-from ..compile import inner, kernel
-from ..lanes import (
+from ..._base.arrays import Floats, Ints
+from ..._jit.compile import inner, kernel
+from ..._jit.lanes import (
     ROW,
     cheaper,
     item,

@@ -10,8 +10,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._signals import Floats, Ints
-from ..compile import inner, kernel
+from ..._base.arrays import Floats, Ints
+from ..._jit.compile import inner, kernel
 from .estimate import Model, Singles, Workspace, allocate, fit, take_query, try_stock
 from .sketch import Sketches
 

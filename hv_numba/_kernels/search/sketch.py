@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._signals import Floats, Ints
-from ..compile import inner, kernel
-from ..lanes import item
+from ..._base.arrays import Floats, Ints
+from ..._jit.compile import inner, kernel
+from ..._jit.lanes import item
 
 
 class Sketches(NamedTuple):

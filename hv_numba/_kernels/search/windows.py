@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._signals import Floats, Ints
-from ..compile import inner, kernel
-from ..lanes import ROW, Row, cheaper, item, load, row, store
+from ..._base.arrays import Floats, Ints
+from ..._jit.compile import inner, kernel
+from ..._jit.lanes import ROW, Row, cheaper, item, load, row, store
 from .estimate import Singles
 
 TOGETHER = 4  # Templates that are tried in one pass over a window.

@@ -1,0 +1,1 @@
+"""What is fitted to a whole set: its `barycenter`, and the warps that `align` it."""

@@ -1,0 +1,208 @@
+"""The average of signals under the HV distance."""
+
+from collections.abc import Iterator
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base.arrays import Floats
+from .._engine import Engine
+from .._gradient.derivatives import count_unconverged
+from .._gradient.minimum import Minimiser, Minimum
+from .._input.door import Gaps, Uneven, as_signal, as_signals, check_channels
+from .._input.signals import ChannelAxis, Form, Signals, resample, sample
+from .._params import Params, resolve_params
+from .._solver.methods import Effort, check_effort, solve_path
+from .._solver.result import warn_unconverged
+
+_MAX_ITER, _TOL = 30, 1e-4
+_SEEDS = 32  # Signals merged along geodesics for the first guess.
+
+
+def barycenter(
+    X: Any,
+    params: Params | None = None,
+    *,
+    weights: ArrayLike | None = None,
+    method: Effort = "balanced",
+    init: ArrayLike | None = None,
+    max_iter: int = _MAX_ITER,
+    tol: float = _TOL,
+    return_history: bool = False,
+    n_jobs: int | None = None,
+    gaps: Gaps = "raise",
+    channel_axis: ChannelAxis = None,
+    uneven: Uneven = "warn",
+    distance: object = None,
+    random_state: object = None,
+) -> Any:
+    """Return the signal m that minimises the weighted mean of d(m, X[k])².
+
+    For two signals it is a point of their geodesic. For more it is a local minimum, reached by
+    steps that never raise the objective.
+
+    Parameters
+    ----------
+    X : array_like
+        A collection of signals, as in `pdist`.
+    params : Params, optional
+        The weights of the distance, by default `Params.from_data(X)`.
+    weights : array_like, optional
+        One number for each signal, at least 0. By default they are equal.
+    method : {"balanced", "fast", "thorough"}
+        The effort of each distance.
+    init : array_like, optional
+        The signal to start from. It sets the result's length, by default the longest in `X`.
+    max_iter : int
+        The most steps.
+    tol : float
+        A step that lowers the objective by less than this share of it is the last.
+    return_history : bool
+        Also return the objective at the start and after each step.
+    n_jobs, gaps, channel_axis, uneven
+        As in `pdist`.
+    distance, random_state
+        Ignored. aeon passes them to an `averaging_method`.
+
+    Returns
+    -------
+    signal : ndarray
+        Shaped as the signals of `X`.
+    history : ndarray
+        Only with `return_history`.
+
+    Examples
+    --------
+    >>> x = np.linspace(0, 1, 101)
+    >>> bumps = [np.exp(-(((x - centre) / 0.05) ** 2)) for centre in (0.4, 0.5, 0.6)]
+    >>> average = barycenter(bumps)
+    >>> int(average.argmax()), bool(average.max() > 0.95)
+    (50, True)
+    """
+    effort, engine = check_effort(method, "a barycenter"), Engine(n_jobs, None, False)
+    if not (isinstance(max_iter, Integral) and max_iter >= 0):
+        raise ValueError(f"max_iter must be an integer of at least 0, not {max_iter!r}")
+    if not (isinstance(tol, Real) and tol >= 0):
+        raise ValueError(f"tol must be a number of at least 0, not {tol!r}")
+    X = list(X) if isinstance(X, Iterator) else X
+    signals = as_signals(X, "X", gaps, channel_axis, uneven)
+    shares = _shares(weights, len(signals))
+    minimiser, start = Minimiser(resolve_params(params, signals), effort, engine), None
+    if init is not None:
+        start = as_signal(init, "init", gaps, channel_axis or 0, uneven)
+        check_channels(signals.channels, "X", len(start), "init")
+    found = average(signals, minimiser, shares, start, max_iter, tol)
+    warn_unconverged(found.unconverged, int(np.count_nonzero(shares)), stacklevel=3)
+    signal = Form.of_collection(X, channel_axis).restore(found.signal)
+    return (signal, found.history) if return_history else signal
+
+
+class Average(NamedTuple):
+    signal: Floats
+    history: Floats
+    unconverged: int  # Of the pairs that it forms with the signals.
+
+
+def average(
+    signals: Signals,
+    minimiser: Minimiser,
+    shares: Floats | None = None,
+    start: Floats | None = None,
+    max_iter: int = _MAX_ITER,
+    tol: float = _TOL,
+) -> Average:
+    """Do the work of `barycenter`, on checked input."""
+    shares = _shares(None, len(signals)) if shares is None else shares
+    used = Signals.pack([signals[k] for k in np.flatnonzero(shares)])
+    objective, length = _Objective(used, shares[shares > 0], minimiser), int(signals.lengths.max())
+    point = objective.at(objective.merged(length) if start is None else start)
+    if start is None and len(used) > 2:
+        point = min(point, objective.at(objective.mean(length)), key=lambda p: p.value)
+    history = [point.value]
+    for _ in range(max_iter if len(used) > 2 or start is not None else 0):
+        trials = (objective.at(signal, point) for signal in _steps(point, minimiser.params))
+        better = next((trial for trial in trials if trial.value < history[-1]), None)
+        if better is None:
+            break
+        point = better
+        history.append(point.value)
+        if history[-2] - point.value < tol * history[-2]:
+            break
+    return Average(point.signal, np.array(history), count_unconverged(point.minima))
+
+
+class _Point(NamedTuple):
+    signal: Floats
+    value: float
+    gradient: Floats
+    minima: list[Minimum]
+
+
+class _Objective(NamedTuple):
+    signals: Signals
+    shares: Floats
+    minimiser: Minimiser
+
+    def at(self, signal: Floats, last: _Point | None = None) -> _Point:
+        """With the flows of `last` as starts, no step fails because the search lost a minimum."""
+        pairs = [(signal, other) for other in self.signals]
+        if last is None:
+            minima = self.minimiser.all(pairs, "distance")
+        else:
+            minima = self.minimiser.all(pairs, "continued", [found.flow for found in last.minima])
+        value = float(self.shares @ [found.value for found in minima])
+        gradient = np.einsum("k,kcn->cn", self.shares, [found.gradients[0] for found in minima])
+        return _Point(signal, value, gradient, minima)
+
+    def mean(self, length: int) -> Floats:
+        terms = (w * resample(f, length) for w, f in zip(self.shares, self.signals, strict=True))
+        return sum(terms, np.zeros((self.signals.channels, length)))
+
+    def merged(self, length: int) -> Floats:
+        """Merge the heaviest signals two by two along geodesics; a tree resamples least."""
+        heaviest = np.sort(np.argsort(-self.shares, kind="stable")[:_SEEDS])
+        queue = [(self.signals[k], self.shares[k]) for k in heaviest]
+        while len(queue) > 1:
+            (f0, w0), (f1, w1), *queue = queue
+            path = solve_path(f0, f1, self.minimiser.params, self.minimiser.effort).path
+            between = path.signal(np.linspace(0, 1, length), np.array([w1 / (w0 + w1)]))[0]
+            queue.append((between, w0 + w1))
+        return resample(queue[0][0], length).copy()
+
+
+def _steps(point: _Point, params: Params) -> Iterator[Floats]:
+    """Yield signals down the gradient in the HV geometry, the boldest first.
+
+    The mean of the geodesics' first velocities is z, from the gradient, and the v that solves
+    κ v - λ v_xx + ε v_xxxx = -z f_x. The last steps only change heights, which blurs nothing.
+    """
+    from scipy.fft import dst, idst
+
+    f, n = point.signal, point.signal.shape[1]
+    x, v = np.linspace(0, 1, n), np.zeros(n)
+    z = -point.gradient * (n - 1)
+    z[:, [0, -1]] *= 2
+    if n > 2:
+        force = -np.sum(z * np.gradient(f, x, axis=1), axis=0)[1:-1]
+        k2 = np.square(np.pi * np.arange(1, n - 1))
+        v[1:-1] = idst(dst(force, 1) / (params.kappa + k2 * (params.lam + k2 * params.eps)), 1)
+    for step in (1.0, 0.4):
+        if (np.diff(moved := x + step * v) > 0).all():
+            yield sample(f + step * z, np.interp(x, moved, x))
+    yield f + z
+    yield f + 0.25 * z
+
+
+def _shares(weights: ArrayLike | None, count: int) -> Floats:
+    try:
+        shares = np.ones(count) if weights is None else np.array(weights, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"weights must be numbers: {error}") from None
+    if shares.shape != (count,):
+        raise ValueError(f"weights has shape {shares.shape}, but X has {count} signals")
+    if not (np.isfinite(shares).all() and shares.min() >= 0 and shares.max() > 0):
+        raise ValueError("weights must be finite, at least 0, and not all 0")
+    shares /= shares.max()
+    return shares / shares.sum()

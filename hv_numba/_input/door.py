@@ -1,0 +1,311 @@
+"""The door: users' arrays become checked float64 signals here, once."""
+
+import inspect
+import warnings
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.arrays import MAX_MAGNITUDE, MAX_SAMPLES, Floats
+from . import frames
+from .patterns import JITTER, is_monotone, offset
+from .signals import ChannelAxis, Signals, real_channels
+
+Gaps: TypeAlias = Literal["raise", "interpolate"]
+Uneven: TypeAlias = Literal["warn", "raise", "resample", "ignore"]
+
+NO_GAPS: Any = object()  # "raise", for a function that has no option `gaps`.
+
+_FLOAT = np.dtype(np.float64)
+_NOT_THE_USER = ("hv_numba", "sklearn", "torch")
+
+
+class InputWarning(UserWarning):
+    """The input is probably not read as it was meant. The message names the fix."""
+
+
+def warn_input(message: str | InputWarning) -> None:
+    """Give an `InputWarning` at the user's own line."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _NOT_THE_USER:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, InputWarning, stacklevel=level)
+
+
+def as_signal(
+    data: Any,
+    name: str,
+    gaps: Gaps = "raise",
+    channel_axis: ChannelAxis = 0,
+    uneven: Uneven = "warn",
+    limit: float = MAX_SAMPLES,
+) -> Floats:
+    """Return a new C-ordered `(channels, n)` array, without its padding.
+
+    A complex signal gives its real parts, then its imaginary parts.
+    """
+    check_options(gaps, channel_axis, uneven)
+    if is_plain(data):
+        return data[None].copy()
+    with _Door(gaps, channel_axis, uneven, limit) as door:
+        return door.signal(data, name)
+
+
+def as_pair(
+    f0: Any, f1: Any, gaps: Gaps = "raise", channel_axis: ChannelAxis = 0, uneven: Uneven = "warn"
+) -> tuple[Floats, Floats]:
+    """Check two signals that are to be compared."""
+    check_options(gaps, channel_axis, uneven)
+    if is_plain(f0) and is_plain(f1):
+        return f0[None].copy(), f1[None].copy()
+    with _Door(gaps, channel_axis, uneven) as door:
+        first, second = door.signal(f0, "f0"), door.signal(f1, "f1")
+        check_channels(len(first), "f0", len(second), "f1")
+        return first, second
+
+
+def as_signals(
+    data: Any,
+    name: str,
+    gaps: Gaps = "raise",
+    channel_axis: ChannelAxis = 0,
+    uneven: Uneven = "warn",
+) -> Signals:
+    """Check a collection: `(count, n)`, `(count, channels, n)`, a panel or a sequence of signals.
+
+    `channel_axis` counts the axes of one signal: 0 for `(channels, n)`, 1 or -1 for
+    `(n, channels)`.
+    """
+    return as_collections({name: data}, gaps, channel_axis, uneven)[0]
+
+
+def as_collections(
+    named: dict[str, Any],
+    gaps: Gaps = "raise",
+    channel_axis: ChannelAxis = 0,
+    uneven: Uneven = "warn",
+) -> list[Signals]:
+    """Check collections, given by name, that are to be compared."""
+    check_options(gaps, channel_axis, uneven)
+    with _Door(gaps, channel_axis, uneven) as door:
+        checked = {name: door.collection(X, name) for name, X in named.items()}
+        first = next(iter(checked))
+        for name, signals in checked.items():
+            check_channels(checked[first].channels, first, signals.channels, name)
+        return list(checked.values())
+
+
+def is_plain(data: Any) -> bool:
+    """Tell, in a microsecond if it is short, whether a signal can be used as it stands."""
+    if type(data) is not np.ndarray or data.ndim != 1 or data.dtype != _FLOAT:
+        return False
+    if len(data) > 5000:  # From here on, BLAS may start threads.
+        return len(data) <= MAX_SAMPLES and _is_clean(data)
+    return len(data) > 1 and bool(np.vdot(data, data) <= MAX_MAGNITUDE**2)
+
+
+@dataclass
+class _Door:
+    """Checks the input of one call, and at the end warns of its first doubt."""
+
+    gaps: Gaps
+    channel_axis: ChannelAxis
+    uneven: Uneven
+    limit: float = MAX_SAMPLES
+    doubt: str | None = None
+    falling: dict[bool, str] = field(default_factory=dict)  # A signal whose times run each way.
+
+    def __enter__(self) -> "_Door":
+        return self
+
+    def __exit__(self, error: object, *_: object) -> None:
+        if len(self.falling) == 2 and not error:
+            self._doubt_times(
+                f"the times of {self.falling[True]} fall, and those of {self.falling[False]} rise"
+            )
+        if self.doubt and not error:
+            warn_input(self.doubt)
+
+    def signal(self, data: Any, name: str, axis: ChannelAxis = None) -> Floats:
+        """`axis` is the channel axis where the input itself settles it."""
+        axis = self.channel_axis if axis is None else axis
+        array = _numbers(data, name)
+        if array.ndim not in (1, 2):
+            raise ValueError(f"{name} has shape {array.shape}; a signal is (n,) or (channels, n)")
+        if array.ndim == 2 and axis is None:
+            self._judge_shape(array.shape, name, frames.runs_down(data))
+        array = array[None] if array.ndim == 1 else array.T if axis else array
+        if array.size == 0:
+            raise ValueError(f"{name} is empty")
+        _check_length(array.shape[1], name, self.limit)
+        signal, times = real_channels(array), self._uneven_times(data, name, axis)
+        if times is not None:
+            order = np.argsort(times)
+            signal, times = signal[:, order], times[order]
+        if not _is_clean(signal):
+            signal = _mend(signal, name, self.gaps, times)
+        if signal.shape[1] < 2:
+            hint = "; is it (n, channels)? Transpose it" if len(signal) > 2 else ""
+            raise ValueError(f"{name} has one sample, and a signal needs at least two{hint}")
+        if times is not None:
+            times = times[: signal.shape[1]]
+            even = np.linspace(times[0], times[-1], len(times))
+            signal = np.array([np.interp(even, times, channel) for channel in signal])
+        return signal
+
+    def collection(self, data: Any, name: str) -> Signals:
+        if isinstance(data, Signals):
+            return data
+        items: Any
+        items, axis = frames.unpack(data) or (frames.cells(data), None)
+        if items is None and hasattr(data, "shape"):
+            items = _numbers(data, name)
+            if items.ndim not in (2, 3):
+                raise ValueError(
+                    f"{name} has shape {items.shape}; a collection is (count, n), "
+                    "(count, channels, n) or a list of signals. For one signal, pass [signal]"
+                )
+            if frames.runs_down(data):
+                self.doubt = self.doubt or (
+                    f"{name} is read as {len(items):,} signals, one in each row, but its columns "
+                    "look like the signals. If so, pass its .to_numpy().T; if not, its .to_numpy()"
+                )
+            if items.ndim == 3 and self.channel_axis is None:
+                self._judge_shape(items.shape[1:], f"{name}[0]")
+            cube = (
+                items[:, None]
+                if items.ndim == 2
+                else items.swapaxes(1, 2)
+                if self.channel_axis
+                else items
+            )
+            _check_length(cube.shape[2], f"{name}[0]")
+            if self._uneven_times(data, name, 0) is not None:
+                items = [row for _, row in data.iterrows()]
+            elif cube.size and cube.shape[2] > 1 and _is_clean(cube := real_channels(cube)):
+                offsets = np.arange(len(cube) + 1, dtype=np.int64) * cube[0].size
+                return Signals(cube.ravel(), offsets, cube.shape[1])
+        elif isinstance(data, str | bytes | dict | set) or not hasattr(data, "__iter__"):
+            raise ValueError(
+                f"{name} must be an array or a list of signals, not {type(data).__name__}"
+            )
+        signals = [
+            item[None] if is_plain(item) else self.signal(item, f"{name}[{i}]", axis)
+            for i, item in enumerate(data if items is None else items)
+        ]
+        if not signals:
+            raise ValueError(f"{name} is empty: it holds no signal")
+        for index, signal in enumerate(signals):
+            check_channels(len(signals[0]), f"{name}[0]", len(signal), f"{name}[{index}]")
+        return Signals.pack(signals)
+
+    def _judge_shape(self, shape: tuple[int, ...], name: str, runs_down: bool = False) -> None:
+        if runs_down or shape[0] > max(shape[1], 4):
+            self.doubt = self.doubt or (
+                f"{name} is read as {shape[0]:,} channels of {shape[1]:,} samples. If its rows are "
+                "the samples, pass channel_axis=-1; if not, channel_axis=0"
+            )
+
+    def _uneven_times(self, data: Any, name: str, axis: ChannelAxis) -> Floats | None:
+        """Return the times from which to resample, if there is need and `uneven` asks for it."""
+        times = None if self.uneven == "ignore" else frames.times_of(data, axis)
+        if times is None or len(times) < 2:
+            return None
+        is_ordered, falls = is_monotone(times, 1), bool(times[0] > times[-1])
+        stray = offset(times) if is_ordered else np.inf
+        if self.uneven == "resample":
+            if not is_monotone(np.sort(times), 1):
+                raise ValueError(f"{name} cannot be resampled: a time is missing or repeated")
+            return times if falls or stray > 1e-6 else None
+        self.falling[falls] = name
+        if stray > JITTER:
+            self._doubt_times(
+                f"the times of {name} are {'uneven' if is_ordered else 'out of order'}"
+            )
+        return None
+
+    def _doubt_times(self, cause: str) -> None:
+        remedy = "Pass uneven='resample' to go by the times, or uneven='ignore' to disregard them"
+        if self.uneven == "raise":
+            raise ValueError(f"{cause}. {remedy}")
+        self.doubt = self.doubt or f"{cause}, but the samples are taken as they stand. {remedy}"
+
+
+def check_channels(first: int, first_name: str, second: int, second_name: str) -> None:
+    """Refuse unequal channel counts."""
+    if first != second:
+        raise ValueError(
+            f"{first_name} has {first} channel(s) and {second_name} has {second}. "
+            "A signal is (channels, n) unless channel_axis=-1, and a complex channel counts as two"
+        )
+
+
+def check_options(gaps: str, channel_axis: ChannelAxis, uneven: str = "warn") -> None:
+    """Refuse a wrong way of reading signals."""
+    if gaps not in ("raise", "interpolate", NO_GAPS):
+        raise ValueError(f"gaps must be 'raise' or 'interpolate', not {gaps!r}")
+    if uneven not in ("warn", "raise", "resample", "ignore"):
+        raise ValueError(f"uneven must be 'warn', 'raise', 'resample' or 'ignore', not {uneven!r}")
+    if channel_axis not in (None, 0, 1, -1):
+        raise ValueError(
+            "channel_axis must be 0 for signals of shape (channels, n), "
+            f"or -1 for (n, channels), not {channel_axis!r}"
+        )
+
+
+def _check_length(length: int, name: str, limit: float = MAX_SAMPLES) -> None:
+    if length > limit:
+        raise ValueError(f"{name} has {length:,} samples; the limit is {limit:,}")
+
+
+def _numbers(data: Any, name: str) -> NDArray[Any]:
+    """Return a numeric array, with NaN for masked and missing entries."""
+    try:
+        array = np.asarray(data)
+        if array.dtype.kind == "O":
+            if hasattr(data, "isna"):  # pandas' NA does not convert to float.
+                array = np.where(np.asarray(data.isna()), np.nan, array)
+            if any(isinstance(item, str | bytes) for item in array.flat):
+                raise ValueError("it holds text")
+            has_complex = any(isinstance(item, complex) for item in array.flat)
+            array = array.astype(np.complex128 if has_complex else np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"{name} is not a rectangular array of numbers: {error}") from None
+    if array.dtype.kind not in "biufc":
+        raise ValueError(f"{name} must hold numbers, not values of type {array.dtype}")
+    return np.where(data.mask, np.nan, array) if type(data).__name__ == "MaskedArray" else array
+
+
+def _is_clean(values: Floats) -> bool:
+    return bool(values.min() >= -MAX_MAGNITUDE and values.max() <= MAX_MAGNITUDE)
+
+
+def _mend(signal: Floats, name: str, gaps: Gaps, times: Floats | None) -> Floats:
+    """Drop the padding, and fill or refuse the gaps."""
+
+    def first(where: NDArray[np.bool_]) -> str:
+        index, channel = np.argwhere(where.T)[0]
+        return f"sample {index}" + (f" of channel {channel}" if len(signal) > 1 else "")
+
+    if np.isinf(signal).any():
+        raise ValueError(f"{name} has an infinite value at {first(np.isinf(signal))}")
+    if (huge := np.abs(signal) > MAX_MAGNITUDE).any():
+        raise ValueError(f"{name} exceeds the limit of {MAX_MAGNITUDE:g} at {first(huge)}")
+    present = np.flatnonzero(~np.isnan(signal).all(axis=0))
+    if present.size == 0:
+        raise ValueError(f"{name} is empty: every sample is NaN")
+    signal = signal[:, : present[-1] + 1].copy()
+    missing = np.isnan(signal)
+    if missing.any() and gaps != "interpolate":
+        raise ValueError(
+            f"{name} has a gap (NaN) at {first(missing)}. Only trailing NaNs are padding"
+            + ("" if gaps is NO_GAPS else "; pass gaps='interpolate' to fill the others")
+        )
+    x = np.arange(signal.shape[1]) if times is None else times[: signal.shape[1]]
+    for index, (channel, holes) in enumerate(zip(signal, missing, strict=True)):
+        if holes.all():
+            raise ValueError(f"channel {index} of {name} is empty: every sample is NaN")
+        channel[holes] = np.interp(x[holes], x[~holes], channel[~holes])
+    return signal

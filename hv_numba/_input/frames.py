@@ -1,0 +1,138 @@
+"""What the data frames of pandas, polars and sktime say beyond their numbers. None is imported."""
+
+from typing import Any
+
+import numpy as np
+
+from .patterns import MANY, SMOOTH, Array, are_positions, is_monotone, role_of, roughness, series
+
+
+def is_panel(X: Any) -> bool:
+    """Tell whether `X` is a frame indexed by (signal, time), or one whose cells are signals."""
+    return _is_stacked(X) or _is_nested(X)
+
+
+def unpack(X: Any) -> tuple[list[Any], int] | None:
+    """Return the signals of a panel or of a column of lists, and their channel axis."""
+    if _is_stacked(X):
+        levels = list(range(X.index.nlevels - 1))
+        groups = X.groupby(
+            level=levels if levels[1:] else 0, sort=False, observed=True, dropna=False
+        )
+        return [group.droplevel(levels) for _, group in groups], -1
+    if _is_nested(X):
+        columns = _columns(X)
+        for name, column in zip(X.columns, columns, strict=True):
+            if not _holds_lists(column):
+                raise ValueError(f"column {name!r} holds no lists; select the columns of signals")
+        rows = zip(*map(_cells, columns), strict=True)
+        return [list(row) if len(row) > 1 else row[0] for row in rows], 0
+    return None
+
+
+def cells(X: Any) -> list[Any] | None:
+    """Return the items of a Series, an Arrow array or a 1-D array of objects, if they are lists."""
+    is_column = len(getattr(X, "shape", ())) == 1 or hasattr(X, "to_pylist")
+    return _cells(X) if is_column and _holds_lists(X) else None
+
+
+def times_of(signal: Any, channel_axis: int | None) -> Array | None:
+    """Return the times of a signal's samples, if it is a pandas object whose labels are times."""
+    if isinstance(signal, list) and signal and hasattr(signal[0], "iloc"):
+        signal = signal[0]
+    if not hasattr(signal, "iloc"):
+        return None
+    labels = signal.index if signal.ndim == 1 or channel_axis else signal.columns
+    step = getattr(labels, "step", None) or getattr(getattr(labels, "freq", None), "n", None)
+    if step and not hasattr(labels, "to_timestamp"):  # Months and business days count as even.
+        return np.arange(len(labels)) * float(np.sign(step))
+    if _is_dated(labels):
+        return np.where(labels.isna(), np.nan, labels.asi8 - labels.asi8[:1])
+    if getattr(labels, "inferred_type", "") == "date":
+        return np.asarray(labels, "datetime64[D]").astype(float)
+    is_axis = labels.dtype.kind in "iuf" and is_monotone(times := np.asarray(labels, float))
+    return times if is_axis else None
+
+
+def runs_down(frame: Any) -> bool:
+    """Tell whether a frame's signals are probably its columns."""
+    if not hasattr(frame, "columns") or len(frame) < MANY:
+        return False
+    headings, index = _headings(frame), getattr(frame, "index", None)
+    is_timed = _is_dated(index) or getattr(index, "inferred_type", "") == "date"
+    is_timed |= role_of(str(getattr(index, "name", ""))) == "time" or "time" in map(
+        role_of, headings[:1]
+    )
+    if any(":" in heading for heading in headings) and are_positions(headings):
+        return False
+    is_profile = (len(headings) >= MANY and bool(series(headings))) or (
+        len(headings) >= 7 and are_positions(headings)
+    )
+    if is_timed and not is_profile:
+        return True
+    if len(frame) <= len(headings) or (is_profile and not is_timed):
+        return False
+    along, down = _roughness(frame)
+    return down < SMOOTH / 2 and along >= SMOOTH
+
+
+def _is_stacked(X: Any) -> bool:
+    """A frame indexed by (subject, trial) with a signal in each row is no panel."""
+    index: Any = getattr(X, "index", None)
+    if getattr(index, "nlevels", 1) < 2 or len(X) == 0 or _holds_lists(_columns(X)[0]):
+        return False
+    last, headings = index.levels[-1], _headings(X)
+    if len(headings) < MANY:
+        return last.dtype.kind in "iuf" or _is_dated(last) or len(last) > len(headings)
+    if not (are_positions(headings) or series(headings)) or headings[0].startswith(("var", "dim")):
+        return True
+    along, down = _roughness(X)
+    if along < SMOOTH and along < down:
+        return False
+    is_daily = _is_dated(last) and len(headings) % 24 == 0  # A day in each row.
+    return (len(last) >= len(headings) or "time" in str(last.name).lower()) and (
+        down < SMOOTH or not is_daily
+    )
+
+
+def _is_nested(X: Any) -> bool:
+    if not hasattr(X, "columns") or not hasattr(X, "dtypes"):
+        return False
+    is_plain = all(getattr(dtype, "kind", "O") in "biufc" for dtype in X.dtypes)
+    return not is_plain and any(map(_holds_lists, _columns(X)))
+
+
+def _is_dated(index: Any) -> bool:
+    return getattr(index, "inferred_type", "") in (
+        "datetime64",
+        "timedelta64",
+        "period",
+    ) and hasattr(index, "asi8")
+
+
+def _headings(frame: Any) -> list[str]:
+    return [str(name) for name in getattr(frame, "columns", [])]
+
+
+def _columns(X: Any) -> list[Any]:
+    if not hasattr(X, "columns"):
+        return [X]
+    return [column for _, column in X.items()] if hasattr(X, "items") else X.get_columns()
+
+
+def _cells(column: Any) -> list[Any]:
+    return list(column.to_pylist() if hasattr(column, "to_pylist") else column)
+
+
+def _holds_lists(column: Any) -> bool:
+    first = _cells(column.iloc[:1] if hasattr(column, "iloc") else column[:1])
+    return bool(first) and hasattr(first[0], "__len__") and not isinstance(first[0], str | bytes)
+
+
+def _roughness(frame: Any) -> tuple[float, float]:
+    """Return how rough a frame is along its rows, and down its columns."""
+    try:
+        values = np.asarray(frame.head(2000), float)
+    except (TypeError, ValueError):
+        return 1.0, 1.0
+    return roughness(values), roughness(values.T)

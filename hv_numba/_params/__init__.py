@@ -1,0 +1,8 @@
+"""Choosing the weights: from the `height` of the data, or from labels, by `learn`.
+
+Learning solves pairs, so this lies above the solver and the engine. They know only a `Geometry`.
+"""
+
+from .api import Params, check_params, resolve_params
+
+__all__ = ["Params", "check_params", "resolve_params"]

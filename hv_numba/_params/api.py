@@ -1,0 +1,108 @@
+"""`Params`."""
+
+from dataclasses import astuple, dataclass
+from typing import Any
+
+from .._input.door import Gaps, Uneven, as_signals
+from .._input.geometry import DEFAULT_SHIFT, DEFAULT_WIDTH, Geometry
+from .._input.signals import ChannelAxis, Signals
+from .height import height_of
+
+
+@dataclass(frozen=True)
+class Params(Geometry):
+    """Weights of the action ½ ∫∫ κ v² + λ v_x² + ε v_xx² + z² dx dt.
+
+    Distances are comparable only under the same `Params`.
+
+    Parameters
+    ----------
+    kappa : float
+        κ > 0, the price of moving sideways.
+    lam : float
+        λ ≥ 0, the price of stretching.
+    eps : float
+        ε > 0, the price of stretching unevenly.
+
+    Examples
+    --------
+    >>> Params.from_scales(height=10, width=0.5, shift=0.5)
+    Params(kappa=4.0, lam=2.0, eps=5.0)
+    """
+
+    @classmethod
+    def from_data(
+        cls,
+        X: Any,
+        width: float = DEFAULT_WIDTH,
+        shift: float = DEFAULT_SHIFT,
+        *,
+        gaps: Gaps = "raise",
+        channel_axis: ChannelAxis = None,
+        uneven: Uneven = "warn",
+    ) -> "Params":
+        """Apply `from_scales` with H² the mean squared L² distance between the signals of `X`.
+
+        If the signals are all equal, H² is twice their variance along x; if they are also
+        constant, H is 1. Where a few wild samples or signals would dominate H, they are left out of
+        it, with an `InputWarning`. `gaps`, `channel_axis` and `uneven` are as in `distance`.
+        """
+        signals = as_signals(X, "X", gaps, channel_axis, uneven)
+        return cls.from_scales(height_of(signals).value, width, shift)
+
+    @classmethod
+    def learn(
+        cls,
+        X: Any,
+        y: Any,
+        *,
+        random_state: int | None = 0,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+        executor: Any = None,
+        gaps: Gaps = "raise",
+        channel_axis: ChannelAxis = None,
+        uneven: Uneven = "warn",
+    ) -> "Params":
+        """Choose the weights under which each signal lies nearest to those of its own class.
+
+        It costs less than 20 default matrices of `X`, and works on a sample of a large set. With
+        too little evidence, such as one class or one signal a class, it returns `from_data(X)`.
+
+        Parameters
+        ----------
+        X : array_like
+            The training signals, a collection as in `pdist`. Keep test signals out.
+        y : array_like
+            The class of each signal, as numbers or text.
+        random_state : int or None
+            The seed of the sample. None draws a new sample each time.
+        n_jobs, progress, executor, gaps, channel_axis, uneven
+            As in `pdist`. The result does not depend on the workers.
+
+        Examples
+        --------
+        These classes differ in the place of a bump, so moving it is made dear:
+
+        >>> import numpy as np
+        >>> x, y = np.linspace(0, 1, 50), np.arange(12) % 2
+        >>> X = [(1 + k / 9) * np.exp(-200 * (x - 0.45 - y[k] / 20) ** 2) for k in range(12)]
+        >>> Params.learn(X, y).kappa > Params.from_data(X).kappa
+        True
+        """
+        from .learn import learn  # It loads Numba.
+
+        signals = as_signals(X, "X", gaps, channel_axis, uneven)
+        return Params(*astuple(learn(signals, y, random_state, n_jobs, progress, executor)))
+
+
+def resolve_params(params: Params | None, reference: Signals) -> Params:
+    """Return `params`, or for None the weights that `reference` suggests."""
+    return Params.from_data(reference) if params is None else check_params(params)
+
+
+def check_params(params: object) -> Params:
+    """Refuse anything but a `Params`."""
+    if not isinstance(params, Params):
+        raise ValueError(f"params must be hv.Params(kappa, lam, eps), not {params!r}")
+    return params

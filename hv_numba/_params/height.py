@@ -1,0 +1,154 @@
+"""The typical vertical difference between signals, which a few wild samples cannot spoil."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.arrays import Floats
+from .._base.remedy import with_remedy
+from .._input.door import InputWarning, warn_input
+from .._input.signals import Signals, resample
+
+# A signal's reach is its farthest sample from the middle of all the data. Signals are wild if each
+# reaches farther than all the rest by a factor, which grows with their share of the collection.
+_FACTOR = 8.0
+_FACTOR_GROWTH = 2000.0  # Times the squared share: 28 in all for a tenth, 508 for a half.
+_FACTOR_OF_CODE = 200.0  # For one value, such as -9999, that most of the signals hold.
+_FEW_SIGNALS = 0.2  # A larger share of the signals is a kind of its own, unless ...
+_FEW_SAMPLES = 0.02  # ... no more than this share of all samples is wild.
+_MENDABLE = 0.1  # A signal with a larger share of wild samples is left out.
+_DOMINANCE = 2.0  # The factor on H² from which wild samples matter.
+_PROBES = np.linspace(0, 1, 9)  # The places in each signal that give the middle.
+_MOST_NAMED = 3
+
+
+class Wild(NamedTuple):
+    """The farthest sample of a wild signal."""
+
+    signal: int
+    channel: int
+    sample: int
+    value: float
+
+
+class Height(NamedTuple):
+    """H without the `wild` samples, and with them."""
+
+    value: float
+    spoiled: float
+    wild: tuple[Wild, ...] = ()
+
+
+def height_of(signals: Signals) -> Height:
+    """Return H, and warn of the samples that it discounts."""
+    _, spoiled, wild = height = measure_height(signals)
+    if not wild:
+        return height
+
+    def advice(origin: int, fill: str, fix: str) -> str:
+        channel = " of channel {}" if signals.channels > 1 else ""
+        named = "; ".join(
+            f"signal {w.signal + origin} has {w.value:g} at sample {w.sample + origin}"
+            + channel.format(w.channel + origin)
+            for w in wild[:_MOST_NAMED]
+        )
+        total = f" ({len(wild):,} signals have such samples)" if len(wild) > _MOST_NAMED else ""
+        return (
+            f"Counting from {origin}, {named}{total}. Distances to such a signal still include "
+            f"them. If they mark missing values, {fill}; if they are real, pass {fix}"
+        )
+
+    cause = (
+        "a few samples lie far outside the rest of the data, so the weights discount them and take "
+        f"the height as {height.value:.3g}, not {spoiled:.3g}"
+    )
+    arguments = advice(0, "make them NaN and pass gaps='interpolate'", "Params.from_scales(height)")
+    flags = advice(1, f"pass --missing {wild[0].value:.17g} --gaps interpolate", "--height")
+    warn_input(with_remedy(InputWarning, cause, arguments, flags))
+    return height
+
+
+def measure_height(signals: Signals) -> Height:
+    """Return the height, without the wild samples if they dominate it."""
+    plain = _plain_height(signals)
+    middle, reach = _reach(signals)
+    fence = _fence(signals, middle, reach)
+    if fence is None:
+        return Height(plain, plain)
+    kept, wild = list(signals), []
+    for index in np.flatnonzero(reach > fence).tolist():
+        signal = signals[index]
+        away = np.abs(signal - middle)
+        channel, sample = divmod(int(away.argmax()), signal.shape[1])
+        wild.append(Wild(index, channel, sample, float(signal[channel, sample])))
+        kept[index] = _mended(signal, away > fence)
+    kept = [signal for signal in kept if signal.size]
+    height = _plain_height(Signals.pack(kept)) if kept else plain
+    if plain < math.sqrt(_DOMINANCE) * height:
+        return Height(plain, plain)
+    return Height(height, plain, tuple(wild))
+
+
+def _plain_height(signals: Signals) -> float:
+    """Return H, with H² twice the variance between signals, in memory of one signal's size."""
+    length = int(signals.lengths.max())
+    if len(signals) == 2:  # Written so that the order of a pair cannot change a bit.
+        squares = np.square(resample(signals[0], length) - resample(signals[1], length)) / 2
+    else:
+        origin = resample(signals[0], length)
+        total, squares = np.zeros_like(origin), np.zeros_like(origin)
+        for signal in signals:
+            difference = resample(signal, length) - origin
+            total += difference
+            squares += difference * (difference / len(signals))
+        squares = 2 * (squares - np.square(total / len(signals)))
+    squares[:, [0, -1]] /= 2  # The trapezoidal rule.
+    between = float((squares / (length - 1)).sum())
+    if between > 0:
+        return math.sqrt(between)
+    return math.sqrt(2 * (signals[0] - signals[0][:, :1]).var(axis=1).sum()) or 1.0
+
+
+def _reach(signals: Signals) -> tuple[Floats, Floats]:
+    """Return the middle of each channel, as a column, and the reach of each signal."""
+    lengths = signals.lengths[:, None]
+    starts = signals.offsets[:-1, None] + lengths * np.arange(signals.channels)
+    probes = signals.values[starts.T[:, :, None] + (_PROBES * (lengths - 1)).astype(np.int64)]
+    ordered = np.sort(probes.reshape(signals.channels, -1))
+    middle = ordered[:, ordered.shape[1] // 2]
+    high = np.maximum.reduceat(signals.values, starts.ravel()).reshape(starts.shape)
+    low = np.minimum.reduceat(signals.values, starts.ravel()).reshape(starts.shape)
+    return middle[:, None], np.maximum(high - middle, middle - low).max(axis=1)
+
+
+def _fence(signals: Signals, middle: Floats, reach: Floats) -> float | None:
+    """Return how far from the middle a sample must lie to be wild, or None if none is."""
+    count, falling = len(reach), np.sort(reach)[::-1]
+
+    def distances(beyond: float) -> Floats:
+        far = [np.abs(signals[k] - middle).ravel() for k in np.flatnonzero(reach > beyond)]
+        return np.concatenate(far)
+
+    if falling[0] == falling[count // 2] > 0:
+        away = distances(0)
+        coded = away == falling[0]
+        rest = away.max(where=~coded, initial=0)
+        if 0 < _FACTOR_OF_CODE * rest < falling[0] and coded.mean() <= _MENDABLE:
+            return float(_FACTOR * rest)
+    shares, rests = np.arange(1, count // 2 + 1) / count, falling[1 : count // 2 + 1]
+    apart = falling[: count // 2] > (_FACTOR + _FACTOR_GROWTH * shares**2) * rests
+    for k in np.flatnonzero(apart & (rests > 0))[::-1]:  # Flat signals say nothing of the scale.
+        fence, few = float(_FACTOR * rests[k]), max(k + 1, _FEW_SAMPLES * signals.values.size)
+        if shares[k] <= _FEW_SIGNALS or np.count_nonzero(distances(fence) > fence) <= few:
+            return fence
+    return None
+
+
+def _mended(signal: Floats, wild: NDArray[np.bool_]) -> Floats:
+    """Return the signal with lines across its wild samples, or no samples if they are many."""
+    if wild.sum(axis=1).max() > max(1, _MENDABLE * signal.shape[1]):
+        return signal[:, :0]
+    x = np.arange(signal.shape[1])
+    return np.array([np.interp(x, x[~w], f[~w]) for f, w in zip(signal, wild, strict=True)])

@@ -1,0 +1,161 @@
+"""How hard each `method` of the flow solver tries."""
+
+import math
+from dataclasses import astuple, dataclass, fields, replace
+from functools import cache, lru_cache
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from ..._base.arrays import Floats
+from ..._input.geometry import Geometry
+from ..._kernels.flow.layout import (
+    ALWAYS,
+    BEST,
+    GIVEN,
+    IDENTITY,
+    IF_AT_REST,
+    IF_DETAILED,
+    IF_LIVELY,
+    IF_STIFF,
+    IF_SUPPLE,
+    PLAN,
+    SEARCH,
+)
+
+
+@dataclass(frozen=True)
+class Pass:
+    """One search, with the descents from its starts. The defaults are "balanced"."""
+
+    when: int = ALWAYS
+    source: int = SEARCH  # A pass that starts from a flow has only the polish.
+    # The first lattice.
+    stages: int = 12  # Its cells, unless the signals call for more.
+    rise: int = 8  # Steps a cell: 8 or 16.
+    finer: float = 1.0  # A factor on the cells that the signals call for, in every lattice.
+    finest: int = 600  # Growth ends at this many steps.
+    pliancy: float = 8.0  # The more, the sooner detail calls for cells.
+    reach: float = 0.3  # The more, the farther it looks.
+    bending: float = 0.8  # A factor on ε, as a lattice's corners bend more than a flow would.
+    softness: float = 0.65  # The share of a large mismatch that counts.
+    # The finer lattices.
+    corridor: int = 16  # Their width in rows, at first.
+    rounds: int = 12  # Times that the finest may be laid again; to need more is TOO_FINE.
+    # The starts.
+    starts: int = 8
+    apart: int = 3  # Steps between them, at least.
+    slack: float = 0.15  # The share by which they may cost more than the first.
+    coarse_steps: int = 4  # Iterates on blurred signals.
+    sharp_steps: int = 3  # Iterates on the real signals, to settle close races.
+    rank_tolerance: float = 0.01  # The share of the action that those iterates may leave.
+    keep: float = 0.03  # The share by which a start may trail and stay in the race.
+    # The polish.
+    finalists: int = 1
+    grid_error: float = 0.008  # The share of the action that the grid may cost.
+    sampled_tolerance: float = 4e-3  # The share that the sampled rule may leave; 0 skips it.
+    tolerance: float = 7e-4  # The share that the exact rule may leave.
+
+
+assert tuple(option.name for option in fields(Pass)) == PLAN.names
+
+
+@dataclass(frozen=True)
+class Effort:
+    passes: tuple[Pass, ...]
+    cost: float  # Its time over that of "balanced", roughly.
+
+
+_QUICK = Pass(
+    stages=6,
+    pliancy=3,
+    reach=0.2,
+    corridor=8,
+    starts=1,
+    coarse_steps=2,
+    sharp_steps=0,
+    rank_tolerance=0.3,
+    grid_error=0.03,
+    sampled_tolerance=0.01,
+    tolerance=0.03,
+)
+_WIDE = Pass(reach=1.0, corridor=32, starts=14, apart=2, slack=0.5, keep=0.1, finalists=2)
+_BALANCED = (
+    # Where little can bend there are few minima, and the lattice ranks them well.
+    Pass(
+        IF_STIFF,
+        stages=10,
+        pliancy=7,
+        apart=4,
+        slack=0.12,
+        rank_tolerance=0.025,
+        keep=0.015,
+        sampled_tolerance=0.015,
+        tolerance=1.5e-3,
+    ),
+    Pass(IF_SUPPLE),
+    Pass(IF_AT_REST, IDENTITY),
+    # A lattice prices one step in time. Where that is far off, other prices find other warps.
+    Pass(IF_LIVELY, finer=1.2, softness=0.4, slack=0.4, keep=0.1),
+    # Many features that do not match well can be paired in many ways.
+    replace(_WIDE, when=IF_DETAILED, finer=1.35, softness=0.5),
+)
+_CAREFUL = replace(
+    _WIDE,
+    apart=1,
+    coarse_steps=12,
+    sharp_steps=12,
+    rank_tolerance=2e-3,
+    keep=0.15,
+    grid_error=0.004,
+    sampled_tolerance=2e-5,
+    tolerance=2e-5,
+)
+
+EFFORTS = {
+    "fast": Effort((_QUICK,), cost=0.5),
+    "balanced": Effort(_BALANCED, cost=1),
+    # It begins as "balanced" does, so it is never worse. Lattices that differ fail differently.
+    "thorough": Effort(
+        (
+            *_BALANCED,
+            replace(_CAREFUL, finer=1.5),
+            replace(_CAREFUL, rise=16, bending=0.5, softness=0.4),
+            replace(_CAREFUL, stages=16, bending=0.4, softness=0.5),
+            Pass(source=BEST, grid_error=0.0015, sampled_tolerance=1e-5, tolerance=1e-6),
+        ),
+        cost=15,
+    ),
+}
+
+
+# What a result is for. A gradient needs the minimum itself, and not only its value. One that is
+# "resumed" also starts from a given flow; "continued" does too, but is only good enough for a step
+# downhill. "nearby" follows the given flow alone, on its own grid, to the limit of rounding: it is
+# for differences of gradients.
+Purpose: TypeAlias = Literal["distance", "gradient", "resumed", "continued", "nearby"]
+
+
+def passes_for(effort: str, purpose: Purpose) -> tuple[Pass, ...]:
+    """Return the passes of an effort, with those that the purpose adds."""
+    passes = EFFORTS[effort].passes
+    tight = replace(passes[-1], when=ALWAYS, source=BEST, sampled_tolerance=0, tolerance=1e-10)
+    given = replace(tight, source=GIVEN)
+    return {
+        "distance": passes,
+        "gradient": (*passes, tight),
+        "resumed": (given, *passes, tight),
+        "continued": (replace(given, tolerance=1e-4), *passes),
+        "nearby": (replace(given, grid_error=math.inf, tolerance=1e-15),),
+    }[purpose]
+
+
+@lru_cache(maxsize=64)
+def settings(params: Geometry, effort: str, purpose: Purpose) -> Floats:
+    """Return the weights and the plans, as `solve_pairs` takes them."""
+    return np.concatenate([(params.kappa, params.lam, params.eps), _plans(effort, purpose)])
+
+
+@cache
+def _plans(effort: str, purpose: Purpose) -> Floats:
+    return np.ravel([astuple(one) for one in passes_for(effort, purpose)])

@@ -1,0 +1,159 @@
+"""Calls into the flow solver's kernel, and what comes back."""
+
+import math
+import threading
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._base.arrays import Floats, Ints, Stop
+from ..._input.geometry import Geometry
+from ..._input.signals import Signals, writable
+from ..._kernels.flow import kept
+from ..._kernels.flow.levels import most_cells
+from ..._kernels.flow.pairs import solve_pairs
+from ..result import Result, Status
+from .efforts import Purpose, settings
+from .path import FlowPath
+
+_STATUS = {
+    kept.CONVERGED: Status.CONVERGED,
+    kept.MAX_ITER: Status.MAX_ITER,
+    kept.UNRESOLVED: Status.UNRESOLVED,
+    kept.TOO_FINE: Status.TOO_FINE,
+}
+_NEVER, _NOTHING = np.zeros(1, np.uint8), np.empty(0)
+# A pair of so many values may take long enough for someone to press Ctrl-C, and too long to notice
+# the start of a thread.
+_LONG = 4000
+_POLL_SECONDS = 0.1  # On Windows, Ctrl-C does not end a wait.
+
+
+class Batch(NamedTuple):
+    """The result of each pair, as `kept` lays it out."""
+
+    results: Floats
+
+    @property
+    def distances(self) -> Floats:
+        energy = self.results[:, kept.HORIZONTAL] + self.results[:, kept.VERTICAL]
+        return np.sqrt(energy / 2) * self.results[:, kept.SCALE]
+
+    @property
+    def converged(self) -> NDArray[np.bool_]:
+        return self.results[:, kept.STATUS] == kept.CONVERGED
+
+
+class Solved(NamedTuple):
+    """The result and the flow of one pair, as `kept` lays them out."""
+
+    path: Floats
+
+    @property
+    def distance(self) -> float:
+        horizontal, vertical, scale = self.path[: kept.SCALE + 1].tolist()
+        return math.sqrt((horizontal + vertical) / 2) * float(scale)
+
+    @property
+    def status(self) -> Status:
+        return _STATUS[int(self.path[kept.STATUS])]
+
+    @property
+    def flow(self) -> Floats:
+        """A copy of the part that `solve_one` needs to start from this flow."""
+        cells, panels = int(self.path[kept.CELLS]), int(self.path[kept.PANELS])
+        return self.path[: kept.flow_end(cells, panels)].copy()
+
+
+def solve(
+    a: Signals,
+    b: Signals,
+    rows: Ints,
+    columns: Ints,
+    params: Geometry,
+    effort: str,
+    stop: Stop = None,
+) -> Batch:
+    """Solve the pairs of `a[rows[k]]` and `b[columns[k]]`."""
+    bounds = np.empty((len(rows), 4), np.int64)
+    bounds[:, 0], bounds[:, 1] = a.offsets[rows], a.offsets[1:][rows]
+    bounds[:, 2], bounds[:, 3] = b.offsets[columns], b.offsets[1:][columns]
+    largest = (bounds[:, 1] - bounds[:, 0] + bounds[:, 3] - bounds[:, 2]).max(initial=0)
+    plans = settings(params, effort, "distance")
+    results, path = np.zeros((len(rows), kept.RESULT)), np.empty(kept.LONGEST_PATH)
+    signals = writable(a.values), writable(b.values)
+    outputs = results.ravel(), path, _NOTHING, _NOTHING
+    _call(largest, stop, bounds.ravel(), *signals, a.channels, plans, _NOTHING, *outputs)
+    return Batch(results)
+
+
+def solve_one(
+    f0: Floats,
+    f1: Floats,
+    params: Geometry,
+    effort: str,
+    purpose: Purpose = "distance",
+    stop: Stop = None,
+    gradients: tuple[Floats, Floats] = (_NOTHING, _NOTHING),
+    start: Floats = _NOTHING,
+) -> Solved:
+    """Solve one pair, and add to the flat `gradients` if given.
+
+    `start` is the `flow` of an earlier result, for the purposes that need one. The kernel trusts
+    it, so it must come from signals of the same lengths.
+    """
+    bounds, path = np.array((0, f0.size, 0, f1.size), np.int64), np.empty(kept.LONGEST_PATH)
+    path[: kept.RESULT] = 0  # A call that is stopped at once writes nothing.
+    signals = writable(f0.ravel()), writable(f1.ravel())
+    plans = settings(params, effort, purpose)
+    _call(f0.size + f1.size, stop, bounds, *signals, len(f0), plans, start, path, path, *gradients)
+    return Solved(path)
+
+
+def at_rest(cells: int, longest: int) -> Floats:
+    """Return the identity as a `start`, on as many of `cells` as signals of this length allow."""
+    return kept.identity(min(cells, most_cells(longest)))
+
+
+def is_at_rest(flow: Floats) -> bool:
+    """Tell whether a `Solved.flow` is the identity."""
+    return bool(flow[kept.HORIZONTAL] == 0)
+
+
+def geodesic(f0: Floats, f1: Floats, params: Geometry, effort: str, stop: Stop) -> Result:
+    """Return the shortest path found between two checked signals."""
+    solved = solve_one(f0, f1, params, effort, stop=stop)
+    result, (x, modes, history) = solved.path[: kept.RESULT].tolist(), kept.unpack(solved.path)
+    swapped, to_action = bool(result[kept.SWAPPED]), result[kept.SCALE] * result[kept.SCALE] / 2
+    ends = (f1, f0) if swapped else (f0, f1)
+    return Result(
+        distance=solved.distance,
+        horizontal=result[kept.HORIZONTAL] * to_action,
+        vertical=result[kept.VERTICAL] * to_action,
+        status=solved.status,
+        history=history * to_action,
+        path=FlowPath(*ends, x.copy(), modes.copy(), swapped),
+    )
+
+
+def _call(largest: int, stop: Stop, bounds: Ints, *arguments: Any) -> None:
+    """Call the kernel. Python hears Ctrl-C only outside it, so long pairs go to another thread."""
+    if (
+        stop is not None
+        or largest < _LONG
+        or threading.current_thread() is not threading.main_thread()
+    ):
+        return solve_pairs(_NEVER if stop is None else stop, bounds, *arguments)
+    from concurrent.futures import ThreadPoolExecutor, wait
+
+    stop = np.zeros(1, np.uint8)
+    solve_pairs(stop, bounds[:0], *arguments)  # Compile here, where Ctrl-C stops the compiler.
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            future = pool.submit(solve_pairs, stop, bounds, *arguments)
+            while wait([future], _POLL_SECONDS).not_done:
+                pass
+        finally:
+            stop[0] = 1
+    return future.result()

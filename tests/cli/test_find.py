@@ -1,0 +1,45 @@
+import csv
+import io
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import hv_numba as hv
+from tests.search.test_matches import recording, shape  # noqa: F401
+
+
+@pytest.fixture(autouse=True)
+def _files(recording):  # noqa: F811
+    np.savetxt("query.txt", shape(100))
+    np.savetxt("long.txt", recording)
+    np.savetxt("many.csv", recording[:2000].reshape(40, 50), delimiter=",")
+
+
+@pytest.mark.parametrize("normalize", [False, True])
+def test_it_prints_what_the_library_finds(run, normalize):
+    out, _ = run("find query.txt long.txt -k 5 --stretch 1.3" + " --normalize" * normalize)
+    header, *rows = csv.reader(io.StringIO(out))
+    long = np.loadtxt("long.txt")
+    distances, starts, stops = hv.find(shape(100), long, 5, stretch=1.3, normalize=normalize)
+    assert header == ["rank", "start", "stop", "distance"]
+    assert_array_equal(np.array(rows, float).T, [range(1, 6), starts, stops, distances])
+
+
+def test_it_draws_and_says_when_it_finds_fewer(run):
+    pytest.importorskip("matplotlib", reason="matplotlib is not installed")
+    assert "only 1 of the 2" in run("find query.txt query.txt -k 2 -o found.png -o found.csv")[1]
+    assert Path("found.png").read_bytes().startswith(b"\x89PNG")
+    assert Path("found.csv").read_text().splitlines()[1] == "1,0,100,0.0"
+
+
+def test_it_takes_one_signal_a_file(fail):
+    assert "many.csv: it holds 40 signals" in fail("find many.csv many.csv --signals-in rows")
+
+
+def test_neighbors_by_an_index(run, caplog):
+    caplog.set_level("INFO", "hv_numba")
+    command = "neighbors many.csv -k 2 --signals-in rows"
+    assert run(f"{command} --index")[0] == run(command)[0]
+    assert "Index solved" in caplog.text

@@ -1,0 +1,42 @@
+"""Compiled lanes against their Python bodies."""
+
+import numba
+import numpy as np
+import pytest
+
+from hv_numba._jit import lanes
+from hv_numba._jit.spans import QUAD, view
+
+pytestmark = pytest.mark.small
+
+
+def _lane_functions(f, x, out):
+    v = lanes.load(x, 0)
+    value, slope = lanes.lookup(f, v)
+    mixed = lanes.combine(v, view(out, QUAD), 4) / lanes.sqrt(lanes.maximum(v, 2.0))
+    for index, result in enumerate((value, slope, lanes.exp(8 * v - 20), mixed + lanes.total(v))):
+        lanes.store(out[index], 0, result)
+
+
+def test_compiled_lanes_equal_their_python_bodies(rng):
+    f, x, table = rng.normal(size=6), np.array([0.0, 1.3, 4.99, 5.0]), rng.normal(size=(8, 4))
+    plain, compiled = table.copy(), table.copy()
+    _lane_functions(f, x, plain)
+    numba.njit(_lane_functions)(f, x, compiled)
+    assert compiled == pytest.approx(plain, rel=1e-13, abs=0)
+    assert plain[0] == pytest.approx(np.interp(x, range(6), f))
+
+
+def _row_functions(f, at, out):
+    value, slope = lanes.lookup(f, lanes.load(at, 0))
+    lanes.store(out, 0, lanes.backwards(value) + lanes.ramp())
+    lanes.store(out, 16, lanes.floor(lanes.totals(value, slope, value * slope, value + 3) * 100))
+
+
+def test_compiled_rows_equal_their_python_bodies(rng):
+    f, at = rng.normal(size=17).astype(np.float32), rng.uniform(0, 16, 16).astype(np.float32)
+    plain, compiled = np.zeros((2, 20), np.float32)
+    _row_functions(f, at, plain)
+    numba.njit(_row_functions)(f, at, compiled)
+    assert compiled == pytest.approx(plain, abs=1e-5)
+    assert plain[:16] == pytest.approx(np.interp(at, range(17), f)[::-1] + range(16), abs=1e-5)

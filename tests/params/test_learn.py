@@ -1,0 +1,156 @@
+"""Learned weights: what they gain, what they cost, and who offers them."""
+
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import astuple
+from multiprocessing import get_context
+
+import numpy as np
+import pytest
+
+import hv_numba as hv
+from hv_numba._params import learn
+from hv_numba._synthetic import bump
+
+
+def by_place(count, seed=0, length=40):
+    """The class is the place of a bump, and its height is noise: warping does harm."""
+    rng, y = np.random.default_rng(seed), np.arange(count) % 2
+    return np.array([bump(length, 0.46 + 0.06 * c, 0.05, rng.uniform(0.5, 2)) for c in y]), y
+
+
+def by_height(count, seed=0):
+    """The class is the height of one of four peaks, which move on their own: warping helps."""
+    rng, y = np.random.default_rng(seed), np.arange(count) % 2
+    places = np.linspace(0.2, 0.8, 4) + rng.uniform(-0.06, 0.06, (count, 4))
+    X = [
+        sum(bump(100, place, 0.015, 1 + 0.6 * c * (k == 1)) for k, place in enumerate(row))
+        for row, c in zip(places, y, strict=True)
+    ]
+    return np.array(X), y
+
+
+X, Y = by_place(12)
+
+
+@pytest.fixture
+def solved(monkeypatch):
+    """Record the weights and the number of pairs of each call of the solver."""
+    calls, solve = [], learn.solve_pairs
+
+    def counting(a, b, rows, columns, params, *rest):
+        calls.append((params, len(rows)))
+        return solve(a, b, rows, columns, params, *rest)
+
+    monkeypatch.setattr(learn, "solve_pairs", counting)
+    return calls
+
+
+@pytest.mark.parametrize(("make", "count"), [(by_place, 10), (by_height, 20)])
+def test_learning_lowers_the_error_on_new_signals(make, count):
+    (train, labels), (test, truth) = make(count), make(60, seed=1)
+    default, learned = (
+        np.mean(labels[hv.cdist(test, train, params).argmin(axis=1)] != truth)
+        for params in (None, hv.Params.learn(train, labels))
+    )
+    assert learned < default / 2
+
+
+def test_the_result_depends_on_neither_workers_nor_names_nor_units(capsys):
+    params = hv.Params.learn(X, Y, n_jobs=1)
+    assert params != hv.Params.from_data(X)
+    assert hv.Params.learn(X, np.array(["b", "a"])[Y, None], n_jobs=2, progress=True) == params
+    assert "100%" in capsys.readouterr().err
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        assert hv.Params.learn(X, Y, executor=pool) == params
+    assert hv.Params.learn(1e90 * X, Y).eps == pytest.approx(1e180 * params.eps)
+
+
+@pytest.mark.parametrize("y", [range(12), [0] * 12, [0, 0, *range(1, 11)]])
+def test_too_little_evidence_gives_the_defaults(y, solved):
+    assert hv.Params.learn(X, y) == hv.Params.from_data(X)
+    assert not solved
+
+
+@pytest.mark.filterwarnings("error")
+def test_equal_signals_give_the_defaults():
+    assert hv.Params.learn([X[0]] * 12, Y) == hv.Params.from_data([X[0]] * 12)
+
+
+def test_classes_that_lie_well_apart_get_quick_weights():
+    signals = 0.01 * X + Y[:, None]
+    assert hv.Params.learn(signals, Y).eps >= hv.Params.from_data(signals).eps
+
+
+def test_a_tiny_set_whose_pairs_are_all_near_still_tries_a_fourth_candidate():
+    scouted = np.array([np.roll(1 - np.eye(6), k, axis=1) for k in (1, 2, 3)])
+    near, others = learn._plan(scouted, Y[:6, None] == Y[:6])
+    assert near[np.triu_indices(6, 1)].all()
+    assert list(others) == [3]
+
+
+def test_a_wild_signal_takes_no_part():
+    signals, y = np.vstack([X, X[0]]), [*Y, 1]
+    signals[-1, 3] = -9999
+    with pytest.warns(hv.InputWarning, match="signal 12 has -9999 at sample 3") as caught:
+        params = hv.Params.learn(signals, y)
+    assert len(caught) == 1
+    assert astuple(params) == pytest.approx(astuple(hv.Params.learn(X, Y)), rel=0.1)
+
+
+@pytest.mark.parametrize("count", [6, 12, 40])
+def test_the_work_stays_within_the_budget(count, solved):
+    signals, y = by_place(count)
+    hv.Params.learn(signals, y)
+    square = hv.Params.from_data(signals).kappa
+    cost = sum(
+        candidate.cost * pairs
+        for params, pairs in solved
+        for candidate in learn._CANDIDATES
+        if np.allclose(np.divide(astuple(params), square), candidate[:3])
+    )
+    assert 3 < cost / (count * (count - 1) / 2) <= learn._BUDGET
+
+
+def test_a_large_set_is_sampled_with_a_seed(monkeypatch, solved):
+    monkeypatch.setattr(learn, "_MOST_SIGNALS", 12)
+    signals, y = by_place(3000)
+    rare = (y == 0) | (np.arange(3000) < 12)  # A uniform sample would miss the second class.
+    params = hv.Params.learn(signals[rare], y[rare])
+    assert params.kappa > hv.Params.from_data(signals[rare]).kappa
+    assert sum(pairs for _, pairs in solved) < 20 * 66
+    first, again, other = (learn._sample(y, np.random.default_rng(seed)) for seed in (0, 0, 1))
+    assert first.tolist() == again.tolist() != other.tolist()
+
+
+def test_a_sample_of_many_classes_has_several_signals_of_each():
+    classes = np.r_[np.arange(30_000) // 3, 10_000 + np.arange(70_000)]
+    drawn = learn._sample(classes, np.random.default_rng(0))
+    assert set(np.unique(classes[drawn], return_counts=True)[1]) == {3}
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"y": Y[1:]}, "each of 12 signals"),
+        ({"y": None}, "each of 12 signals"),
+        ({"y": [*Y[1:], np.nan]}, r"y\[11\] is nan"),
+        ({"y": [None, *Y[1:]]}, r"y\[0\] is None"),
+        ({"y": Y, "random_state": -1}, "random_state must be"),
+        ({"y": Y, "n_jobs": 0}, "n_jobs must be"),
+    ],
+)
+def test_bad_arguments_are_named(options, message):
+    with pytest.raises(ValueError, match=message):
+        hv.Params.learn(X, **options)
+
+
+def test_the_classifier_keeps_what_it_learns():
+    pytest.importorskip("sklearn", reason="scikit-learn is not installed")
+    from hv_numba.sklearn import HVKNeighborsClassifier
+
+    model = HVKNeighborsClassifier(learn=True).fit(X, Y)
+    assert model.params_ == hv.Params.learn(X, Y)
+    with pytest.warns(UserWarning, match="learn=True sets the weights, so it voids shift"):
+        model.set_params(shift=0.3).fit(X, Y)
+    with pytest.raises(ValueError, match="cannot go with params"):
+        model.set_params(params=model.params_).fit(X, Y)

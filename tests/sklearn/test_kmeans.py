@@ -1,0 +1,64 @@
+"""k-means: its starts, its warnings, and the pairs that it skips."""
+
+import numpy as np
+import pytest
+
+import hv_numba as hv
+from hv_numba._synthetic import heartbeats
+from tests.helpers import LABELS, TRAIN
+
+pytest.importorskip("sklearn", reason="scikit-learn is not installed")
+
+from sklearn.exceptions import ConvergenceWarning
+
+from hv_numba.sklearn import HVKMeans, HVTransformer, _kmeans
+
+
+@pytest.mark.filterwarnings("error")
+def test_given_centres_set_the_order_of_the_clusters():
+    centres = TRAIN[:2].copy()
+    assert np.array_equal(HVKMeans(2, init=centres).fit(TRAIN).labels_, LABELS)
+    assert np.array_equal(centres, TRAIN[:2])
+    shorter = [TRAIN[1, ::2], TRAIN[0]]
+    assert np.array_equal(HVKMeans(2, init=shorter).fit(TRAIN).labels_, 1 - LABELS)
+
+
+@pytest.mark.parametrize(
+    ("init", "message"),
+    [("random", "init must be"), (TRAIN[:3], "init has 3"), (np.ones((2, 2, 9)), "channel")],
+)
+def test_bad_centres_are_named(init, message):
+    with pytest.raises(ValueError, match=message):
+        HVKMeans(2, init=init).fit(TRAIN)
+
+
+def test_an_empty_cluster_is_refilled():
+    model = HVKMeans(2, init=[TRAIN[0], TRAIN[0] + 2]).fit(TRAIN)
+    assert len(set(model.labels_ ^ LABELS)) == 1
+
+
+def test_too_few_clusters_warn():
+    with pytest.warns(ConvergenceWarning, match="found 2 distinct.* n_clusters = 3") as caught:
+        HVKMeans(3, random_state=0).fit(TRAIN[[0, 1] * 3])
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize("estimator", [HVKMeans, HVTransformer])
+def test_params_void_width_and_shift_with_a_warning(estimator):
+    params = hv.Params.from_data(TRAIN)
+    with pytest.warns(UserWarning, match="params sets the weights, so it voids width and shift"):
+        assert estimator(2, params=params, width=1, shift=1).fit(TRAIN).params_ == params
+
+
+def test_skipping_pairs_changes_nothing():
+    X = heartbeats(40, 50)
+    model = HVKMeans(4, init=X[:4], tol=0, max_iter=4).fit(X)
+    centres, params = X[:4], model.params_
+    for _ in range(model.n_iter_):  # Lloyd's iteration, with every pair.
+        labels = hv.cdist(X, centres, params).argmin(axis=1)
+        centres = [
+            hv.barycenter(X[labels == k], params, init=centre, max_iter=_kmeans._CENTRE_STEPS)
+            for k, centre in enumerate(centres)
+        ]
+    assert model.n_iter_ > 2
+    assert np.array_equal(model.cluster_centers_, centres)
