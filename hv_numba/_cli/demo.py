@@ -11,6 +11,7 @@ from scipy.spatial.distance import squareform
 import hv_numba as hv
 
 from .._base.arrays import Floats
+from .._base.durable import check_regular, replacing
 from .._files.model import FileError
 from .._files.write import print_table
 from .._synthetic import bump, heartbeats
@@ -30,9 +31,11 @@ def save_signals(name: str) -> None:
     path, signals, text = Path(name), _signals(), io.StringIO()
     table = np.c_[np.arange(_LENGTH) / 250, *signals.values()].round(5)
     print_table([["time", *signals], *table.tolist()], text)
+    check_regular(path)
     if path.exists() and path.read_bytes() != text.getvalue().encode():
         raise FileError(f"{name}: it exists and holds something else; choose another name")
-    path.write_bytes(text.getvalue().encode())
+    with replacing(path) as draft:
+        draft.write_bytes(text.getvalue().encode())
     say(f"wrote {name}")
 
 

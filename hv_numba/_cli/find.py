@@ -8,9 +8,9 @@ import numpy as np
 
 from .. import plot
 from .._base.arrays import MAX_SAMPLES
+from .._base.durable import replacing
 from .._files.model import FileError, counted
 from .._files.read import shown
-from .._files.write import replacing
 from .._input.door import as_signal
 from .._search.matches import find
 from .._search.matches.pattern import cut_out

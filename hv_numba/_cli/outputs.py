@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import plot
 from .._base.arrays import Floats
+from .._base.durable import replacing
 from .._base.extras import require
 from .._files.model import FileError, Record
 from .._files.write import (
@@ -17,7 +18,6 @@ from .._files.write import (
     Rows,
     check_writable,
     print_table,
-    replacing,
     save_table,
 )
 from .._pair import Geodesic

@@ -12,9 +12,9 @@ import hv_numba as hv
 
 from .. import plot
 from .._base.arrays import Floats
+from .._base.durable import replacing
 from .._files.model import FileError, Record, counted
 from .._files.read import shown
-from .._files.write import replacing
 from . import inputs, outputs, work
 from .inputs import Flags
 from .messages import say

@@ -1,14 +1,13 @@
-"""Results as files. A file appears whole or not at all."""
+"""Tables as files."""
 
 import csv
 import os
 import re
-import secrets
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TextIO, TypeAlias
 
+from .._base.durable import drafting, replacing
 from .._base.extras import require
 from .model import FileError
 
@@ -20,37 +19,12 @@ _FORMULA = re.compile(r"(?![-+]?\d+(\.\d+)?([eE][-+]?\d+)?\Z)\s*[-+=@]")
 
 def check_writable(path: Path) -> None:
     """Raise now what writing `path` would raise after the work."""
-    if path.exists() and not path.is_file():
-        raise FileError(f"{path}: cannot write here, as it is not a regular file")
-    if path.exists() and not os.access(path, os.W_OK):
-        raise FileError(f"{path}: cannot write here: the file is read-only")
-    with _draft(path):
-        pass
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a file to write, which takes the place of `path` once the block succeeds."""
-    with _draft(path) as draft:
-        yield draft
-        with draft.open("r+b") as file:
-            os.fsync(file.fileno())
-        if path.exists():
-            draft.chmod(path.stat().st_mode)
-        draft.replace(path.resolve())
-
-
-@contextmanager
-def _draft(path: Path) -> Iterator[Path]:
-    draft = path.resolve().with_name(f".hv-numba-{secrets.token_hex(6)}{path.suffix.lower()}")
     try:
-        draft.touch(exist_ok=False)
-        try:
-            yield draft
-        finally:
-            draft.unlink(missing_ok=True)
+        with drafting(path):
+            if path.exists() and not os.access(path, os.W_OK):
+                raise FileError(f"{path}: cannot write here: the file is read-only")
     except OSError as error:
-        raise FileError(f"{path}: cannot write here: {error.strerror or error}") from None
+        raise FileError(f"{path}: cannot write here: {error.strerror}") from None
 
 
 def print_table(rows: Rows, stream: TextIO, delimiter: str = ",") -> None:

@@ -10,7 +10,6 @@ import multiprocessing
 import os
 import pickle
 import sys
-import uuid
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
@@ -22,6 +21,7 @@ import numba
 from numba.core.caching import FunctionCache, NullCache
 from numba.core.serialize import dumps
 
+from .._base.durable import replacing
 from .._base.terminal import is_watched
 
 MAX_BYTES = 32e6  # Of a folder. The flow solver takes under 2 MB for each kind of processor.
@@ -87,15 +87,12 @@ class _Files:
     def save(self, key: object, code: Any) -> None:
         path, data = self._path(key), dumps(code)
         _prune(self._folder, MAX_BYTES - len(data))
-        draft = path.with_stem(f"draft-{uuid.uuid4().hex}")
         try:
-            draft.write_bytes(_seal(path, data) + data)
-            os.replace(draft, path)
+            with replacing(path) as draft:
+                draft.write_bytes(_seal(path, data) + data)
         except PermissionError:  # Another process or user got there first, and holds its file.
             if not path.exists() or self.load(key) is None:
                 raise
-        finally:
-            draft.unlink(missing_ok=True)
 
     def _path(self, key: object) -> Path:
         versions = (numba.__version__, llvmlite.__version__, sys.implementation.cache_tag)

@@ -43,8 +43,9 @@ def check_path(out: str | os.PathLike[str]) -> Path:
     path = path.resolve()
     if not path.parent.is_dir():
         raise in_the_way(f"The folder {path.parent} does not exist", "Make it")
-    if path.is_dir():
-        raise in_the_way(f"{path} is a folder")
+    for file in (path, *_companions(path)):
+        if file.exists() and not file.is_file():
+            raise in_the_way(f"{file} is {'a folder' if file.is_dir() else 'not a regular file'}")
     return path
 
 

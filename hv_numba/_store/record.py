@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .._base import version
-from .._base.durable import replace_text
+from .._base.durable import replacing
 from .._base.remedy import with_remedy
 from .._engine.layout import Layout, Range
 from .._input.geometry import Geometry
@@ -36,7 +36,8 @@ class Record:
 
     def save(self, path: Path) -> None:
         fields = {"format": FORMAT, "version": VERSION, **asdict(self)}
-        replace_text(path, json.dumps({**fields, "digest": digest(fields)}) + "\n")
+        with replacing(path, path.name + ".new") as draft:
+            draft.write_bytes(json.dumps({**fields, "digest": digest(fields)}).encode() + b"\n")
 
     @classmethod
     def load(cls, path: Path) -> "Record | None":
@@ -46,7 +47,7 @@ class Record:
                 fields = json.loads(file.read(MAX_BYTES))
         except FileNotFoundError:
             return None
-        except (ValueError, IsADirectoryError):
+        except ValueError:
             fields = None
         foreign = in_the_way(f"{path} is damaged, or is not a record of hv_numba")
         if not isinstance(fields, dict) or fields.get("format") != FORMAT:

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import os
 import pickle
 import re
 import zipfile
@@ -230,7 +231,7 @@ def test_a_failed_save_leaves_the_old_file(index, tmp_path, monkeypatch):
 
     path = tmp_path / "kept.index"
     path.write_text("old")
-    monkeypatch.setattr(file, "sync", full)
+    monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(OSError, match=r"No space.*kept\.index"):
         index.save(path)
     assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "old")

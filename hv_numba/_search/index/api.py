@@ -172,7 +172,10 @@ class Index:
         return csr_array(graph, shape=(len(signals), len(self)))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the index, with its signals, to one file. A failure leaves what was there."""
+        """Write the index, with its signals, to one file. A failure leaves what was there.
+
+        A folder, a device or a pipe at `path` raises `OSError`.
+        """
         file.save(self._guide, Path(path))
 
     @classmethod

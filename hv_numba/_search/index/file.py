@@ -2,8 +2,6 @@
 
 import hashlib
 import json
-import os
-import secrets
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -12,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.arrays import MAX_MAGNITUDE
-from ..._base.durable import rename, sync
+from ..._base.durable import replacing
 from ..._base.version import SOLVER_REVISION
 from ..._input.signals import Signals, writable
 from ..._kernels.search.estimate import GROUP, MODES
@@ -71,21 +69,8 @@ def from_members(members: Mapping[str, NDArray[Any]], name: str) -> Guide:
 
 def save(guide: Guide, path: Path) -> None:
     """Write the file whole, or leave what was there."""
-    target = path.resolve()
-    draft = target.with_name(f".hv-numba-{secrets.token_hex(6)}")
-    try:
-        with open(draft, "xb") as file:
-            np.savez(file, **to_members(guide))  # type: ignore[arg-type]
-            file.flush()
-            sync(file.fileno())
-        if target.is_file():
-            draft.chmod(target.stat().st_mode)
-        rename(draft, target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror or str(error), os.fspath(path)) from None
-    finally:
-        if draft.exists():
-            draft.unlink()
+    with replacing(path) as draft, open(draft, "wb") as file:
+        np.savez(file, **to_members(guide))  # type: ignore[arg-type]
 
 
 def load(path: Path) -> Guide:
