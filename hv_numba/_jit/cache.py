@@ -42,7 +42,7 @@ class KernelCache(NullCache):
             name = f"{Path(function.__code__.co_filename).stem}.{function.__qualname__}"
             numbas._cache_file = _Files(Path(numbas.cache_path), name)
             self._numbas = numbas
-        except RuntimeError:
+        except (RuntimeError, ValueError):  # The latter for a path that only resembles a zip's.
             self._fault = "no cache folder is writable"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:

@@ -1,10 +1,11 @@
 """The compile policy of every kernel."""
 
 import hashlib
+import secrets
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
-from pathlib import Path
+from importlib import resources
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
@@ -16,6 +17,9 @@ from .internals import if_known
 from .lean import Callee, LeanCallee
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# With its own package, these hold all that a kernel may call or read. tests/test_layers.py checks.
+SHARED_PACKAGES = ("hv_numba._base", "hv_numba._jit", "hv_numba._kernels")
 
 # Every flag is set, because a callee inherits those left unset. `fastmath` is off: with any leave
 # to regroup or fuse, freshly compiled code and the same code from the cache round differently.
@@ -41,7 +45,7 @@ def kernel(
         # hold the name. A digest of the sources in the name keeps stale code from loading.
         source = cast(FunctionType, function)
         twin = FunctionType(source.__code__, source.__globals__, None, source.__defaults__)
-        digest = _digest(Path(source.__code__.co_filename).parent)
+        digest = _digest(source.__globals__["__package__"])
         twin.__qualname__ = f"{source.__qualname__}{suffix}_{digest}"
         with suppress(ImportError, AttributeError, KeyError, TypeError):  # An internal has gone.
             return cast(Function, _with_our_cache(twin, c_signature, options))
@@ -80,7 +84,7 @@ def _with_numbas_cache(function: FunctionType, c_signature: Any, options: dict[s
     function.__qualname__ += "_" + hashlib.sha256(repr(processor).encode()).hexdigest()[:10]
     try:
         return jit(cache=True)(function)
-    except RuntimeError:  # No folder is writable: compile in every process.
+    except (RuntimeError, ValueError):  # No folder is writable: compile in every process.
         return jit()(function)
 
 
@@ -112,10 +116,16 @@ def shared(function: Function) -> Function:
 
 
 @cache
-def _digest(folder: Path) -> str:
-    """Hash the kernels of `folder` and those that all solvers share."""
-    files = sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")})
+def _digest(package: str) -> str:
+    """Hash the modules behind the kernels of `package`, be they in a folder or in a zip."""
     digest = hashlib.sha256(repr(getattr(numba.config, "BOUNDSCHECK", None)).encode())
-    for file in files:
-        digest.update(file.read_bytes())
+    for name in sorted({package, *SHARED_PACKAGES}):
+        try:
+            files = sorted(resources.files(name).iterdir(), key=lambda file: file.name)
+            modules = [file.read_bytes() for file in files if file.name.endswith((".py", ".pyc"))]
+        except (OSError, ValueError):
+            modules = []
+        if not modules:  # Nothing tells this code from another release's, so nothing may load.
+            return secrets.token_hex(5)
+        digest.update(b"".join(modules))
     return digest.hexdigest()[:10]

@@ -1,11 +1,17 @@
 """Compiling in new processes: the cache of kernels, and a Numba that has changed."""
 
 import os
+import py_compile
 import subprocess
 import sys
+import zipfile
+from pathlib import Path
 
 import pytest
 
+import hv_numba
+
+pytestmark = pytest.mark.slow
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX limits and terminals")
 
 # Each way to compile, on code that takes a moment.
@@ -39,7 +45,8 @@ COMPILED, LOADED = ("28.0 compiled", ""), ("28.0 loaded", "")
 class Toy:
     def __init__(self, folder):
         self.folder = folder
-        (folder / "toy.py").write_text(TOY)
+        (folder / "toy").mkdir()
+        (folder / "toy" / "__init__.py").write_text(TOY)
 
     def start(self, before="", stderr=subprocess.PIPE, **env):
         env = os.environ | {"NUMBA_CACHE_DIR": str(self.folder / "cache")} | env
@@ -126,6 +133,43 @@ def test_compiling_is_announced_once_at_a_terminal(toy):
         os.close(terminal)
         os.close(screen)
         assert shown.count(b"\n") == shown.count(b"hv_numba: compiling") == notices
+
+
+def ship(toy, edit, suffix):
+    """Put the toy and the package in one zip, after an `edit` of their sources."""
+    sources = {"toy/__init__.py": TOY}
+    package = Path(hv_numba.__file__).parent
+    for path in package.rglob("*.py"):
+        sources[path.relative_to(package.parent).as_posix()] = path.read_text("utf-8")
+    archive, scratch = toy.folder / "shipped.zip", toy.folder / "scratch.py"
+    with zipfile.ZipFile(archive, "w") as file:
+        for name, text in sources.items():
+            scratch.write_text(text.replace(*edit), "utf-8")
+            if suffix == ".pyc":
+                by_hash = py_compile.PycInvalidationMode.UNCHECKED_HASH
+                py_compile.compile(scratch, scratch, str(archive / name), invalidation_mode=by_hash)
+            file.write(scratch, name.removesuffix(".py") + suffix)
+    return f"import sys; sys.path.insert(0, {str(archive)!r})"
+
+
+@posix
+@pytest.mark.parametrize("suffix", [".py", ".pyc"])
+def test_an_upgraded_zip_never_runs_the_old_machine_code(toy, suffix):
+    """The edits leave the kernel's own bytecode alone, which is all that Numba's key holds."""
+    home = dict.fromkeys(["HOME", "XDG_CACHE_HOME"], str(toy.folder / "home"))
+    for edit, wanted in [
+        (("", ""), COMPILED),
+        (("", ""), LOADED),
+        (("return total(load", "return 2 * total(load"), ("56.0 compiled", "")),
+        (("pair = builder.fadd(*halves)", "pair = halves[0]"), ("2.0 compiled", "")),
+    ]:
+        assert toy.run(ship(toy, edit, suffix), **home) == wanted
+
+
+def test_code_whose_modules_cannot_be_read_is_never_loaded(toy):
+    frozen = "import numba, importlib.resources, pathlib\n"
+    frozen += "importlib.resources.files = lambda package: pathlib.Path('absent')"
+    assert [toy.run(frozen) for _ in range(2)] == [COMPILED, COMPILED]
 
 
 WITHOUT_SAVERS = """
