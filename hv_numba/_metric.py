@@ -80,7 +80,9 @@ class Metric:
         """Return the distance as a Numba function of two 1-D arrays, for other compiled code.
 
         A row holds its `channels` one after another, and may be padded with trailing NaNs. Gaps
-        raise a ValueError. It cannot warn of a pair that did not converge.
+        raise a ValueError, and a lack of memory a MemoryError; in the threads of a parallel loop,
+        where Numba would drop the error, the result is NaN. It cannot warn of a pair that did not
+        converge.
         """
         effort = check_effort(self.method, "a jitted metric")
         if not (isinstance(channels, int) and channels >= 1):

@@ -1,6 +1,9 @@
 """`Metric` inside the real packages that take one."""
 
+import os
 import pickle
+import subprocess
+import sys
 import threading
 
 import numba
@@ -125,6 +128,62 @@ def test_jitted_form_inside_numba_code():
         METRIC.jitted()(np.array([1, np.nan, 2]), TRAIN[0])
 
 
+def test_a_jitted_pickle_holds_the_settings_and_no_code():
+    assert pickle.loads(pickle.dumps(METRIC.jitted())) is METRIC.jitted()
+    assert b"numba.core" not in pickle.dumps(METRIC.jitted())
+
+
+FAILURES = """
+import resource
+import numba, numpy as np, hv_numba as hv
+
+@numba.njit(parallel=True)
+def from_first(metric, rows):
+    out = np.zeros(len(rows))
+    for i in numba.prange(len(rows)):
+        out[i] = metric(rows[0], rows[i])
+    return out
+
+def outcome(function, *arguments):
+    try:
+        return "NaN" if np.isnan(function(*arguments)).any() else "a distance"
+    except (MemoryError, ValueError, SystemError) as error:
+        return type(error.__cause__ or error).__name__
+
+metric, rows = hv.Metric(hv.Params(1, 1, 1)).jitted(), np.eye(4)
+print(outcome(metric, *rows[:2]), outcome(from_first, metric, rows), sep=",")
+for bad in range(4):
+    holed = rows.copy()
+    holed[bad, 1] = np.nan
+    print(outcome(from_first, metric, holed))
+
+long = np.random.default_rng(0).normal(size=(2, 2_000_000))
+with open("/proc/self/statm") as file:  # Room for the checked rows, but not for a workspace.
+    limit = int(file.read().split()[0]) * resource.getpagesize() + 100_000_000
+resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
+print(outcome(from_first, metric, long))
+try:
+    print(metric(*long))
+except MemoryError as error:
+    print(error)
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="limits the address space")
+@pytest.mark.parametrize("layer", ["workqueue", "omp"])
+def test_no_failure_of_the_jitted_form_looks_like_a_distance(layer):
+    env = os.environ | {"NUMBA_THREADING_LAYER": layer, "NUMBA_NUM_THREADS": "2"}
+    printed = subprocess.check_output([sys.executable, "-c", FAILURES], env=env, text=True)
+    sound, *gaps, in_parallel, alone = printed.splitlines()
+    assert sound == "a distance,a distance"
+    assert len(gaps) == 4
+    assert set(gaps) <= {"NaN", "ValueError"}
+    assert in_parallel in ("NaN", "MemoryError")
+    assert alone == "the solver could not allocate its workspace"
+
+
+@pytest.mark.slow
 def test_pynndescent():
     rows = two_classes(60, 2)[0].astype(np.float32)
     index = needs("pynndescent").NNDescent(rows, metric=METRIC, n_neighbors=8, random_state=0)

@@ -3,6 +3,7 @@
 import json
 import pickle
 import shutil
+import sys
 import warnings
 from pathlib import Path
 
@@ -148,6 +149,15 @@ def test_pickled_weights_and_metrics(unpickled):
         with warnings.catch_warnings(action="ignore", category=hv.ConvergenceWarning):
             wanted = hv.distance(X[0], X[1], PARAMS, method=method)
             assert metric(X[0], X[1]) == metric.pairwise(X[:2])[0, 1] == wanted
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="it holds the bytecode of Python 3.11")
+def test_a_pickled_jitted_metric_runs_the_present_solver(unpickled):
+    for effort, function in unpickled("jitted").items():
+        assert function(X[0], X[1]) == hv.distance(X[0], X[1], PARAMS, method=effort)
+    with pytest.raises(ValueError, match="gap"):
+        function(np.array([1, np.nan, 2]), X[0])
 
 
 def test_pickled_geodesics(release, unpickled):

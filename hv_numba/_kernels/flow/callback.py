@@ -42,21 +42,27 @@ def check_row(row: Any, channels: int) -> Floats:
 def _distance(
     a: Any, size_a: int, b: Any, size_b: int, settings: Any, size: int, channels: int
 ) -> float:
-    """`settings` is as in `solve_pairs`."""
-    path, nothing = np.empty(LONGEST_PATH), np.empty(0)
-    solve_pairs(
-        np.zeros(1, np.uint8),
-        np.array([0, size_a, 0, size_b]),
-        numba.carray(a, size_a),
-        numba.carray(b, size_b),
-        channels,
-        numba.carray(settings, size),
-        nothing,
-        path,
-        path,
-        nothing,
-        nothing,
-    )
+    """`settings` is as in `solve_pairs`. Returns NaN on failure.
+
+    An exception cannot leave a C callback: Numba would print it and return 0.
+    """
+    try:
+        path, nothing = np.empty(LONGEST_PATH), np.empty(0)
+        solve_pairs(
+            np.zeros(1, np.uint8),
+            np.array([0, size_a, 0, size_b]),
+            numba.carray(a, size_a),
+            numba.carray(b, size_b),
+            channels,
+            numba.carray(settings, size),
+            nothing,
+            path,
+            path,
+            nothing,
+            nothing,
+        )
+    except Exception:
+        return math.nan
     return math.sqrt((path[HORIZONTAL] + path[VERTICAL]) / 2) * path[SCALE]
 
 
