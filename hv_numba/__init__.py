@@ -56,6 +56,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from . import plot as plot
     from ._fit.align import Alignment, align
     from ._fit.barycenter import barycenter
     from ._gradient import WarmStart, hessian_product, value_and_grad

@@ -1,7 +1,8 @@
 """The command line.
 
-`commands` and `options` declare it and import only click, so that `--help` answers at once.
-`work` runs a command, between `inputs` and `outputs`.
+`entry` runs one of the `commands`, which share their `options`. A command reads its `inputs`,
+chooses `weights`, takes its checks and workers from `running`, and sends `tables` and pictures to
+its `outputs`.
 """
 
 from .entry import main

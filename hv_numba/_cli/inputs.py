@@ -1,13 +1,13 @@
-"""From the command's arguments to signals and weights."""
+"""From the command's arguments to signals."""
 
 import math
 import shutil
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import click
 
@@ -15,14 +15,12 @@ from .._engine.machine import SURELY_FITS, in_units, usable_memory
 from .._files.model import FileError, Layout, Record, counted, listed, quoted
 from .._files.read import check_channels, read, shown, summary
 from .._input.door import InputWarning
-from .._params import Params
 from .messages import say
-
-Flags: TypeAlias = dict[str, Any]
+from .options import Flags
 
 
 def load(
-    paths: list[str],
+    paths: Sequence[str],
     flags: Flags,
     picks: list[Any] | None = None,
     *,
@@ -34,15 +32,13 @@ def load(
     `limits` holds the most samples that a signal of each file may have. `pairs(counts)` is the size
     of the matrix for files of so many signals: one that cannot fit is refused while they are read.
     """
-    if paths.count("-") > 1:
-        raise click.UsageError("standard input can be read only once", click.get_current_context())
     # A file has settled its channel axis by the time the library sees its signals.
     warnings.filterwarnings("ignore", ".*channel_axis", InputWarning)
     files: list[list[Record]] = []
 
     def admit(count: int) -> None:
         if pairs:
-            _check_room(pairs([*map(len, files), count]), flags["outputs"])
+            _check_room(pairs([*map(len, files), count]), flags.get("outputs", []))
 
     for k, (path, layout) in enumerate(zip(paths, _layouts(len(paths), flags), strict=True)):
         layout = replace(layout, longest=limits[k] if limits else layout.longest, admit=admit)
@@ -54,7 +50,7 @@ def load(
     return files
 
 
-def load_pair(paths: list[str], flags: Flags) -> list[Record]:
+def load_pair(paths: Sequence[str], flags: Flags) -> list[Record]:
     """Return two signals: both of one file, or one of each of two."""
     keys = list(flags["pair"] or [None, None])
     picks = [
@@ -63,13 +59,13 @@ def load_pair(paths: list[str], flags: Flags) -> list[Record]:
     return [record for records in load(paths, flags, picks) for record in records]
 
 
-def load_together(paths: list[str], flags: Flags, for_matrix: bool = False) -> list[Record]:
+def load_together(paths: Sequence[str], flags: Flags, for_matrix: bool = False) -> list[Record]:
     """Return the signals of all the files. With several, a signal's name begins with its file's."""
     files = load(paths, flags, pairs=lambda counts: math.comb(sum(counts), 2) * for_matrix)
     if len(files) == 1:
         return files[0]
     stems = [Path(path).stem for path in paths]
-    stems = stems if len(set(stems)) == len(stems) else paths
+    stems = stems if len(set(stems)) == len(stems) else list(paths)
     return [
         replace(record, name=stem if len(records) == 1 else f"{stem}:{name}")
         for stem, records in zip(stems, files, strict=True)
@@ -86,39 +82,8 @@ def values(records: list[Record]) -> list[Any]:
     return [record.values for record in records]
 
 
-def given_weights(flags: Flags) -> Params | None:
-    """Return the weights, if the flags fix them without the data."""
-    if flags.get("learn") and (flags["weights"] or flags["height"] or _scales(flags)):
-        message = "--learn cannot go with --weights, --height, --width or --shift"
-        raise click.UsageError(message, click.get_current_context())
-    if flags["weights"] and (flags["height"] or _scales(flags)):
-        message = "--weights cannot go with --height, --width or --shift"
-        raise click.UsageError(message, click.get_current_context())
-    try:
-        if flags["weights"]:
-            return Params(*flags["weights"])
-        return Params.from_scales(flags["height"], **_scales(flags)) if flags["height"] else None
-    except ValueError as error:
-        raise click.UsageError(f"bad weights: {error}", click.get_current_context()) from None
-
-
-def weights(flags: Flags, reference: list[Record], executor: Any = None) -> Params:
-    """Return the weights, and print them as the flag that repeats them exactly."""
-    if flags.get("learn"):
-        labels = [record.label for record in reference]
-        if None in labels:
-            place = reference[labels.index(None)].place
-            raise FileError(f"learning needs class labels, and {place} has none; see --labels")
-        running = {"n_jobs": flags["threads"], "progress": flags["progress"], "executor": executor}
-        params = Params.learn(values(reference), labels, channel_axis=0, **running)
-    else:
-        params = given_weights(flags) or Params.from_data(values(reference), **_scales(flags))
-    say(f"kappa, lam, eps: {weights_flag(params)}")
-    return params
-
-
-def weights_flag(params: Params) -> str:
-    return f"--weights {params.kappa!r} {params.lam!r} {params.eps!r}"
+def wrong_count(path: str, records: list[Record], why: str) -> FileError:
+    return FileError(f"{shown(path)}: it holds {counted(len(records), 'signal')}, {why}")
 
 
 def _check_room(pairs: int, outputs: list[Path]) -> None:
@@ -134,10 +99,6 @@ def _check_room(pairs: int, outputs: list[Path]) -> None:
         raise FileError(
             f"the matrix needs at least {in_units(8 * pairs)}, more than the free {place}"
         )
-
-
-def _scales(flags: Flags) -> dict[str, Any]:
-    return {name: flags[name] for name in ("width", "shift") if flags[name] is not None}
 
 
 def _layouts(count: int, flags: Flags) -> list[Layout]:

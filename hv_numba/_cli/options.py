@@ -8,6 +8,10 @@ from typing import Any
 import click
 
 Decorator = Callable[[Any], Any]
+Flags = dict[str, Any]  # The values of a command's options.
+
+TABLES = (".csv", ".tsv", ".xlsx")
+PICTURES = (".png", ".svg", ".pdf")
 
 
 class Flag(click.Option):
@@ -84,7 +88,6 @@ pair = click.option(
     help="Which two signals, by name or by number from 1. With two files, one from each.",
 )
 
-TABLES = (".csv", ".tsv", ".xlsx")
 _COLUMN = {"metavar": "COLUMN"}
 _COLUMNS = {**_COLUMN, "multiple": True}
 _NUMBER = {"type": Positive()}

@@ -1,7 +1,7 @@
 """Where results go: standard output, or the files of -o."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,17 +20,13 @@ from .._files.write import (
     print_table,
     save_table,
 )
-from .._pair import Geodesic
 from .inputs import names
 from .messages import say
-from .tables import geodesic_rows, matrix_rows
-
-TABLES = (".csv", ".tsv", ".xlsx")
-PICTURES = (".png", ".svg", ".pdf", ".gif")
-FRAMES, GIF_FRAMES = 5, 25
+from .options import PICTURES, TABLES
+from .tables import matrix_rows
 
 
-def check_outputs(outputs: list[Path], inputs: list[str]) -> None:
+def check_outputs(outputs: list[Path], inputs: Sequence[str]) -> None:
     """Raise, before any work, what would stop these files from being written."""
     if len(_of_kind(outputs, ".npy")) > 1:
         raise FileError("-o takes only one .npy file")
@@ -38,7 +34,7 @@ def check_outputs(outputs: list[Path], inputs: list[str]) -> None:
         if path.exists() and any(Path(name).exists() and path.samefile(name) for name in inputs):
             raise FileError(f"{path}: it is an input, and would be overwritten")
         try:
-            if path.suffix.lower() in PICTURES:
+            if path.suffix.lower() in (*PICTURES, ".gif"):
                 require("matplotlib", "plot")
             elif path.suffix.lower() == ".xlsx":
                 require("openpyxl", "excel")
@@ -77,37 +73,45 @@ def write_matrix(
         hint = " (condensed: scipy.spatial.distance.squareform makes it square)"
         say(f"wrote {path}{hint if distances.ndim == 1 else ''}")
     write_table(outputs, lambda: matrix_rows(distances, rows, columns), rows + columns)
-    for path in _of_kind(outputs, *PICTURES):
-        figure = _figure(7.5, 6.5)
-        plot.matrix(distances, figure.subplots(), names=names(rows), column_names=names(columns))
+    titles: dict[str, Any] = {"names": names(rows), "column_names": names(columns)}
+    write_picture(
+        outputs, (7.5, 6.5), 150, lambda figure: plot.matrix(distances, figure.subplots(), **titles)
+    )
+
+
+def write_arrays(outputs: list[Path], result: object, *parts: str) -> None:
+    """Write these attributes of a result to each .npz file."""
+
+    def save(draft: Path) -> None:
+        np.savez(draft, **{part: getattr(result, part) for part in parts})
+
+    write_each(outputs, [".npz"], save)
+
+
+def write_picture(
+    outputs: list[Path], inches: tuple[float, float], dpi: int, draw: Callable[[Any], object]
+) -> None:
+    """Write what `draw` puts on a figure to each file of a picture's format."""
+
+    def save(draft: Path) -> None:
+        draw(figure := new_figure(*inches))
+        figure.savefig(draft, dpi=dpi)
+
+    write_each(outputs, PICTURES, save)
+
+
+def write_each(outputs: list[Path], suffixes: Sequence[str], save: Callable[[Path], None]) -> None:
+    """Have `save` write each file of these formats, which then appears whole."""
+    for path in _of_kind(outputs, *suffixes):
         with replacing(path) as draft:
-            figure.savefig(draft, dpi=150)
+            save(draft)
         say(f"wrote {path}")
 
 
-def write_geodesic(outputs: list[Path], geodesic: Geodesic, frames: int | None) -> None:
-    write_table(outputs, lambda: geodesic_rows(geodesic, frames or FRAMES), [])
-    for path in _of_kind(outputs, ".npz", *PICTURES):
-        with replacing(path) as draft:
-            if draft.suffix == ".npz":
-                parts = ("distance", "x", "t", "f", "v", "z", "history")
-                np.savez(draft, **{part: getattr(geodesic, part) for part in parts})
-            elif draft.suffix == ".gif":
-                axes = _figure(6.4, 3.6).subplots()
-                movie = plot.animation(geodesic, axes, frames=frames or GIF_FRAMES)
-                movie.save(draft, writer="pillow", dpi=100)
-            else:
-                figure = _figure(13, 6)
-                times = np.linspace(0, 1, frames or FRAMES)
-                plot.overview(geodesic, figure.subplots(2, 3), times=times)
-                figure.savefig(draft, dpi=120)
-        say(f"wrote {path}")
+def new_figure(width: float, height: float) -> Any:
+    """Return a figure that needs no display."""
+    return require("matplotlib.figure", "plot").Figure((width, height), layout="constrained")
 
 
 def _of_kind(outputs: list[Path], *suffixes: str) -> list[Path]:
     return [path for path in outputs if path.suffix.lower() in suffixes]
-
-
-def _figure(width: float, height: float) -> Any:
-    """Return a figure that needs no display."""
-    return require("matplotlib.figure", "plot").Figure((width, height), layout="constrained")

@@ -49,15 +49,51 @@ def neighbor_rows(
             yield [*cells, rank, *neighbor_cells[index], distance]
 
 
-def geodesic_rows(path: Geodesic, frames: int) -> Iterator[list[Any]]:
+def geodesic_rows(path: Geodesic, times: Floats) -> Iterator[list[Any]]:
     """Yield a header, then for each position x the signal at each time."""
-    times = np.linspace(0, 1, frames)
-    signals = path.at(times).reshape(frames, -1, len(path.x))
-    channels = [f" channel {k}" for k in range(1, signals.shape[1] + 1)]
-    channels = channels if len(channels) > 1 else [""]
-    if np.iscomplexobj(signals):
-        signals = np.concatenate([signals.real, signals.imag], axis=1)
-        channels = [f"{channel} {part}" for part in ("real", "imag") for channel in channels]
-    yield ["x", *(f"t={t:.6g}{channel}" for t in times for channel in channels)]
-    for x, row in zip(path.x.tolist(), signals.reshape(-1, len(path.x)).T, strict=True):
-        yield [x, *row.tolist()]
+    columns = [
+        (f"t={t:.6g}{suffix}", channel)
+        for t, signal in zip(times, path.at(times), strict=True)
+        for suffix, channel in channels(signal).items()
+    ]
+    yield ["x", *(name for name, _ in columns)]
+    for row in np.column_stack([path.x, *(channel for _, channel in columns)]):
+        yield row.tolist()
+
+
+def shared_times(records: list[Record], uneven: str) -> Floats | None:
+    """Return the times of the samples, if they are known and all the signals share them."""
+    times = records[0].times
+    if times is None or any(r.times is None or r.values.shape[-1] != len(times) for r in records):
+        return None
+    if not all(np.array_equal(np.asarray(record.times), times) for record in records):
+        return None
+    rising = np.sort(times)
+    return np.linspace(rising[0], rising[-1], len(times)) if uneven == "resample" else rising
+
+
+def channels(signal: Any) -> dict[str, Floats]:
+    """Return the real channels of a signal, by what each adds to the signal's name."""
+    rows = np.atleast_2d(signal)
+    names = [f" channel {k}" for k in range(1, len(rows) + 1)] if len(rows) > 1 else [""]
+    parts = {" real": rows.real, " imag": rows.imag} if np.iscomplexobj(rows) else {"": rows}
+    return {name + part: parts[part][k] for part in parts for k, name in enumerate(names)}
+
+
+def signal_rows(signals: Any, records: list[Record], times: Floats | None) -> Iterator[list[Any]]:
+    """Yield a table with a column for each signal and channel if there are times, or a row."""
+    lines = [
+        (name + suffix, record.label or "", channel.tolist())
+        for name, record, signal in zip(names(records), records, signals, strict=True)
+        for suffix, channel in channels(signal).items()
+    ]
+    if times is not None:
+        yield ["time", *(name for name, _, _ in lines)]
+        yield from map(list, zip(times.tolist(), *(line[2] for line in lines), strict=True))
+        return
+    named = len(lines) > len(records) or any(record.name for record in records)
+    columns = [0] * named + [1] * any(record.label is not None for record in records)
+    if columns:
+        yield [*(("name", "label")[c] for c in columns), *range(1, signals.shape[-1] + 1)]
+    for line in lines:
+        yield [*(line[c] for c in columns), *line[2]]

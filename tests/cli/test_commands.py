@@ -15,7 +15,7 @@ from numpy.testing import assert_array_equal
 from scipy.spatial.distance import squareform
 
 import hv_numba as hv
-from hv_numba._cli import cluster, inputs, main
+from hv_numba._cli import inputs, main, running
 from hv_numba._files import write
 from hv_numba._synthetic import heartbeats
 
@@ -282,7 +282,7 @@ def test_a_scheduler(run):
 
 def test_an_unreachable_scheduler(fail, monkeypatch):
     pytest.importorskip("distributed", reason="needs the extra 'cluster'")
-    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(running, "CONNECT_SECONDS", 0.3)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))  # Ours, and never listening.
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"

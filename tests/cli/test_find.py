@@ -34,6 +34,15 @@ def test_it_draws_and_says_when_it_finds_fewer(run):
     assert Path("found.csv").read_text().splitlines()[1] == "1,0,100,0.0"
 
 
+@pytest.mark.parametrize("flags", ["", "--height 2"])
+def test_learn_is_accepted_and_said_to_have_no_effect(run, flags):
+    out, err = run(f"find query.txt long.txt --learn {flags}")
+    notice, _, rest = err.partition("\n")
+    assert "--learn has no effect" in notice
+    assert (out, rest) == run(f"find query.txt long.txt {flags}")
+    assert "--learn" not in run("find --help")[0]
+
+
 def test_it_takes_one_signal_a_file(fail):
     assert "many.csv: it holds 40 signals" in fail("find many.csv many.csv --signals-in rows")
 

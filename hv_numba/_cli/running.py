@@ -1,0 +1,64 @@
+"""What the commands do around their work: the first checks, and the workers."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from .._base.extras import require
+from .._files.model import Record
+from . import outputs, weights
+from .messages import say
+from .options import Flags
+
+CONNECT_SECONDS = 10
+
+
+def check(paths: Sequence[str], flags: Flags) -> None:
+    """Raise what can be known before a file is read."""
+    weights.given(flags)
+    outputs.check_outputs(flags.get("outputs", []), paths)
+    if flags.get("scheduler") is not None:
+        require("distributed", "cluster")
+    if paths.count("-") > 1:
+        raise click.UsageError("standard input can be read only once", click.get_current_context())
+
+
+@contextmanager
+def settings(flags: Flags, reference: list[Record]) -> Iterator[dict[str, Any]]:
+    """Yield the arguments that the library's functions share."""
+    try:
+        with _connection(flags["scheduler"]) as executor:
+            running = workers(flags, executor)
+            params = weights.choose(flags, reference, **running)
+            yield {"params": params, "method": flags.get("method"), **running}
+    except KeyboardInterrupt:
+        if path := outputs.resumable(flags.get("outputs", [])):
+            raise KeyboardInterrupt(f"interrupted; the same command resumes {path}") from None
+        raise
+
+
+def workers(flags: Flags, executor: Any) -> dict[str, Any]:
+    return {"n_jobs": flags["threads"], "progress": flags["progress"], "executor": executor}
+
+
+@contextmanager
+def _connection(address: str | None) -> Iterator[Any]:
+    """Yield a client of the scheduler at `address`, or None without one."""
+    if address is None:
+        yield None
+        return
+    distributed = require("distributed", "cluster")
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # It logs tracebacks as it retries.
+    try:
+        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise ConnectionError(f"--scheduler {address}: cannot connect ({error})") from None
+    try:
+        threads = sum(client.nthreads().values())
+        say(f"{address}: " + (f"{threads} worker thread(s)" if threads else "waiting for workers"))
+        yield client
+    finally:
+        client.close()

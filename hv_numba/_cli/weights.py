@@ -1,0 +1,55 @@
+"""From the flags, and the reference signals, to weights."""
+
+from typing import Any
+
+import click
+
+from .._files.model import FileError, Record
+from .._params import Params
+from .inputs import values
+from .messages import say
+from .options import Flags
+
+
+def given(flags: Flags) -> Params | None:
+    """Return the weights, if the flags fix them without the data."""
+    weights, height, scales = flags.get("weights"), flags.get("height"), _scales(flags)
+    if flags.get("learn") and (weights or height or scales):
+        message = "--learn cannot go with --weights, --height, --width or --shift"
+        raise click.UsageError(message, click.get_current_context())
+    if weights and (height or scales):
+        message = "--weights cannot go with --height, --width or --shift"
+        raise click.UsageError(message, click.get_current_context())
+    try:
+        if weights:
+            return Params(*weights)
+        return Params.from_scales(height, **scales) if height else None
+    except ValueError as error:
+        raise click.UsageError(f"bad weights: {error}", click.get_current_context()) from None
+
+
+def choose(flags: Flags, reference: list[Record], **workers: Any) -> Params:
+    """Return the weights, and report them."""
+    if flags.get("learn"):
+        labels = [record.label for record in reference]
+        if None in labels:
+            place = reference[labels.index(None)].place
+            raise FileError(f"learning needs class labels, and {place} has none; see --labels")
+        params = Params.learn(values(reference), labels, channel_axis=0, **workers)
+    else:
+        params = given(flags) or Params.from_data(values(reference), **_scales(flags))
+    report(params)
+    return params
+
+
+def report(params: Params) -> None:
+    say(f"kappa, lam, eps: {as_flag(params)}")
+
+
+def as_flag(params: Params) -> str:
+    """Return the flag that repeats the weights exactly."""
+    return f"--weights {params.kappa!r} {params.lam!r} {params.eps!r}"
+
+
+def _scales(flags: Flags) -> dict[str, Any]:
+    return {name: flags[name] for name in ("width", "shift") if flags.get(name) is not None}
