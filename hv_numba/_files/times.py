@@ -50,7 +50,9 @@ def parse_times(cells: Sequence[str] | Array) -> Floats | None:
     if _ISO.fullmatch(spell(cells[0])):
         with suppress(ValueError), warnings.catch_warnings():
             warnings.simplefilter("ignore")  # NumPy warns that it turns time zones into UTC.
-            moments = np.asarray(cells).astype("datetime64[us]")
+            # By way of lists: NumPy crashes if a cast from bytes has to raise or to warn.
+            blocks = np.array_split(np.asarray(cells), len(cells) // 10_000 + 1)
+            moments = np.concatenate([np.array(b.tolist(), "datetime64[us]") for b in blocks])
             return (moments - np.datetime64(0, "us")) / np.timedelta64(1, "s")
     days: dict[str, int] = {}
     index, seconds = np.empty(len(cells), np.intp), np.zeros(len(cells))

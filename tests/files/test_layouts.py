@@ -334,6 +334,23 @@ def test_a_fault_far_past_the_sample(load, cell, message):
         load(text([["t", "a"], *rows]))
 
 
+@pytest.mark.parametrize("count", [60, 25_000])
+@pytest.mark.parametrize("zone", ["", "Z", "+01:00"])
+@pytest.mark.parametrize("word", [None, "oops", "2024-13-45T00:00:00"])
+def test_iso_dates_with_a_zone_or_a_word(load, count, zone, word):
+    """NumPy's cast from bytes crashes on each: in 1.26 always, and later on long columns."""
+    dates = [f"{date}{zone}" for date in np.datetime64("2024-01-01T00:00:00") + np.arange(count)]
+    dates[-9] = word or dates[-9]
+    content = text([["time", "a"], *zip(dates, LARGE, strict=False)])
+    if word:
+        with pytest.raises(FileError, match=f"row {count - 7}"):
+            load(content)
+    else:
+        (record,) = load(content).records
+        assert_array_equal(record.values, LARGE[:count])
+        assert_array_equal(np.diff(record.times), 1)
+
+
 def test_long_signals_in_a_long_table(load):
     frame = pd.DataFrame({"unit": np.repeat([5, 9], 75_000), "t": [*range(75_000)] * 2, "v": LARGE})
     assert_array_equal(
