@@ -43,6 +43,8 @@ def parse_arguments() -> argparse.Namespace:
 def make_cluster(args: argparse.Namespace) -> Any:
     """Return a cluster with no jobs yet. A job is one process with a thread for each core."""
     jobqueue = require("dask_jobqueue", "cluster")
+    # By default the client and the scheduler, both in this process, keep 1,000 tiles a connection.
+    require("dask", "cluster").config.set({"distributed.admin.low-level-log-length": 0})
     no_dashboard = ["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"]
     scheduler: dict[str, Any] = {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
     if args.system == "local" or args.dry_run:

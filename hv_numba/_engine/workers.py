@@ -1,14 +1,12 @@
 """Who runs the tasks: our own threads, the caller's executor, or a Dask cluster."""
 
 import math
-import random
 import sys
 import time
 import uuid
 from collections.abc import Collection
 from concurrent.futures import Executor, ThreadPoolExecutor, wait
 from dataclasses import replace
-from functools import cache
 from numbers import Integral
 from typing import Any, Protocol
 
@@ -29,11 +27,6 @@ RECOUNT_SECONDS = 1.0
 # in flight for each thread it triples until it reaches its maximum.
 BACKLOG_SECONDS = 15.0
 MAX_DEPTH = 32
-
-# Dask keeps the last 1,000 messages of each connection, except those of a megabyte or more. Tasks
-# a little smaller would pin gigabytes on the scheduler, so all but the tiny are padded to that.
-UNLOGGED_BYTES = 1_000_000
-TINY_BYTES = 10_000
 
 HERE = Pace(1, min_seconds=UNINTERRUPTED, max_seconds=UNINTERRUPTED)
 
@@ -181,19 +174,8 @@ class Cluster:
             future.release()  # Unlike `cancel`, it does not wait for a scheduler that may be gone.
         self._pieces = []
 
-    def _start(self, kind: str, function: Any, code: str, names: dict[str, Any]) -> Any:
-        values = [*names.values(), *names.get("pieces", ())]
-        size = sum(len(value) for value in values if isinstance(value, bytes))
-        if TINY_BYTES < size < UNLOGGED_BYTES:
-            names = names | {"padding": _noise()[size:]}
-        key = f"{kind}-{uuid.uuid4().hex}"
-        return self._client.submit(function, code, names, key=key, pure=False)
-
-
-@cache
-def _noise() -> bytes:
-    """Return padding that no compression shrinks."""
-    return random.Random(0).randbytes(UNLOGGED_BYTES)
+    def _start(self, kind: str, *call: Any) -> Any:
+        return self._client.submit(*call, key=f"{kind}-{uuid.uuid4().hex}", pure=False)
 
 
 def remote_pace(workers: int) -> Pace:

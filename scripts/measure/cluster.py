@@ -22,6 +22,7 @@ from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
+import dask
 import numpy as np
 import psutil
 from distributed import Client, LocalCluster
@@ -32,6 +33,8 @@ from hv_numba._engine import tiling, workers
 from hv_numba._matrix import problem
 from hv_numba._solver.methods import Method
 from hv_numba._synthetic import heartbeats
+
+dask.config.set({"distributed.admin.low-level-log-length": 0})  # In the clients too, by import.
 
 WORKERS = 2
 LENGTH = 300
@@ -82,12 +85,12 @@ def time_both(address: str, count: int) -> tuple[list[float], list[float]]:
 def throughput(address: str, seconds: float) -> None:
     """Dask's worker processes against as many threads."""
     count = count_for(seconds, LENGTH, "balanced")
-    threads, dask = in_new_process(time_both, address, count)
+    threads, cluster = in_new_process(time_both, address, count)
     print(
         f"throughput: {count:,} signals of {LENGTH} samples, "
         f"{WORKERS} threads {np.round(threads, 1)} s, "
-        f"{WORKERS} Dask processes {np.round(dask, 1)} s: "
-        f"{sum(threads) / sum(dask):.1%} of the threads' throughput"
+        f"{WORKERS} Dask processes {np.round(cluster, 1)} s: "
+        f"{sum(threads) / sum(cluster):.1%} of the threads' throughput"
     )
 
 
@@ -142,7 +145,7 @@ def feed_tiles(address: str, count: int, tile_seconds: float) -> tuple[int, floa
     sizes, submit = [], workers.Cluster.submit
 
     def counted(cluster: workers.Cluster, work: Any, again: bool) -> Any:
-        sizes.append(max(work.args[1].nbytes, workers.UNLOGGED_BYTES))
+        sizes.append(work.args[1].nbytes)
         return submit(cluster, work, again)
 
     with (

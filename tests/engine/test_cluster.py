@@ -154,17 +154,12 @@ def test_few_tiles_are_in_flight_and_ctrl_c_leaves_none(client, monkeypatch):
     assert not [key for key, state in client.futures.items() if state.status == "pending"]
 
 
-def test_dask_keeps_no_tiles_in_its_logs_and_is_not_called_on(client, monkeypatch):
-    cloudpickle = pytest.importorskip("cloudpickle", reason="comes with the 'cluster' extra")
-    scheduler, calls = client.cluster.scheduler, []
+def test_dask_is_sent_the_tiles_and_little_else_and_is_not_called_on(client, monkeypatch):
+    scheduler, calls, items = client.cluster.scheduler, [], np.zeros((60, 20_000), int)
     monkeypatch.setitem(scheduler.handlers, "run_function", lambda **call: calls.append(call))
-    streams = [client.scheduler_comm, *scheduler.stream_comms.values()]
-    for stream in streams:
-        stream.recent_message_log.clear()
-    Engine(None, client, False).map(np.take, np.zeros(1), np.zeros((60, 20_000), int), 0.05)
-    client.submit(abs, -1).result()
-    batches = [batch for stream in streams for batch in list(stream.recent_message_log)]
-    assert max(len(cloudpickle.dumps(batch)) for batch in batches) < 160_000  # One item.
+    before = client.scheduler_comm.byte_count
+    Engine(None, client, False).map(np.take, np.zeros(1), items, 0.05)
+    assert 0.9 < (client.scheduler_comm.byte_count - before) / items.nbytes < 1.1
     assert calls == []
 
 

@@ -44,3 +44,16 @@ def test_local_jobs_give_the_threaded_result(tmp_path):
     np.save(tmp_path / "signals.npy", signals)
     assert "190 distances" in run(tmp_path, "local", "--jobs 1 --cores 2")
     assert np.array_equal(np.load(tmp_path / "matrix.npy"), wanted)
+
+
+def test_dask_keeps_no_tiles_in_its_logs(tmp_path):
+    code = f"""
+import runpy, sys
+from distributed import Client
+script = runpy.run_path({str(SCRIPT)!r})
+with script["make_cluster"](script["parse_arguments"]()) as cluster, Client(cluster) as client:
+    streams = [client.scheduler_comm, *cluster.scheduler.client_comms.values()]
+    print(*(stream.recent_message_log.maxlen for stream in streams))
+"""
+    command = [sys.executable, "-c", code, "local", "signals.npy", "matrix.npy"]
+    assert subprocess.check_output(command, cwd=tmp_path, text=True).split() == ["0", "0"]
