@@ -1,6 +1,7 @@
 """`pdist` and `cdist`."""
 
 import os
+from pathlib import Path
 from typing import Any, TypeAlias
 
 from .._base.arrays import Floats
@@ -12,7 +13,7 @@ from .._params import Params
 from .._solver.methods import Method
 from .._solver.result import warn_unconverged
 from .._store.disk import check_path
-from .fill import MatrixInMemory, fill_file
+from .fill import MatrixInMemory, array_for, fill_file
 from .problem import Problem, choose_band
 
 Out: TypeAlias = Floats | str | os.PathLike[str] | None
@@ -148,11 +149,13 @@ def _matrix(
     engine: Engine,
 ) -> Floats:
     layout = Layout(len(a), len(b), condensed, choose_band(a))
+    # The default weights of millions of signals take seconds, so a place is found first.
+    place = check_path(out) if isinstance(out, str | os.PathLike) else array_for(layout, out)
     problem = Problem.checked(a, b, params, method)
-    if isinstance(out, str | os.PathLike):
-        array, unconverged = fill_file(check_path(out), problem, layout, engine)
+    if isinstance(place, Path):
+        array, unconverged = fill_file(place, problem, layout, engine)
     else:
-        matrix = MatrixInMemory(problem, layout, out)
+        matrix = MatrixInMemory(problem, layout, place)
         engine.run(matrix)
         array, unconverged = matrix.array, matrix.unconverged
     warn_unconverged(unconverged, layout.size, stacklevel=4)

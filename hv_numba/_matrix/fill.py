@@ -32,12 +32,11 @@ class Matrix(PairJob):
 
 
 class MatrixInMemory(Matrix):
-    """Fills `array`: the caller's `out`, or a new one."""
+    """Fills `array`."""
 
-    def __init__(self, problem: Problem, layout: Layout, out: object) -> None:
+    def __init__(self, problem: Problem, layout: Layout, array: Floats) -> None:
         super().__init__(problem, layout)
-        self.array = _allocate(layout) if out is None else _check_array(out, layout)
-        self.unconverged = 0
+        self.array, self.unconverged = array, 0
 
     def accept(self, task: Task, result: tuple[Floats, int]) -> None:
         distances, unconverged = result
@@ -90,14 +89,13 @@ def _with_stored_height(path: Path, problem: Problem) -> Problem:
     return replace(problem, params=Params(*stored))
 
 
-def _allocate(layout: Layout) -> Floats:
-    remedy = "Pass out='matrix.npy' to write it to disk, or use kneighbors"
-    flags = "Write it to disk with -o matrix.npy, or use the neighbors command"
-    with allocating(8 * layout.size, f"A matrix of {layout.size:,} distances", remedy, flags):
-        return np.empty(layout.shape)
-
-
-def _check_array(out: object, layout: Layout) -> Floats:
+def array_for(layout: Layout, out: object) -> Floats:
+    """Return the caller's `out` if it fits, or for None a new array."""
+    if out is None:
+        remedy = "Pass out='matrix.npy' to write it to disk, or use kneighbors"
+        flags = "Write it to disk with -o matrix.npy, or use the neighbors command"
+        with allocating(8 * layout.size, f"A matrix of {layout.size:,} distances", remedy, flags):
+            return np.empty(layout.shape)
     if not isinstance(out, np.ndarray):
         raise ValueError(f"out must be a float64 array or a .npy path, not {type(out).__name__}")
     if out.dtype != np.float64:

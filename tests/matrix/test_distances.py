@@ -116,7 +116,8 @@ def test_unequal_channels_are_named():
 
 
 @pytest.mark.small
-def test_a_matrix_too_large_for_memory_is_refused():
+def test_a_matrix_too_large_for_memory_is_refused_before_the_weights_are_chosen(monkeypatch):
+    monkeypatch.delattr(problem, "resolve_params")
     with pytest.raises(ValueError, match=r"GB, more than the free memory.*out="):
         pdist(np.zeros((3_000_000, 2)))
 
