@@ -1,6 +1,7 @@
 """The least energy of one pair: search, rank the starts, polish the best, and look closer."""
 
 import math
+from typing import NamedTuple
 
 from ..._jit.compile import inner, lean
 from ..._jit.spans import Span
@@ -45,6 +46,7 @@ _WORTH_A_ROUND = 0.02  # A corridor is laid around the new flow again if it save
 # turns are gentler, then get a round to match the faint detail.
 _LOCKED = 0.1
 _STRAYED = 0.25  # A guide this share of a corridor's width away leads to warps not yet tried.
+_GO_ON = -1
 
 
 @lean
@@ -60,7 +62,7 @@ def least_path(work: Workspace, pair: Pair, plans: Plan, given: Span, path: Span
         if not _is_due(int(plan.when), pair, work.details, path):
             continue
         if plan.source == SEARCH:
-            too_fine |= _search(work, pair, plan, path)
+            too_fine |= _search(work, pair, plan, path) == TOO_FINE
             continue
         if plan.source == IDENTITY:
             grid = rest(grid, work.modes, _REST_CELLS)
@@ -83,48 +85,77 @@ def _is_due(when: int, pair: Pair, details: Span, path: Span) -> bool:
     return when == ALWAYS or (when == IF_SUPPLE) == (pair.at_rest > _SUPPLE * pair.weights[2])
 
 
+class _Course(NamedTuple):
+    """Where a search is heading."""
+
+    verdict: int  # _GO_ON, or the status that it ends with.
+    final: int  # The steps of the lattice to reach,
+    rounds: int  # and how often that has been laid again.
+    stake: float  # The energy that it may save,
+    before: float  # and the energy before the last round.
+
+
 @lean
-def _search(work: Workspace, pair: Pair, plan: Plan, path: Span) -> bool:
-    """Search one lattice after another. Tell whether the signals were too fine for the last."""
-    details, guide = work.details, work.search.guide
-    level = first_level(pair, details, plan)
-    follow_identity(level.lattice, guide)
-    final = rounds = 0  # The steps to head for, and how often that lattice has been laid again.
-    stake = before = 0.0  # The energy that `final` may save, and that before the last round.
-    counted = False
+def _search(work: Workspace, pair: Pair, plan: Plan, path: Span) -> int:
+    """Search one lattice after another. Return TOO_FINE if the last was not fine enough."""
+    level = first_level(pair, work.details, plan)
+    follow_identity(level.lattice, work.search.guide)
+    course, counted = _Course(_GO_ON, 0, 0, 0.0, 0.0), False
     while not work.descent.stop[0]:
-        lattice = level.lattice
         count = _search_level(work, pair, plan, level, path)
-        if lattice.guided and not (level.scout or counted):
+        if level.lattice.guided and not (level.scout or counted):
             counted = True
-            stray = follow_count(pair, lattice, work.descent.scratch, guide)
-            # A flow that matches well may still be a whole cycle out.
-            if stray > _STRAYED * lattice.width or least(path) < _LOCKED * pair.variance:
-                level = Level(lattice, level.hidden, False, level.off_step, True)
+            if _count_cycles(work, pair, level, path):
+                level = Level(level.lattice, level.hidden, False, level.off_step, True)
                 continue
+        if not level.scout:
+            course = _steer(work.details, pair, plan, level, course, least(path))
+            if course.verdict != _GO_ON:
+                return course.verdict
+        level = _next_level(work, pair, plan, level, course, count, path)
+    return CONVERGED
 
-        if not level.scout:  # Go finer, stop, or go round again.
-            needed = steps_needed(pair, details, level, least(path))
-            cramped = is_cramped(pair, plan, level, needed)
-            locked = least(path) < _LOCKED * stake
-            if cramped or min(needed, MOST_STEPS) > _WORTH_A_LEVEL * lattice.steps:
-                final = min(needed, most_steps(max(pair.exact.n0, pair.exact.n1)))
-                stake, before = max(least(path), level.hidden), max(before, least(path))
-            elif not (least(path) < (1 - _WORTH_A_ROUND) * before or (locked and rounds == 0)):
-                return needed > _WORTH_A_LEVEL * MOST_STEPS
-            elif rounds < plan.rounds:
-                rounds, before = rounds + 1, least(path)
-                stake = least(path) if locked else stake
-            else:
-                return True
 
-        grid = resized(work.grid, lattice.stages + 1, 1)
-        if not (level.scout and take_best(work.starts, count, grid, work.modes) < math.inf):
-            grid = restore(path, grid, work.modes)
-        trace(grid, work.modes)
-        level = finer_level(pair, details, plan, lattice.steps, final, stake, rounds)
-        follow_flow(grid, level.lattice, guide)
-    return False
+@inner
+def _count_cycles(work: Workspace, pair: Pair, level: Level, path: Span) -> bool:
+    """Guide the corridor by a count of cycles, and tell whether it is worth searching again."""
+    stray = follow_count(pair, level.lattice, work.descent.scratch, work.search.guide)
+    # A flow that matches well may still be a whole cycle out.
+    return stray > _STRAYED * level.lattice.width or least(path) < _LOCKED * pair.variance
+
+
+@inner
+def _steer(
+    details: Span, pair: Pair, plan: Plan, level: Level, course: _Course, energy: float
+) -> _Course:
+    """After a lattice that left `energy`: go finer, go round again, or end."""
+    _, final, rounds, stake, before = course
+    needed = steps_needed(pair, details, level, energy)
+    is_coarse = min(needed, MOST_STEPS) > _WORTH_A_LEVEL * level.lattice.steps
+    if is_coarse or is_cramped(pair, plan, level, needed):
+        final = min(needed, most_steps(max(pair.exact.n0, pair.exact.n1)))
+        return _Course(_GO_ON, final, rounds, max(energy, level.hidden), max(before, energy))
+    locked = energy < _LOCKED * stake
+    gaining = energy < (1 - _WORTH_A_ROUND) * before or (locked and rounds == 0)
+    if gaining and rounds < plan.rounds:
+        return _Course(_GO_ON, final, rounds + 1, energy if locked else stake, energy)
+    too_fine = gaining or needed > _WORTH_A_LEVEL * MOST_STEPS
+    return _Course(TOO_FINE if too_fine else CONVERGED, final, rounds, stake, before)
+
+
+@inner
+def _next_level(
+    work: Workspace, pair: Pair, plan: Plan, level: Level, course: _Course, count: int, path: Span
+) -> Level:
+    """Lay a corridor around the best of a scout's `count` starts, or else the best flow so far."""
+    grid = resized(work.grid, level.lattice.stages + 1, 1)
+    if not (level.scout and take_best(work.starts, count, grid, work.modes) < math.inf):
+        grid = restore(path, grid, work.modes)
+    trace(grid, work.modes)
+    _, final, rounds, stake, _ = course
+    level = finer_level(pair, work.details, plan, level.lattice.steps, final, stake, rounds)
+    follow_flow(grid, level.lattice, work.search.guide)
+    return level
 
 
 @lean
