@@ -1,0 +1,88 @@
+"""Imports run one way. Those inside functions, and those for type checkers alone, count too."""
+
+import ast
+from graphlib import TopologicalSorter
+from importlib.util import resolve_name
+
+import pytest
+
+from hv_numba._jit.compile import SHARED_PACKAGES
+from tests.helpers import ROOT
+
+pytestmark = pytest.mark.small
+
+# From the top, as in docs/development.md. A part imports only from the rows below its own.
+LAYERS = [
+    "__main__",
+    "_cli",
+    "__init__",
+    "_files plot sklearn torch _metric _released",
+    "_fit _search",
+    "_gradient _matrix",
+    "_pair _store",
+    "_params",
+    "_engine _solver",
+    "_input _kernels _synthetic",
+    "_jit",
+    "_base",
+]
+DEPTH = {part: depth for depth, row in enumerate(LAYERS) for part in row.split()}
+FILES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in (ROOT / "hv_numba").rglob("*.py")
+}
+
+
+def package_of(module):
+    return module if FILES[module].stem == "__init__" else module.rpartition(".")[0]
+
+
+def part_of(module):
+    return [*module.split("."), "__init__"][1]
+
+
+def imports(module):
+    """Yield the full name of all that a module imports."""
+    for node in ast.walk(ast.parse(FILES[module].read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            source = resolve_name("." * node.level + (node.module or ""), package_of(module))
+            yield from (f"{source}.{alias.name}" for alias in node.names)
+
+
+def own_imports(module):
+    names = [name for name in imports(module) if name.partition(".")[0] == "hv_numba"]
+    return {name if name in FILES else name.rpartition(".")[0] for name in names}
+
+
+GRAPH = {module: own_imports(module) for module in FILES}
+EDGES = [(module, target) for module, targets in GRAPH.items() for target in targets]
+
+
+def test_every_part_has_a_layer_and_few_are_loose():
+    assert set(map(part_of, FILES)) == set(DEPTH)
+    assert len(list((ROOT / "hv_numba").glob("*.py"))) <= 6
+
+
+def test_parts_import_only_from_below():
+    across = [(a, b) for a, b in EDGES if part_of(a) != part_of(b)]
+    assert len(across) > 200
+    assert [(a, b) for a, b in across if DEPTH[part_of(a)] >= DEPTH[part_of(b)]] == []
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    assert set(TopologicalSorter(GRAPH).static_order()) == set(FILES)
+
+
+def test_a_kernel_imports_only_what_its_digest_covers():
+    of_kernels = [(a, b) for a, b in EDGES if part_of(a) == "_kernels"]
+    assert len(of_kernels) > 100
+    covered = {a: (package_of(a), *SHARED_PACKAGES) for a, _ in of_kernels}
+    assert [(a, b) for a, b in of_kernels if package_of(b) not in covered[a]] == []
+
+
+def test_only_jit_reaches_into_numba():
+    inner = ("llvmlite", "numba.core", "numba.extending", "numba.np")
+    users = {part_of(a) for a in FILES for name in imports(a) if name.startswith(inner)}
+    assert users == {"_jit"}
