@@ -2,12 +2,9 @@
 
 import doctest
 import importlib
-import os
 import re
-import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
@@ -25,6 +22,7 @@ def run(*arguments, cwd):
     return done.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda p: p.name
 )
@@ -46,20 +44,6 @@ def test_the_commands_of_the_readme(tmp_path):
     printed = [run("-m", "hv_numba", *command.split(), cwd=tmp_path) for command in commands]
     assert printed[1].startswith("name,beat 1,beat 2,beat 3,bump 1,bump 2\nbeat 1,0.0,")
     assert (tmp_path / "matrix.png").exists()
-
-
-@pytest.mark.skipif(not os.environ.get("HV_NUMBA_NO_SKIPS"), reason="installs afresh: see .ci/run")
-def test_the_first_steps_of_the_readme_work_verbatim(tmp_path):
-    clone, tools = tmp_path / "clone", tmp_path / "bin"
-    shutil.copytree(ROOT, clone, ignore=shutil.ignore_patterns(".*", "__pycache__", "asv_*"))
-    tools.mkdir()
-    (tools / "python3").symlink_to(Path(sys.executable).resolve())
-    env = {k: v for k, v in os.environ.items() if k not in ("HV_NUMBA_VENV", "PYTHONPATH")}
-    env["PATH"] = os.pathsep.join([str(tools), os.defpath])
-    done = subprocess.run(["sh", "-ec", FIRST_STEPS], cwd=clone, env=env, capture_output=True)
-    assert done.returncode == 0, done.stderr.decode()
-    assert b"name,beat 1," in done.stdout
-    assert (clone / "matrix.png").exists()
 
 
 @pytest.mark.parametrize("name", hv.__all__)

@@ -31,6 +31,7 @@ def expected():
     return str(hv.pdist(heartbeats(6, 90)).tolist())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layer", ["workqueue", "omp"])
 def test_threads_then_a_fork(expected, layer):
     code = """
@@ -46,6 +47,7 @@ print(*set(map(str, found)))
     assert run(code, NUMBA_THREADING_LAYER=layer) == expected
 
 
+@pytest.mark.slow
 def test_install_with_no_writable_cache_gives_the_same_bits(expected, tmp_path):
     # A file in the place of each cache folder stops even root from writing there.
     package = tmp_path / "hv_numba"

@@ -167,6 +167,7 @@ def sleep(seconds, part, stop):
     time.sleep(seconds * len(part))
 
 
+@pytest.mark.slow
 def test_an_adaptive_cluster_grows_to_its_maximum(distributed, monkeypatch):
     def watch(job):
         if len(client.nthreads()) == 20 or time.monotonic() > deadline:

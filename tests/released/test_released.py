@@ -1,5 +1,6 @@
 """What each release stored still opens. write.py made the files."""
 
+import io
 import json
 import pickle
 import shutil
@@ -27,6 +28,15 @@ LATER = max(version.SOLVER_REVISION, 3)
 since_0_2 = pytest.mark.parametrize("release", ["0.2.0"])
 
 
+class Unpickler(pickle.Unpickler):
+    """The files were written under NumPy 2, whose arrays NumPy 1 looks for at another address."""
+
+    def find_class(self, module, name):
+        if np.__version__.startswith("1."):
+            module = module.replace("numpy._core", "numpy.core")
+        return super().find_class(module, name)
+
+
 @pytest.fixture(params=REVISIONS)
 def release(request):
     return request.param
@@ -44,7 +54,7 @@ def unpickled(release):
     def unpickled(name):
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Trying to unpickle estimator")  # scikit-learn's.
-            return pickle.loads((HERE / release / f"{name}.pickle").read_bytes())
+            return Unpickler(io.BytesIO((HERE / release / f"{name}.pickle").read_bytes())).load()
 
     return unpickled
 

@@ -38,6 +38,7 @@ def test_a_job_has_one_thread_for_each_core(system, lines, tmp_path):
     assert "--nworkers" not in script
 
 
+@pytest.mark.slow
 def test_local_jobs_give_the_threaded_result(tmp_path):
     signals = heartbeats(20, 40)
     wanted = pdist(signals)

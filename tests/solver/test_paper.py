@@ -205,6 +205,7 @@ def test_every_option_is_in_the_key_and_survives_pickling():
     assert PaperScheme(start=np.int64(1))._key() == PaperScheme(start=1)._key()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 @pytest.mark.parametrize("layer", ["workqueue", "omp"])
 def test_threads_and_forked_children_get_the_same_value(layer):

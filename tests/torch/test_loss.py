@@ -237,6 +237,7 @@ def test_bad_input_is_named(input, lengths, message):
         HVLoss(PARAMS)(input, torch.ones(2, 5), lengths)
 
 
+@pytest.mark.slow
 def test_hv_recovers_the_velocity_model_that_l2_misses(tmp_path):
     for module in ("deepwave", "matplotlib"):
         pytest.importorskip(module, reason=f"{module} is not installed")
