@@ -12,10 +12,15 @@ from .record import in_the_way
 NO_LOCK = "HV_NUMBA_NO_LOCK"
 
 if sys.platform == "win32":
+    import ctypes
     import msvcrt
 
+    _kernel32 = ctypes.WinDLL("kernel32", use_last_error=True)
+
     def _try_lock(descriptor: int) -> None:
-        msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        # `msvcrt.locking` takes the same lock, but under Wine it does not say why it failed.
+        if not _kernel32.LockFile(ctypes.c_void_p(msvcrt.get_osfhandle(descriptor)), 0, 0, 1, 0):
+            raise ctypes.WinError(ctypes.get_last_error())
 
     def _release(descriptor: int, path: Path) -> None:
         os.close(descriptor)
