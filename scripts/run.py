@@ -3,7 +3,8 @@
     python3 scripts/run.py demo
     python3 scripts/run.py test [--boundscheck | --no-jit] [PYTEST ARGUMENTS]
 
-Set HV_NUMBA_VENV to keep the environment elsewhere.
+The slow tests run only with `-m slow`, or `-m ""` for all. Set HV_NUMBA_VENV
+to keep the environment elsewhere.
 """
 
 import argparse
@@ -16,6 +17,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+REACH_KERNELS = ["jit", "kernels", "solver", "pair", "input", "gradient", "fit", "search"]
 
 
 def environment(extras: str) -> Path:
@@ -40,7 +42,9 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
     parser.add_argument("command", choices=["demo", "test"])
     mode = parser.add_mutually_exclusive_group()
-    mode.add_argument("--boundscheck", action="store_true", help="check every index in the kernels")
+    mode.add_argument(
+        "--boundscheck", action="store_true", help="the kernels' tests, indices checked"
+    )
     mode.add_argument("--no-jit", action="store_true", help="the small tests, with coverage")
     args, rest = parser.parse_known_args()
     if sys.version_info < (3, 11):  # noqa: UP036
@@ -50,6 +54,7 @@ def main() -> int:
     env = dict(os.environ)
     if args.boundscheck:
         env["NUMBA_BOUNDSCHECK"] = "1"
+        rest = ["-o", f"testpaths={' '.join(f'tests/{name}' for name in REACH_KERNELS)}", *rest]
     if args.no_jit:
         env["NUMBA_DISABLE_JIT"] = "1"
         rest = ["-m", "small", "--cov=hv_numba", "--cov-report=term:skip-covered", *rest]
