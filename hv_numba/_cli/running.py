@@ -52,9 +52,8 @@ def _connection(address: str | None) -> Iterator[Any]:
         return
     distributed = require("distributed", "cluster")
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # It logs tracebacks as it retries.
-    require("dask", "cluster").config.set(
-        {"distributed.admin.low-level-log-length": 0}
-    )  # Of tiles.
+    # Or the client would keep its last 1,000 tiles.
+    require("dask", "cluster").config.set({"distributed.admin.low-level-log-length": 0})
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:

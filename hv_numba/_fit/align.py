@@ -101,9 +101,8 @@ def align(
     params = resolve_params(params, signals)
     if template is None:
         threads = n_jobs if executor is None else None  # With an executor, n_jobs is its size.
-        target, _, unconverged = average(
-            signals, Minimiser(params, effort, Engine(threads, None, False))
-        )
+        minimiser = Minimiser(params, effort, Engine(threads, None, False))
+        target, _, unconverged = average(signals, minimiser)
         warn_unconverged(unconverged, len(signals), stacklevel=3)
     else:
         target = as_signal(template, "template", gaps, channel_axis, uneven)

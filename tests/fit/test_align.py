@@ -8,6 +8,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import hv_numba as hv
+from hv_numba._fit.align import _register
+from hv_numba._input.door import as_signals
+from hv_numba._solver.flow import solver
 
 GRID = np.linspace(0, 1, 120)
 BENDS = np.array([-0.06, -0.02, 0.02, 0.06])[:, None] * np.sin(np.pi * GRID)
@@ -62,6 +65,18 @@ def test_results_are_shaped_as_the_input():
 def test_bad_arguments_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         hv.align(X, **options)
+
+
+def test_a_workers_stop_flag_reaches_the_kernel(monkeypatch):
+    def stopped_meanwhile(flag, *arguments):
+        calls.append(flag)
+        stop[0] = 1
+        kernel(flag, *arguments)
+
+    calls, kernel, stop = [], solver.solve_pairs, np.zeros(1, np.uint8)
+    monkeypatch.setattr(solver, "solve_pairs", stopped_meanwhile)
+    assert _register(hv.Params(1, 1, 1), "fast", X[:1], as_signals(X, "X"), stop) == []
+    assert [flag is stop for flag in calls] == [True]
 
 
 def test_the_picture_holds_the_results_own_numbers():
