@@ -34,7 +34,7 @@ def drafting(path: Path, name: str | None = None) -> Iterator[Path]:
     try:
         check_regular(path)
         folder = Path(os.path.realpath(path)).parent
-        draft = folder / (name or f".hv-numba-{secrets.token_hex(6)}{path.suffix.lower()}")
+        draft = folder / (name or f".hv-numba-{secrets.token_hex(6)}{path.suffix[:16].lower()}")
         draft.touch(exist_ok=name is not None)
         try:
             yield draft

@@ -7,4 +7,4 @@ Kernels go through `compile`, which uses `cache` and the pipelines of `lean`. Th
 from .._jit.internals import needed
 
 with needed():
-    from .._jit import lanes_llvm as lanes_llvm
+    from . import lanes_llvm as lanes_llvm

@@ -38,12 +38,13 @@ class KernelCache(NullCache):
         self._numbas, self._fault = None, ""
         try:
             numbas = FunctionCache(function)
-            vars(numbas).pop("_cache_file")  # If Numba has renamed it, ours would not be used.
-            name = f"{Path(function.__code__.co_filename).stem}.{function.__qualname__}"
-            numbas._cache_file = _Files(Path(numbas.cache_path), name)
-            self._numbas = numbas
-        except (RuntimeError, ValueError):  # The latter for a path that only resembles a zip's.
-            self._fault = "no cache folder is writable"
+        except (RuntimeError, ValueError, KeyError):  # The last two for odd kinds of zip.
+            self._fault = "Numba finds no writable folder for it"
+            return
+        vars(numbas).pop("_cache_file")  # If Numba has renamed it, ours would not be used.
+        name = f"{Path(function.__code__.co_filename).stem}.{function.__qualname__}"
+        numbas._cache_file = _Files(Path(numbas.cache_path), name)
+        self._numbas = numbas
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         with suppress(Exception):

@@ -84,7 +84,7 @@ def _with_numbas_cache(function: FunctionType, c_signature: Any, options: dict[s
     function.__qualname__ += "_" + hashlib.sha256(repr(processor).encode()).hexdigest()[:10]
     try:
         return jit(cache=True)(function)
-    except (RuntimeError, ValueError):  # No folder is writable: compile in every process.
+    except (RuntimeError, ValueError, KeyError):  # No folder is writable: compile in every process.
         return jit()(function)
 
 

@@ -147,7 +147,7 @@ def ship(toy, edit, suffix):
             scratch.write_text(text.replace(*edit), "utf-8")
             if suffix == ".pyc":
                 by_hash = py_compile.PycInvalidationMode.UNCHECKED_HASH
-                py_compile.compile(scratch, scratch, str(archive / name), invalidation_mode=by_hash)
+                py_compile.compile(scratch, scratch, invalidation_mode=by_hash)
             file.write(scratch, name.removesuffix(".py") + suffix)
     return f"import sys; sys.path.insert(0, {str(archive)!r})"
 
