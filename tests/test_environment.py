@@ -61,6 +61,7 @@ def test_install_with_no_writable_cache_gives_the_same_bits(expected, tmp_path):
     assert not list(tmp_path.rglob("*.kernel"))
 
 
+@pytest.mark.slow
 def test_a_second_process_compiles_nothing_and_gives_the_same_bits(expected):
     code = """
 from numba.core import event
@@ -73,6 +74,7 @@ print(len(recorder.buffer))
     assert run(code) == f"{expected} 0"
 
 
+@pytest.mark.slow
 def test_no_optional_package_is_imported():
     code = """
 import sys

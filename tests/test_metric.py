@@ -113,6 +113,7 @@ def test_tslearn_arrays(rng):
     assert hv.Metric(METRIC.params, channel_axis=-1)(padded[0], padded[1]) == wanted[0]
 
 
+@pytest.mark.slow
 def test_jitted_form_inside_numba_code():
     @numba.njit
     def nearest(metric, query, rows):
@@ -128,6 +129,7 @@ def test_jitted_form_inside_numba_code():
         METRIC.jitted()(np.array([1, np.nan, 2]), TRAIN[0])
 
 
+@pytest.mark.slow
 def test_a_jitted_pickle_holds_the_settings_and_no_code():
     assert pickle.loads(pickle.dumps(METRIC.jitted())) is METRIC.jitted()
     assert b"numba.core" not in pickle.dumps(METRIC.jitted())

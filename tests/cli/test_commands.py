@@ -289,6 +289,7 @@ def test_an_unreachable_scheduler(fail, monkeypatch):
         assert f"{address}: cannot connect" in fail(f"pdist plain.csv --scheduler {address}")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX pipes and signals")
 def test_standard_input_and_a_broken_pipe():
     reader, writer = os.pipe()
@@ -303,6 +304,7 @@ def test_standard_input_and_a_broken_pipe():
     assert result.stderr.splitlines()[-1].startswith("error: standard output was closed")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX pipes and signals")
 def test_ctrl_c_says_how_to_resume():
     np.save("many.npy", heartbeats(2000, 100))

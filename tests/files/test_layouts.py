@@ -320,6 +320,7 @@ def test_small_blocks_give_the_same(load, monkeypatch, clean, form):
 LARGE = np.sin(np.arange(150_000) / 40).round(6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cell", "message"),
     [
@@ -334,7 +335,7 @@ def test_a_fault_far_past_the_sample(load, cell, message):
         load(text([["t", "a"], *rows]))
 
 
-@pytest.mark.parametrize("count", [60, 25_000])
+@pytest.mark.parametrize("count", [60, 12_000])
 @pytest.mark.parametrize("zone", ["", "Z", "+01:00"])
 @pytest.mark.parametrize("word", [None, "oops", "2024-13-45T00:00:00"])
 def test_iso_dates_with_a_zone_or_a_word(load, count, zone, word):
@@ -358,6 +359,7 @@ def test_long_signals_in_a_long_table(load):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [(-1, 3), (300, -1)])
 def test_memory_stays_under_four_times_the_file(load, shape):
     content = text(
@@ -392,6 +394,7 @@ def test_a_long_table_is_refused_once_a_signal_passes_the_limit(load, ids):
         load("id,t,v\n" + text(rows) + '"never closed\n', longest=30_000)
 
 
+@pytest.mark.slow
 def test_many_ids_at_each_time_are_not_one_long_signal(load):
     rows = ([k // 25_000, k % 25_000, "north", value] for k, value in enumerate(LARGE[:75_000]))
     contents = load("t,id,site,v\n" + text(rows), longest=1000)

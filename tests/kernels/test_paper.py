@@ -110,6 +110,7 @@ def test_the_velocity_step_minimises_the_discrete_action(rng):
     assert action(iterate.v + nudge) == pytest.approx(action(iterate.v - nudge), rel=1e-11)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("times", "channels"), [(2, 1), (70, 1), (37, 2)])
 def test_the_split_between_threads_changes_no_bit(times, channels):
     def run(parts):

@@ -239,6 +239,7 @@ def test_ctrl_c_stops_the_threads(n_jobs, monkeypatch):
     assert all(flag[0] for flag in flags)
 
 
+@pytest.mark.slow
 def test_optional_packages_are_not_imported():
     code = (
         "import sys; from hv_numba import pdist; pdist([[0, 1, 0], [1, 0, 0]]);"

@@ -160,6 +160,7 @@ def test_noise_and_the_fast_method(rng):
     assert recall(found, hv.cdist(X[:10], X[10:], method="fast")) == 1
 
 
+@pytest.mark.slow
 def test_answers_depend_neither_on_workers_nor_on_other_queries(index, monkeypatch):
     expected = index.query(QUERIES, 3, n_jobs=1)
     with ThreadPoolExecutor(3) as pool:

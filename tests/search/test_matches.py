@@ -107,6 +107,7 @@ def test_a_recording_past_the_limit_for_a_signal():
     assert (starts[0], stops[0]) == (MAX_SAMPLES + 100, MAX_SAMPLES + 900)
 
 
+@pytest.mark.slow
 def test_workers_change_nothing(recording):
     expected = hv.find(shape(100), recording, 9, n_jobs=1)
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:

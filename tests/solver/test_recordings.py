@@ -88,6 +88,7 @@ def test_a_search_that_is_still_gaining_when_it_ends_warns(monkeypatch):
         hv.pdist(pair, params, method="impatient")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="sends SIGINT")
 @pytest.mark.parametrize("function", ["distance", "geodesic", "value_and_grad"])
 def test_ctrl_c_stops_one_long_pair(function):
