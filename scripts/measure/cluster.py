@@ -37,6 +37,7 @@ from hv_numba._synthetic import heartbeats
 dask.config.set({"distributed.admin.low-level-log-length": 0})  # In the clients too, by import.
 
 WORKERS = 2
+ROUNDS = 8  # Of the throughput. Each takes a quarter of `--seconds` each way.
 LENGTH = 300
 PARAMS = hv.Params.from_scales(0.2)
 
@@ -66,12 +67,12 @@ def count_for(seconds: float, length: int, method: Method) -> int:
     return max(20, round(len(trial) * math.sqrt(seconds / (time.perf_counter() - began))))
 
 
-def time_both(address: str, count: int) -> tuple[list[float], list[float]]:
-    """Run threads, Dask, Dask and threads, so that a drift in the machine's speed cancels."""
+def time_both(address: str, count: int) -> tuple[Floats, Floats]:
+    """Let threads and Dask go first in turn, so that a drift in the machine's speed cancels."""
     signals, seconds, results = heartbeats(count, LENGTH), [], []
     hv.pdist(signals[:2], PARAMS)
     with warm_client(address) as (client, _):
-        for executor in (None, client, client, None):
+        for executor in (None, client, client, None) * (ROUNDS // 2):
             began = time.perf_counter()
             results.append(
                 hv.pdist(signals, PARAMS, n_jobs=WORKERS, executor=executor, progress=False)
@@ -79,18 +80,20 @@ def time_both(address: str, count: int) -> tuple[list[float], list[float]]:
             seconds.append(time.perf_counter() - began)
     if not all(np.array_equal(result, results[0]) for result in results):
         raise AssertionError("Dask and threads gave different values")
-    return seconds[::3], seconds[1:3]
+    turns = np.reshape(seconds, (-1, 4))
+    return turns[:, ::3].ravel(), turns[:, 1:3].ravel()
 
 
 def throughput(address: str, seconds: float) -> None:
     """Dask's worker processes against as many threads."""
-    count = count_for(seconds, LENGTH, "balanced")
+    count = count_for(seconds / 4, LENGTH, "balanced")
     threads, cluster = in_new_process(time_both, address, count)
+    shares = threads / cluster
     print(
         f"throughput: {count:,} signals of {LENGTH} samples, "
-        f"{WORKERS} threads {np.round(threads, 1)} s, "
-        f"{WORKERS} Dask processes {np.round(cluster, 1)} s: "
-        f"{sum(threads) / sum(cluster):.1%} of the threads' throughput"
+        f"medians of {ROUNDS} rounds: {WORKERS} threads {np.median(threads):.1f} s, "
+        f"{WORKERS} Dask processes {np.median(cluster):.1f} s; Dask's share of the threads' "
+        f"throughput {np.median(shares):.0%} ({shares.min():.0%} to {shares.max():.0%})"
     )
 
 
