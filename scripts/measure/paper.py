@@ -14,16 +14,16 @@ from collections.abc import Callable
 from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # The twin gains nothing from more, and they spin.
-sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "tests"))
+sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 
 import numba
 import numpy as np
-import paper_twin
 
 from hv_numba._solver.paper.iterate import Iterate
 from hv_numba._solver.paper.options import PaperScheme
 from hv_numba._solver.paper.starts import straight_velocity
 from hv_numba._synthetic import bump
+from tests import paper_twin
 
 TIMES, POSITIONS, ITERATIONS = 291, 301, 10
 WEIGHTS = (0.02, 0.001, 0.002)
@@ -37,7 +37,7 @@ Contender = Callable[[], Callable[[], float]]
 def twin() -> Callable[[], float]:
     v = np.empty((TIMES, POSITIONS))
     straight_velocity(LANDMARKS, v)
-    run = paper_twin.iterations(*ENDS, v, WEIGHTS)
+    run = paper_twin.iterations(ENDS[0], ENDS[1], v, WEIGHTS)
     return lambda: next(run)[0]
 
 
