@@ -1,7 +1,7 @@
 """The flags that several commands share, in the sections that `--help` shows."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -61,16 +61,21 @@ def _choice(*choices: str, **settings: Any) -> dict[str, Any]:
     return {"type": click.Choice(choices), **settings}
 
 
+def as_paths(names: Sequence[str], suffixes: Sequence[str]) -> list[Path]:
+    """Return the files that a flag names, each once, and refuse another format."""
+    for name in names:
+        if Path(name).suffix.lower() not in suffixes:
+            raise click.BadParameter(f"{name} does not end in one of {', '.join(suffixes)}")
+    return [Path(name).expanduser() for name in dict.fromkeys(names)]
+
+
 def output(*suffixes: str) -> Decorator:
     """Declare -o for these formats."""
 
     def check(
         context: click.Context, parameter: click.Parameter, names: tuple[str, ...]
     ) -> list[Path]:
-        for name in names:
-            if Path(name).suffix.lower() not in suffixes:
-                raise click.BadParameter(f"{name} does not end in one of {', '.join(suffixes)}")
-        return [Path(name).expanduser() for name in dict.fromkeys(names)]
+        return as_paths(names, suffixes)
 
     return click.option(
         *("-o", "--output", "outputs"),

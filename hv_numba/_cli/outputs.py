@@ -73,10 +73,11 @@ def write_matrix(
         hint = " (condensed: scipy.spatial.distance.squareform makes it square)"
         say(f"wrote {path}{hint if distances.ndim == 1 else ''}")
     write_table(outputs, lambda: matrix_rows(distances, rows, columns), rows + columns)
-    titles: dict[str, Any] = {"names": names(rows), "column_names": names(columns)}
-    write_picture(
-        outputs, (7.5, 6.5), 150, lambda figure: plot.matrix(distances, figure.subplots(), **titles)
-    )
+
+    def draw(figure: Any) -> None:
+        plot.matrix(distances, figure.subplots(), names=names(rows), column_names=names(columns))
+
+    write_picture(outputs, (7.5, 6.5), 150, draw)
 
 
 def write_arrays(outputs: list[Path], result: object, *parts: str) -> None:

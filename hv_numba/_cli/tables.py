@@ -57,8 +57,8 @@ def geodesic_rows(path: Geodesic, times: Floats) -> Iterator[list[Any]]:
         for suffix, channel in channels(signal).items()
     ]
     yield ["x", *(name for name, _ in columns)]
-    for row in np.column_stack([path.x, *(channel for _, channel in columns)]):
-        yield row.tolist()
+    for row in zip(path.x, *(channel for _, channel in columns), strict=True):
+        yield list(map(float, row))
 
 
 def shared_times(records: list[Record], uneven: str) -> Floats | None:

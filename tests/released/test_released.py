@@ -71,7 +71,8 @@ def warning_once(message, function, *args, **options):
 
 
 def test_a_finished_matrix_reopens_as_it_is(folder, release):
-    message = rf"finished\w*\.npy holds .*revision {REVISIONS[release]};.* as it is.* delete that"
+    solver = rf"earlier solver \(revision {REVISIONS[release]};"
+    message = rf"finished\w*\.npy holds .* {solver}.* as it is.* delete that"
     found = warning_once(message, hv.pdist, X, out=folder / "finished.npy")
     assert np.array_equal(found, np.load(HERE / release / "finished.npy"))
     out = folder / "finished_cdist.npy"

@@ -12,9 +12,7 @@ from .. import options
 
 
 def _table(context: click.Context, parameter: click.Parameter, name: str | None) -> list[Path]:
-    if name is not None and Path(name).suffix.lower() not in options.TABLES:
-        raise click.BadParameter(f"{name} does not end in one of {', '.join(options.TABLES)}")
-    return [] if name is None else [Path(name).expanduser()]
+    return options.as_paths([] if name is None else [name], options.TABLES)
 
 
 @click.command("align", cls=options.Command)

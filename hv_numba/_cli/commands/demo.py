@@ -10,7 +10,6 @@ import click
 
 import hv_numba as hv
 
-from ..._base.durable import check_regular, replacing
 from ..messages import say
 
 _LENGTH = 200
@@ -41,6 +40,7 @@ def _save(signals: dict[str, Any], path: Path) -> None:
     """Write a sample file, but never over anything else."""
     import numpy as np
 
+    from ..._base.durable import check_regular, replacing
     from ..._files.write import print_table
 
     table, text = np.c_[np.arange(_LENGTH) / 250, *signals.values()].round(5), io.StringIO()
