@@ -43,7 +43,8 @@ class Hessian(NamedTuple):
         centre = minimiser.one(pair, "nearby", found.flow, stop)
         if distance < least or solver.is_at_rest(centre.flow):
             # The search needed no grid, but the flow's response does.
-            rest = solver.at_rest(_cells(pair, minimiser.params), max(f.shape[1] for f in pair))
+            params, longest = minimiser.params, max(f.shape[1] for f in pair)
+            rest = solver.at_rest(_cells(pair, params), longest, params)
             centre = minimiser.one(pair, "nearby", rest, stop)
             centre = centre._replace(flow=rest) if solver.is_at_rest(centre.flow) else centre
         return cls(minimiser, pair, centre, max(distance, least))

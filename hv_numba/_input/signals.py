@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from .._base.arrays import Floats, Ints
 from . import frames
+from .geometry import Ends
 
 ChannelAxis: TypeAlias = int | None  # None is 0, with a warning where the shape speaks against it.
 
@@ -51,10 +52,15 @@ class Signals:
         return Signals(self.values[offsets[0] : offsets[-1]], offsets - offsets[0], self.channels)
 
 
-def sample(signal: Floats, x: Floats) -> Floats:
-    """Evaluate a `(channels, n)` signal at positions `x` in [0, 1]."""
-    grid = np.linspace(0, 1, signal.shape[1])
-    return np.array([np.interp(x, grid, channel) for channel in signal])
+def places(n: int, ends: Ends) -> Floats:
+    """Return where `n` samples lie."""
+    return np.linspace(0, 1, n, endpoint=ends != "periodic")
+
+
+def sample(signal: Floats, x: Floats, ends: Ends = "fixed") -> Floats:
+    """Evaluate a `(channels, n)` signal. Beyond [0, 1] it keeps its end values, or repeats."""
+    grid, period = places(signal.shape[1], ends), 1 if ends == "periodic" else None
+    return np.array([np.interp(x, grid, channel, period=period) for channel in signal])
 
 
 def writable(array: NDArray[Any]) -> NDArray[Any]:
@@ -62,9 +68,9 @@ def writable(array: NDArray[Any]) -> NDArray[Any]:
     return array if array.flags.carray else array.copy()
 
 
-def resample(signal: Floats, length: int) -> Floats:
+def resample(signal: Floats, length: int, ends: Ends = "fixed") -> Floats:
     """Return a `(channels, n)` signal on `length` evenly spaced samples."""
-    return signal if signal.shape[1] == length else sample(signal, np.linspace(0, 1, length))
+    return signal if signal.shape[1] == length else sample(signal, places(length, ends), ends)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._base.arrays import Floats
-from .._input.signals import Form, sample
+from .._input.signals import Form, places, sample
 from .._params import Params
 from .._solver.result import Path, Result, Status
 
@@ -35,6 +35,9 @@ class Geodesic:
         but the last few.
     damping : ndarray or None
         The paper's scheme only: α₁ and α₂ of each iteration, shape `(iterations, 2)`.
+    overlap : float
+        The share of the signals that is matched, as a mean over the two. It is 1 unless the ends
+        are free.
     """
 
     distance: float
@@ -48,6 +51,7 @@ class Geodesic:
     _path: Path
     damping: Floats | None = None
     _form: Form = field(default_factory=Form)
+    overlap: float = 1.0  # Also for what was pickled without it.
 
     @classmethod
     def _of(cls, found: Result, params: Params, f0: Floats, f1: Floats, form: Form) -> "Geodesic":
@@ -79,7 +83,7 @@ class Geodesic:
     @property
     def x(self) -> Floats:
         """The positions of the grid: the samples of the longer signal."""
-        return _frozen(np.linspace(0, 1, max(self._f0.shape[1], self._f1.shape[1])))
+        return _frozen(places(max(self._f0.shape[1], self._f1.shape[1]), self.params.ends))
 
     @property
     def t(self) -> Floats:
@@ -106,30 +110,38 @@ class Geodesic:
 
         An array of times adds a first axis.
         """
-        values = self._path.signal(self._positions(x), _unit(t, "t"))
+        values = self._path.signal(self._positions(x), _checked(t, "t"))
         return self._form.restore(values if np.ndim(t) else values[0])
 
     def flow(self, x: ArrayLike, t: ArrayLike) -> Floats:
-        """Return where the particles that start at `x` are at `t`, shape `(len(t), len(x))`."""
-        return self._path.flow(_unit(x, "x"), _unit(t, "t"))
+        """Return where the particles that start at `x` are at `t`, shape `(len(t), len(x))`.
+
+        Unless the ends are fixed, `x` may be any numbers. On a circle the flow is unwrapped, so
+        that Φ(x + 1, t) = Φ(x, t) + 1.
+        """
+        return self._path.flow(_checked(x, "x", self.params.ends == "fixed"), _checked(t, "t"))
 
     def warp(self, x: ArrayLike | None = None) -> Floats:
         """Return the end-to-end warp: `f0` at `x` is matched with `f1` at `warp(x)`.
 
-        By default `x` holds the positions of the samples of `f0`.
+        By default `x` holds the positions of the samples of `f0`. Under free ends, what has left
+        the window is matched with nothing.
         """
-        return self.flow(np.linspace(0, 1, self._f0.shape[1]) if x is None else x, 1.0)[0]
+        return self.flow(places(self._f0.shape[1], self.params.ends) if x is None else x, 1.0)[0]
 
     def aligned(self) -> NDArray[Any]:
-        """Return `f1` warped onto the samples of `f0`, with its heights unchanged."""
-        return self._form.restore(sample(self._f1, self.warp()))
+        """Return `f1` warped onto the samples of `f0`, with its heights unchanged.
+
+        Where the warp leads out of a free window, `f1` keeps its end value.
+        """
+        return self._form.restore(sample(self._f1, self.warp(), self.params.ends))
 
     @cached_property
     def _fields(self) -> tuple[Floats, Floats, Floats]:
         return self._path.fields(self.x)
 
     def _positions(self, x: ArrayLike | None) -> Floats:
-        return self.x if x is None else _unit(x, "x")
+        return self.x if x is None else _checked(x, "x", self.params.ends != "periodic")
 
 
 def _frozen(array: NDArray[Any]) -> NDArray[Any]:
@@ -137,9 +149,12 @@ def _frozen(array: NDArray[Any]) -> NDArray[Any]:
     return array
 
 
-def _unit(values: ArrayLike, name: str) -> Floats:
+def _checked(values: ArrayLike, name: str, in_unit: bool = True) -> Floats:
     array = np.array(values, dtype=np.float64, ndmin=1)
-    slack = math.ulp(1.0) * 8  # A sum of steps may overshoot an end by rounding.
+    slack = (
+        math.ulp(1.0) * 8 if in_unit else 1e9
+    )  # A sum of steps may overshoot an end by rounding.
     if array.ndim != 1 or not ((array >= -slack) & (array <= 1 + slack)).all():
-        raise ValueError(f"{name} must be a number or a 1-D array of numbers from 0 to 1")
-    return array.clip(0, 1)
+        numbers = "from 0 to 1" if in_unit else "within ±1e9"
+        raise ValueError(f"{name} must be a number or a 1-D array of numbers {numbers}")
+    return array.clip(0, 1) if in_unit else array

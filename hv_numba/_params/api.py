@@ -4,14 +4,14 @@ from dataclasses import astuple, dataclass
 from typing import Any
 
 from .._input.door import Gaps, Uneven, as_signals
-from .._input.geometry import DEFAULT_SHIFT, DEFAULT_WIDTH, Geometry
+from .._input.geometry import DEFAULT_SHIFT, DEFAULT_WIDTH, Ends, Geometry, check_ends
 from .._input.signals import ChannelAxis, Signals
 from .height import height_of
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Params(Geometry):
-    """Weights of the action ½ ∫∫ κ v² + λ v_x² + ε v_xx² + z² dx dt.
+    """Weights of the action ½ ∫∫ κ v² + λ v_x² + ε v_xx² + z² dx dt, and the ends of the signals.
 
     Distances are comparable only under the same `Params`.
 
@@ -23,6 +23,10 @@ class Params(Geometry):
         λ ≥ 0, the price of stretching.
     eps : float
         ε > 0, the price of stretching unevenly.
+    ends : {"fixed", "free", "periodic"}
+        "fixed": v is 0 at both ends, so they correspond. "free": signal may flow out of the window
+        and in, and only what happens inside is paid for; no distance then exceeds √(κ / 2).
+        "periodic": the signal lies on a circle, with sample i of n at i / n, and may turn.
 
     Examples
     --------
@@ -37,6 +41,7 @@ class Params(Geometry):
         width: float = DEFAULT_WIDTH,
         shift: float = DEFAULT_SHIFT,
         *,
+        ends: Ends = "fixed",
         gaps: Gaps = "raise",
         channel_axis: ChannelAxis = None,
         uneven: Uneven = "warn",
@@ -47,8 +52,9 @@ class Params(Geometry):
         constant, H is 1. Where a few wild samples or signals would dominate H, they are left out of
         it, with an `InputWarning`. `gaps`, `channel_axis` and `uneven` are as in `distance`.
         """
+        check_ends(ends)
         signals = as_signals(X, "X", gaps, channel_axis, uneven)
-        return cls.from_scales(height_of(signals).value, width, shift)
+        return cls.from_scales(height_of(signals).value, width, shift, ends=ends)
 
     @classmethod
     def learn(

@@ -78,3 +78,4 @@ class Result(NamedTuple):
     history: Floats
     path: Path
     damping: Floats | None = None
+    overlap: float = 1.0

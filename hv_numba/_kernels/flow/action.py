@@ -5,7 +5,8 @@ from ..._jit.compile import lean
 from ..._jit.lanes import combine, exp, maximum, minimum, quad, splat, sqrt, total, totals
 from ..._jit.spans import line
 from .clock import RATE, RATE_T, VALUE, VALUE_T, WEIGHT, table
-from .layout import D_BEND, D_CROSS, D_DWELL, D_L, D_NEXT_DWELL, D_Y, Grid, Quads
+from .ends import columns, ends_gradient, place_ends, pull_ends, track_of
+from .layout import D_BEND, D_CROSS, D_DWELL, D_L, D_NEXT_DWELL, D_Y, FIXED, OVERFLOW, Grid, Quads
 
 MAX_STRETCH = 40.0  # |w| is cut off here, where cells would vanish in rounding.
 
@@ -14,20 +15,23 @@ MAX_STRETCH = 40.0  # |w| is cut off here, where cells would vanish in rounding.
 def trace(grid: Grid, modes: Quads) -> None:
     """Fill in p, L and g at the quadrature times, and the knots' ends, dwells and means.
 
-    `modes[panel * (cells + 1) + knot]` gives w up to a function of time, which is fixed here so
-    that the cells fill [0, 1].
+    `modes[panel, knot]` gives w up to a function of time, which is fixed here so that the cells
+    fill [0, 1], or the core between ends that move.
     """
-    knots, tracks, _, cells, panels = grid
+    knots, cells, panels = grid.knots, grid.cells, grid.panels
+    pitch, first_y = columns(cells, grid.ends), 0.0
+    if grid.ends != FIXED:
+        first_y = place_ends(grid, modes)
     for i in range(cells + 1):
         a = knots[i]
         a.dwell = a.cross = a.mean_L = 0.0
     for panel in range(panels):
-        track = line(tracks, panel, cells + 1)
+        track = track_of(grid, panel)
         value, rate = table(grid, VALUE, panel), table(grid, RATE, panel)
         for i in range(cells + 1):
             w, g = combine(modes[i], value, 0), combine(modes[i], rate, 0)
             for block in range(1, panels):
-                mode = modes[block * (cells + 1) + i]
+                mode = modes[block * pitch + i]
                 w += combine(mode, value, 4 * block)
                 g += combine(mode, rate, 4 * block)
             track[i].p, track[i].g = exp(-0.5 * minimum(maximum(w, -MAX_STRETCH), MAX_STRETCH)), g
@@ -38,9 +42,12 @@ def trace(grid: Grid, modes: Quads) -> None:
             length += L
             drift += L * (now.g + right.g)
 
+        drift = 0.5 * drift * (1 / length)
+        if grid.ends != FIXED:
+            core = track[cells + 1]
+            length, drift = length / core.p, drift - core.g / core.p
         per_length, scale = 1 / length, sqrt(length)
-        drift = 0.5 * drift * per_length
-        weight, p, y = table(grid, WEIGHT, panel)[0], track[0].p * scale, 0.0
+        weight, p, y = table(grid, WEIGHT, panel)[0], track[0].p * scale, first_y
         for i in range(cells):
             a, now = knots[i], track[i]
             L, p_right = now.L * per_length, track[i + 1].p * scale
@@ -62,14 +69,14 @@ def horizontal(grid: Grid, weights: Weights, gradient: Quads) -> float:
     costs κ L v² + (λ L + κ L³/12) a² + (ε/L + λ L/12 + κ L³/720) d² at each time.
     """
     kappa, lam, eps = weights
-    knots, tracks, _, cells, panels = grid
-    energy = 0.0
-    for index in range(panels * (cells + 1)):
+    knots, cells, panels, moving = grid.knots, grid.cells, grid.panels, grid.ends != FIXED
+    energy, pitch = 0.0, columns(cells, grid.ends)
+    for index in range(panels * pitch):
         gradient[index] = splat(0.0)
     for panel in range(panels):
-        track, weight = line(tracks, panel, cells + 1), table(grid, WEIGHT, panel)[0]
+        track, weight = track_of(grid, panel), table(grid, WEIGHT, panel)[0]
         at_end = quad(0.0, 0.0, 0.0, 1.0 if panel == panels - 1 else 0.0)
-        v_knot = splat(0.0)
+        v_knot = track[cells + 1].v if moving else splat(0.0)
         for i in range(cells):
             L, g0, g1 = track[i].L, track[i].g, track[i + 1].g
             track[i].v = v_knot + L * (g0 * (1 / 3) + g1 * (1 / 6))
@@ -110,10 +117,15 @@ def horizontal(grid: Grid, weights: Weights, gradient: Quads) -> float:
         track[0].d_w, track[0].d_g = d_w_right, d_g_right
         sum_d_w += d_w_right
         energy += total(weight * cost)
+        if moving:
+            left, right = track[cells + 1], track[cells + 2]
+            left.d_g, right.d_w, right.d_g = weight * d_v, sum_d_w, sum_d_g
+            energy += pull_ends(grid, weights, panel, d_y * at_end[3])
+            sum_d_w, sum_d_g = right.p, right.g
 
         # Through the normalisation of w and g, then from times to modes.
         for block in range(panels):
-            out = line(gradient, block, cells + 1)
+            out = line(gradient, block, pitch)
             value, rate = table(grid, VALUE_T, block), table(grid, RATE_T, block)
             half_before, flux_before = splat(0.0), splat(0.0)
             for i in range(cells + 1):
@@ -125,4 +137,8 @@ def horizontal(grid: Grid, weights: Weights, gradient: Quads) -> float:
                 d_w = now.d_w - sum_d_w * (half_before + half) - sum_d_g * (flux_before + flux)
                 half_before, flux_before = half, flux
                 out[i] += combine(d_w, value, 4 * panel) + combine(d_g, rate, 4 * panel)
+    if moving:
+        ends_gradient(grid, gradient)
+        if not grid.frame[0].fits:
+            return OVERFLOW
     return energy

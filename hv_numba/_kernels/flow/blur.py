@@ -10,6 +10,7 @@ from ..._jit.lanes import (
     load,
     lookup,
     maximum,
+    minimum,
     quad,
     row,
     splat,
@@ -19,7 +20,7 @@ from ..._jit.lanes import (
 )
 from ..._jit.spans import Span, after, line, part
 from .lattice import PHASES, Lattice, phase_line
-from .layout import Curves
+from .layout import FREE, PERIODIC, Curves, Pair
 
 RADIUS = 5  # Of the narrow hat, in half steps. The wide one has twice that.
 MARGIN = 8  # Steps beyond each end: the wide hat's radius, rounded up to whole quads.
@@ -29,32 +30,33 @@ _FAINTEST = 1e-7  # An octave with less than this share of the hidden detail may
 
 
 @lean
-def blur(exact: Curves, lattice: Lattice, hidden: float, scratch: Span, blurred: Span) -> Curves:
+def blur(pair: Pair, lattice: Lattice, hidden: float, scratch: Span, blurred: Span) -> Curves:
     """Write the lattice's views of both signals to `blurred`, and return their whole steps.
 
     Detail that a lattice cannot see leaves traces that it can: slow changes of the mean and of
     the envelope, which move with the warp too. A scout sees the finest octave of both, amplified
     until they weigh as much as the `hidden` detail.
     """
-    values, pitch, channels, n0, n1 = exact
+    values, pitch, channels, n0, n1 = pair.exact
     steps, scout = lattice.steps, lattice.features > channels
     length, integrals = PHASES * (steps + 2 * MARGIN + 4), 2 if scout else 1
     twice, twice_squared = line(scratch, 0, length), line(scratch, integrals - 1, length)
     spare = after(scratch, integrals * length)
+    circle, outside = pair.ends == PERIODIC, row(math.nan if pair.ends == FREE else 0.0)
     for index in range(2 * lattice.features * PHASES):
         for j in range(0, lattice.margin, ROW):
-            store(blurred, index * lattice.pitch + j, row(0.0))
-            store(blurred, (index + 1) * lattice.pitch - ROW - j, row(0.0))
+            store(blurred, index * lattice.pitch + j, outside)
+            store(blurred, (index + 1) * lattice.pitch - ROW - j, outside)
 
     in_mean, in_envelope = splat(0.0), splat(0.0)
     for index in range(2 * channels):
         f, feature = part(values, index * pitch, n0 if index < channels else n1), index
-        integrate_twice(f, steps, spare, twice)
+        integrate_twice(f, steps, circle, spare, twice)
         if scout:
             squares, feature = line(spare, 1, len(f)), VIEWS * index
             for j in range(len(f)):
                 squares[j] = f[j] * f[j]
-            integrate_twice(squares, steps, spare, twice_squared)
+            integrate_twice(squares, steps, circle, spare, twice_squared)
         for phase in range(PHASES):
             at = phase_line(lattice, feature, phase)
             for j in range(0, steps + 1, 4):
@@ -76,15 +78,23 @@ def blur(exact: Curves, lattice: Lattice, hidden: float, scratch: Span, blurred:
             octaves = line(blurred, VIEWS * index + view, PHASES * lattice.pitch)
             for j in range(0, len(octaves), ROW):
                 store(octaves, j, gain * load(octaves, j))
+    for index in range(2 * lattice.features * PHASES):
+        first = index * lattice.pitch + lattice.margin
+        if pair.ends == FREE:
+            store(blurred, first + steps + 1 - (index & 1), outside)
+        for j in range(0, lattice.margin - ROW if circle else 0, ROW):
+            store(blurred, first + steps + j, load(blurred, first + j))
+            store(blurred, first - ROW - j, load(blurred, first + steps - ROW - j))
     whole_steps = after(blurred, lattice.margin)
     return Curves(whole_steps, PHASES * lattice.pitch, lattice.features, steps + 1, steps + 1)
 
 
 @lean
-def integrate_twice(f: Span, steps: int, spare: Span, out: Span) -> None:
+def integrate_twice(f: Span, steps: int, circle: bool, spare: Span, out: Span) -> None:
     """Write F, with F'' = f, in units of half steps, to one line of `out` for each phase.
 
-    The lines reach MARGIN steps beyond both ends, where the signal is mirrored.
+    The lines reach MARGIN steps beyond both ends, where the signal is mirrored, or on a `circle`
+    repeated.
     """
     last, at_samples, once, twice = len(f) - 1, part(spare, 0, len(f)), 0.0, 0.0
     for j in range(last):
@@ -99,13 +109,18 @@ def integrate_twice(f: Span, steps: int, spare: Span, out: Span) -> None:
         lane = quad(0.0, 1.0, 2.0, 3.0) + (phase / PHASES - MARGIN)
         for j in range(0, length - 3, 4):
             position = (lane + j) * pace
-            beyond = maximum(position - last, 0.0)
+            beyond, rate = maximum(position - last, 0.0), 2 * once
             position = maximum(position, 0 - position) - 2 * beyond
+            if circle:
+                unwrapped = (lane + j) * pace
+                laps = floor(unwrapped * (1 / last))
+                position = maximum(unwrapped - laps * last, 0.0)
+                beyond, rate = laps * (twice + once * minimum(unwrapped, position)), 1.0
             # Between two samples F is the chord, less a cubic sag.
             s = position - floor(position)
             value, slope = lookup(f, position)
             sag = s * (1 - s) * (0.5 * value + (1 / 6 - (1 / 3) * s) * slope)
-            chord = lookup(at_samples, position)[0] + (2 * once) * beyond
+            chord = lookup(at_samples, position)[0] + rate * beyond
             store(out, phase * length + j, unit * (chord - sag))
 
 

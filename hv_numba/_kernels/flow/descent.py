@@ -8,6 +8,7 @@ from ..._jit.compile import inner, lean
 from ..._jit.lanes import maximum, splat
 from ..._jit.spans import after, line
 from .action import horizontal, trace
+from .ends import columns
 from .hessian import factor
 from .layout import Curves, Descent, Grid, Quads
 from .lbfgs import MEMORY, Memory, add_scaled, choose_direction, dot, remember
@@ -77,7 +78,7 @@ def descend(
     By the sampled rule another descent will follow, so a last step that looks safe is taken
     untried: `grid` is then one step behind, and the energies are a forecast.
     """
-    vectors, size = work.vectors, grid.panels * (grid.cells + 1)
+    vectors, size = work.vectors, grid.panels * columns(grid.cells, grid.ends)
     gradient, direction = line(vectors, 0, size), line(vectors, 1, size)
     ray = Ray(modes, direction, line(vectors, 2, size), line(vectors, 3, size))
     memory = Memory(after(vectors, _OWN * size), work.scalars, 0, 1.0)

@@ -6,7 +6,7 @@ from ..._jit.compile import inner, lean
 from ..._jit.spans import Span, line, part
 from .kept import ROUNDING
 from .lattice import Lattice
-from .layout import Curves, Grid, Pair
+from .layout import FIXED, PERIODIC, Curves, Grid, Pair
 
 _PLAY = 0.4  # In standard deviations: wiggles within this of their middle are not counted.
 _DRIFT = 1e-4  # A share of the count that is spread evenly, so that flat stretches have some.
@@ -22,10 +22,14 @@ def follow_identity(lattice: Lattice, guide: Span) -> None:
 @lean
 def follow_flow(grid: Grid, lattice: Lattice, guide: Span) -> None:
     """Write the u of the flow in `grid` at each node, as the cubic through its knots and slopes."""
-    knots, k = grid.knots, 0
-    guide[0] = guide[lattice.stages] = 0.0
-    for i in range(1, lattice.stages):
+    knots, k, laps = grid.knots, 0, 0.0 if grid.ends == FIXED else grid.frame[0].laps
+    first, last = 0.5 * (knots[0].x + knots[0].y), 0.5 * (knots[grid.cells].x + knots[grid.cells].y)
+    for i in range(lattice.stages + 1):
         s = i / lattice.stages
+        if grid.ends == PERIODIC:
+            s -= 0.5 * laps + math.floor(s - 0.5 * laps - first)
+            k = 0 if knots[k].x + knots[k].y > 2 * s else k
+        s = min(max(s, first), last)
         while k + 1 < grid.cells and knots[k + 1].x + knots[k + 1].y < 2 * s:
             k += 1
         a, b = knots[k], knots[k + 1]
@@ -34,7 +38,7 @@ def follow_flow(grid: Grid, lattice: Lattice, guide: Span) -> None:
         left = length * (1 - a.p * a.p) / (1 + a.p * a.p) - change
         right = length * (1 - b.p * b.p) / (1 + b.p * b.p) - change
         u += t * (change + (1 - t) * ((1 - t) * left - t * right))
-        guide[i] = _in_steps(lattice, i, u)
+        guide[i] = _in_steps(lattice, i, u + 0.5 * laps)
 
 
 @lean
@@ -50,7 +54,7 @@ def follow_count(pair: Pair, lattice: Lattice, scratch: Span, guide: Span) -> fl
     _add_up_swings(pair.exact, 0, play, swings0)
     _add_up_swings(pair.exact, channels, play, swings1)
     j = k = 0
-    stray = x = y = 0.0
+    stray = x = y = guide[0] = guide[lattice.stages] = 0.0
     for i in range(1, lattice.stages):
         while x + y < 2 * i / lattice.stages:
             if k == n1 - 1 or (j < n0 - 1 and swings0[j] < swings1[k]):
@@ -68,8 +72,9 @@ def follow_count(pair: Pair, lattice: Lattice, scratch: Span, guide: Span) -> fl
 
 @inner
 def _in_steps(lattice: Lattice, i: int, u: float) -> float:
-    """Return a `u` at node `i` in steps, kept where x and y lie within the signals."""
+    """Return a `u` at node `i` in steps, kept where x and y lie within the views."""
     u, inside = u * lattice.steps, float(lattice.rise * min(i, lattice.stages - i))
+    inside = 0.5 * lattice.steps if lattice.open else inside
     return u if abs(u) < inside else inside if u > 0 else -inside
 
 

@@ -1,15 +1,17 @@
 """An approximate Hessian of the energy: one pentadiagonal matrix a mode, solved as lanes.
 
 A change of a mode moves the flow by a quadratic spline ξ on its knots, with δw = ξ_x. In the
-spline's coefficients, one a cell, the energy couples only neighbours. The first mode is laid on
+spline's coefficients the energy couples only neighbours. Coefficient i + 1 belongs to cell i, and
+the first and the last are ξ at the ends, which is 0 if those are fixed. The first mode is laid on
 the cells at t = 1, where the mismatch acts, and the others on their means over time.
 """
 
 from ..._base.arrays import Weights
-from ..._jit.compile import lean
-from ..._jit.lanes import quad, splat
+from ..._jit.compile import inner, lean
+from ..._jit.lanes import Quad, quad, splat
 from ..._jit.spans import line
-from .layout import STIFFNESS, Grid, Quads
+from .ends import columns, track_of
+from .layout import FIXED, FREE, PERIODIC, STIFFNESS, Grid, Quads, Tracks
 
 _DAMPING = 1 + 1e-13  # On the diagonal, so that rounding leaves every pivot positive.
 
@@ -18,12 +20,12 @@ _DAMPING = 1 + 1e-13  # On the diagonal, so that rounding leaves every pivot pos
 def factor(grid: Grid, weights: Weights) -> None:
     """Assemble half the Hessian of each mode, and factor it as L D Lᵀ."""
     kappa, lam, eps = weights
-    knots, tracks, _, cells, panels = grid
-    for panel in range(panels):
-        track = line(tracks, panel, cells + 1)
+    knots, cells, held = grid.knots, grid.cells, int(grid.ends == FIXED)
+    for panel in range(grid.panels):
+        track = track_of(grid, panel)
         first_mode = quad(1.0 if panel == 0 else 0.0, 0.0, 0.0, 0.0)
         before = splat(0.0)
-        for i in range(cells + 1):
+        for i in range(cells + 2):
             L = splat(0.0)
             if i < cells:
                 L = first_mode * knots[i].L + (1 - first_mode) * knots[i].mean_L
@@ -32,8 +34,8 @@ def factor(grid: Grid, weights: Weights) -> None:
             now.pivot = now.first = now.second = splat(0.0)
 
         for i in range(cells):
-            knot, now = knots[i], track[i]
-            L, u0, u1 = now.shift, now.inverse_gap, track[i + 1].inverse_gap
+            knot, left, now = knots[i], track[i], track[i + 1]
+            L, u0, u1 = left.shift, left.inverse_gap, now.inverse_gap
             # Three squares of sums over the coefficients left of, on and right of this cell:
             # the difference of ξ_x, the mean of ξ_x, and the mean of ξ.
             bending = eps * knot.cross / (knots[i + 1].x - knot.x) + (lam / 12) * knot.mean_L
@@ -43,41 +45,143 @@ def factor(grid: Grid, weights: Weights) -> None:
             m1, d1, a1 = 1 - m0 - m2, u0 + u1, u0 - u1
             now.pivot += bending * d1 * d1 + stretching * a1 * a1 + moving * m1 * m1
             now.first += u1 * (stretching * a1 - bending * d1) + moving * m1 * m2
-            track[i + 1].pivot += (bending + stretching) * u1 * u1 + moving * m2 * m2
-            if i > 0:
-                left = track[i - 1]
+            track[i + 2].pivot += (bending + stretching) * u1 * u1 + moving * m2 * m2
+            if i >= held:
                 left.pivot += (bending + stretching) * u0 * u0 + moving * m0 * m0
                 left.first += moving * m0 * m1 - u0 * (bending * d1 + stretching * a1)
                 left.second += (bending - stretching) * u0 * u1 + moving * m0 * m2
+        if grid.ends == FREE:
+            _add_margins(grid, track, weights, first_mode)
 
         # What the rows above take from this row's diagonal and first band, and the next diagonal.
         take0, take1, take2 = splat(0.0), splat(0.0), splat(0.0)
-        for i in range(cells):
+        for i in range(held, cells + 2 - held):
             now = track[i]
             inverse = 1 / (now.pivot * _DAMPING - take0)
             first, second = now.first - take1, now.second
             take0 = take2 + first * first * inverse
             take1, take2 = first * second * inverse, second * second * inverse
             now.pivot, now.first, now.second = inverse, first * inverse, second * inverse
+        if grid.ends == PERIODIC:
+            _close_circle(track, cells)
 
 
 @lean
 def precondition(grid: Grid, scale: float, vector: Quads) -> None:
     """Multiply a gradient in the modes by `scale` times the inverse Hessian, in place."""
-    _, tracks, _, cells, panels = grid
-    for panel in range(panels):
-        track, base = line(tracks, panel, cells + 1), panel * (cells + 1)
-        take0, take1 = splat(0.0), splat(0.0)
-        for i in range(cells):
+    cells, ends = grid.cells, grid.ends
+    for panel in range(grid.panels):
+        track, modes = track_of(grid, panel), line(vector, panel, columns(cells, ends))
+        before = splat(0.0)
+        for i in range(cells + 1):
+            track[i].shift = before - modes[i] * track[i].inverse_gap
+            before = modes[i] * track[i].inverse_gap
+        left, right, slopes = track[0], track[cells + 1], track[cells + 2]
+        if ends != FIXED:
+            on_left, on_right = modes[cells + 1], modes[cells + 2]
+            if ends == FREE:
+                for i in range(cells + 1):
+                    on_left -= modes[i] * track[i].border0
+                    on_right -= modes[i] * track[i].border1
+                on_left, on_right = on_left * slopes.border0, on_right * slopes.border1
+            left.shift, right.shift = left.shift + on_left, before + on_right
+        _solve(track, cells, int(ends == FIXED), 0.5 * scale)
+        if ends == PERIODIC:
+            gap, kink = _breaks(track, cells)
+            for i in range(cells + 2):
+                now = track[i]
+                now.shift = now.shift - gap * now.border0 - kink * now.border1
+
+        for i in range(cells + 1):
+            modes[i] = (track[i + 1].shift - track[i].shift) * track[i].inverse_gap
+        if ends == PERIODIC:
+            modes[cells], modes[cells + 1], modes[cells + 2] = modes[0], left.shift, left.shift
+        if ends == FREE:
+            modes[cells + 1] = alpha = left.shift * slopes.border0
+            modes[cells + 2] = beta = right.shift * slopes.border1
+            for i in range(cells + 1):
+                modes[i] = modes[i] - alpha * track[i].border0 - beta * track[i].border1
+
+
+@inner
+def _solve(track: Tracks, cells: int, held: int, scale: float) -> None:
+    """Turn the forces in `shift` into coefficients. Those of ends that are `held` become 0."""
+    take0, take1 = splat(0.0), splat(0.0)
+    for i in range(held, cells + 2 - held):
+        now = track[i]
+        force = now.shift - take0
+        take0, take1 = take1 + now.first * force, now.second * force
+        now.shift = scale * force * now.pivot
+    right, beyond = splat(0.0), splat(0.0)
+    for i in range(cells + 1 - held, held - 1, -1):
+        now = track[i]
+        now.shift = shift = now.shift - now.second * beyond - now.first * right
+        right, beyond = shift, right
+    if held:
+        track[0].shift = track[cells + 1].shift = splat(0.0)
+
+
+@lean
+def _add_margins(grid: Grid, track: Tracks, weights: Weights, first_mode: Quad) -> None:
+    """Add the margins' squares, and note in the borders what a change of α or β does to ξ.
+
+    An end that flows out changes where the core begins, and drags the knots' x along. That moves
+    the flow by Φ_x times a ramp, where any other end moves it by a ramp alone. A knot's borders hold
+    the slopes of those two shapes, and the last track's hold 1 over their values at their ends.
+    """
+    knots, cells, frame = grid.knots, grid.cells, grid.frame[0]
+    first, last, t1 = knots[0], knots[cells], 4 * grid.panels - 1
+    for side in range(2):
+        m = 1 - 0.5 * (last.x + last.y) if side else 0.5 * (first.x + first.y)
+        u, end, inside = track[side * cells].inverse_gap, side * (cells + 1), cells if side else 1
+        moving, stretching = weights[0] * m, m * (weights[1] + weights[0] * m * m / 12) * u * u
+        lean_out = (0.5 * m) * u
+        track[end].pivot += moving * (1 + lean_out) * (1 + lean_out) + stretching
+        track[inside].pivot += moving * lean_out * lean_out + stretching
+        track[side * cells].first -= moving * (1 + lean_out) * lean_out + stretching
+
+    out_left = first_mode if frame.touch_left == t1 else splat(0.0)
+    out_right = first_mode if frame.touch_right == t1 else splat(0.0)
+    per_width, before0, before1 = 1 / (last.x - first.x), 1 / (first.p * first.p), 0.0
+    track[cells + 2].border0 = 1 + out_left * (first.p * first.p - 1)
+    track[cells + 2].border1 = 1 + out_right * (last.p * last.p - 1)
+    for i in range(cells + 1):
+        a, b, now = knots[i], knots[min(i + 1, cells)], track[i]
+        stretch, ramp = 1 / (a.p * b.p), (0.5 * (a.x + b.x) - first.x) * per_width
+        shape0, shape1 = stretch * (1 - ramp), stretch * ramp
+        now.border0 = out_left * (shape0 - before0) * now.inverse_gap
+        now.border1 = out_right * (shape1 - before1) * now.inverse_gap
+        before0, before1 = shape0, shape1
+
+
+@inner
+def _breaks(track: Tracks, cells: int) -> tuple[Quad, Quad]:
+    """Return the jumps at the seam of the spline in `shift`, and of its slope."""
+    first, last = track[0].shift, track[cells + 1].shift
+    slope = (last - track[cells].shift) * track[cells].inverse_gap
+    return last - first, slope - (track[1].shift - first) * track[0].inverse_gap
+
+
+@lean
+def _close_circle(track: Tracks, cells: int) -> None:
+    """Write to the borders the cheapest splines with a unit jump, and with a unit kink."""
+    gap = kink = splat(0.0)
+    for slope in range(2):
+        for i in range(cells + 2):
             now = track[i]
-            force = vector[base + i] * now.inverse_gap
-            force = force - vector[base + i + 1] * track[i + 1].inverse_gap - take0
-            take0, take1 = take1 + now.first * force, now.second * force
-            now.shift = (0.5 * scale) * force * now.pivot
-        right, beyond = splat(0.0), splat(0.0)
-        for i in range(cells - 1, -1, -1):
-            now = track[i]
-            shift = now.shift - now.second * beyond - now.first * right
-            vector[base + i + 1] = (right - shift) * track[i + 1].inverse_gap
-            right, beyond = shift, right
-        vector[base] = right * track[0].inverse_gap
+            now.border0, now.shift = now.shift, splat(0.0)
+        u0, u1 = track[0].inverse_gap, track[cells].inverse_gap
+        track[0].shift = u0 if slope else splat(-1.0)
+        track[cells + 1].shift = u1 if slope else splat(1.0)
+        if slope:
+            track[1].shift = 0 - u0
+            track[cells].shift -= u1
+        _solve(track, cells, 0, 1.0)
+        if not slope:
+            gap, kink = _breaks(track, cells)
+    gap1, kink1 = _breaks(track, cells)
+    inverse = 1 / (gap * kink1 - kink * gap1)
+    for i in range(cells + 2):
+        now = track[i]
+        a, b = now.border0 * inverse, now.shift * inverse
+        now.border0, now.border1 = kink1 * a - kink * b, gap * b - gap1 * a

@@ -20,6 +20,10 @@ vector lanes. A *plane* holds one line for each slope, and one more row of FAR.
   `sweep_back` has passed, it is the cost of cell i alone.
 - `onward[m, u]` is the least cost of the cells after the present one, if that *ends* at u.
 - `through[i, u]` is the least cost of a warp that has this u at node i.
+- `seams[u]` is the least cost of an open warp on a circle that ends at u.
+
+A warp begins and ends on the guide, unless the lattice is *open*. Under free ends it is, and the
+views are NaN outside the window, where no mismatch counts. On a circle they repeat.
 """
 
 from typing import NamedTuple
@@ -27,6 +31,7 @@ from typing import NamedTuple
 from ..._jit.compile import inner, lean
 from ..._jit.lanes import ROW
 from ..._jit.spans import Span, line
+from .layout import FIXED
 
 PHASES = 2  # Values of a blurred signal in one step.
 TURN = 3  # The largest change of slope between cells.
@@ -45,6 +50,7 @@ class Lattice(NamedTuple):
     rise: int
     steps: int
     guided: bool  # If not, all stages have the same prices.
+    open: bool
     steepest: int  # The largest |m|,
     slopes: int  # and the number of slopes.
     blocks: int  # Of a cell.
@@ -57,17 +63,27 @@ class Lattice(NamedTuple):
 
 
 @lean
-def make_lattice(stages: int, rise: int, rows: int, features: int, guided: bool) -> Lattice:
+def make_lattice(
+    stages: int, rise: int, rows: int, features: int, guided: bool, ends: int
+) -> Lattice:
     """Return a lattice whose corridor is `rows` rows wide. `rise` is 8 or a multiple of 16."""
     steps, steepest = stages * rise, min(int(rise * STEEPEST_WARP), MAX_STEEPEST)
     slopes, blocks, width = 2 * steepest + 1, min(rise >> 1, MAX_BLOCKS), (rows + 1) * ROW
     zero, plane = ROW + rows * (ROW // 2), slopes * width + ROW
-    margin = ((rows >> 1) + 3) * ROW
+    margin = ((rows >> 1) + 3) * ROW + (0 if ends == FIXED else steps & -ROW)
     pitch = (steps & -ROW) + 2 * margin
     return Lattice(
-        stages, rise, steps, guided, steepest, slopes, blocks, width, zero, plane, features, margin,
-        pitch,
+        stages, rise, steps, guided, ends != FIXED, steepest, slopes, blocks, width, zero, plane,
+        features, margin, pitch,
     )  # fmt: skip
+
+
+@lean
+def closed(wide: Lattice, rows: int) -> Lattice:
+    """Return a lattice on the same views that is not open, and no wider than `rows`."""
+    rows = min(rows, wide.width // ROW - 1)
+    narrow = make_lattice(wide.stages, wide.rise, rows, wide.features, wide.guided, FIXED)
+    return Lattice(*narrow[:-2], wide.margin, wide.pitch)
 
 
 @inner

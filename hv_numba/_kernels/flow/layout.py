@@ -10,9 +10,12 @@ from ..._jit.spans import FLOAT64, QUAD, Span
 MAX_CELLS = 8191
 MAX_PANELS = 4
 MAX_STEPS = 500  # Iterates of one descent.
+OVERFLOW = 1e300  # The energy of modes that describe no flow.
+
+FIXED, FREE, PERIODIC = range(3)  # The kinds of ends.
 
 Knots: TypeAlias = Span  # [knot] of KNOT
-Tracks: TypeAlias = Span  # [panel, knot] of TRACK
+Tracks: TypeAlias = Span  # [panel, knot or end] of TRACK
 Quads: TypeAlias = Span
 Plan: TypeAlias = Any  # a record of PLAN
 
@@ -46,13 +49,27 @@ TRACK = _record(
     # Over times: p, L, g, the cell's mean v, and the energy's derivatives in w and g.
     quads="p L g v d_w d_g "
     # Over modes: the Hessian's bands, then their LDLᵀ factors; 1 / (knot spacing); scratch.
-    "pivot first second inverse_gap shift",
+    "pivot first second inverse_gap shift "
+    # What `hessian` needs for ends that move.
+    "border0 border1",
+)
+
+# What `ends.place_ends` finds.
+FRAME = _record(
+    # Whether the core is wide enough; the whole turns that the knots' y leave out.
+    "fits laps "
+    # When each free end touches the window's edge: the index of a quadrature time, or -1 for t = 0.
+    "touch_left touch_right "
+    # The vertical energy's derivatives in a shift of the knots' x, and in a dilation about 0.
+    "d_shift d_dilation "
+    # The share by which the quadrature in t misses the change of the core's width.
+    "miss"
 )
 
 # One pass of the solver. `_solver.flow.efforts.Pass` says what the fields mean.
 PLAN = _record(
     "when source stages rise finer finest pliancy reach bending softness corridor rounds "
-    "starts apart slack coarse_steps sharp_steps rank_tolerance keep "
+    "seams starts apart slack coarse_steps sharp_steps rank_tolerance keep "
     "finalists grid_error sampled_tolerance tolerance"
 )
 # When a pass runs; `solve._is_due` has the conditions.
@@ -67,7 +84,7 @@ class Curves(NamedTuple):
     values: Span
     pitch: int  # The length of a line, which ends in at least ROOM finite values.
     channels: int
-    n0: int
+    n0: int  # On a circle this counts the first sample again at the end, and a second lap follows.
     n1: int
 
 
@@ -80,8 +97,11 @@ class Pair(NamedTuple):
     exact: Curves  # In float64,
     rounded: Curves  # and in float32.
     weights: Weights
+    ends: int
+    seam: int  # On a circle, the sample of the signals as given at which `exact` begins.
     variance: float  # The sum over both signals and all channels.
-    at_rest: float  # The energy of the identity flow.
+    at_rest: float  # The energy of the identity flow,
+    cap: float  # and that of the flush, which is infinite unless the ends are free.
     most_cells: int
 
 
@@ -91,6 +111,8 @@ class Grid(NamedTuple):
     knots: Knots
     tracks: Tracks
     clock: Quads
+    frame: Span  # One FRAME.
+    ends: int
     cells: int
     panels: int
 
@@ -119,6 +141,7 @@ class Search(NamedTuple):
     through: Span
     minima: Span
     path: Span
+    seams: Span
 
 
 class Starts(NamedTuple):
@@ -128,13 +151,15 @@ class Starts(NamedTuple):
     shift: Span  # [start, knot]: y - x
     modes: Quads  # [start, knot]
     energy: Span  # [start]; infinite once a start is dropped
+    cells: Span  # [start]
 
 
 class Workspace(NamedTuple):
+    opened: Span
     exact: Span
     rounded: Span
     details: Span
-    modes: Quads  # [panel, knot]: the flow that is being polished.
+    modes: Quads  # [panel, knot or end]: the flow that is being polished.
     grid: Grid
     descent: Descent
     search: Search

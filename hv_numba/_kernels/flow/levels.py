@@ -15,7 +15,7 @@ from ..._jit.spans import Span
 from .blur import VIEWS
 from .detail import ALL, EVEN, lag_of, missed
 from .lattice import MAX_ROWS, MAX_SLOPES, STEEPEST_WARP, Lattice, make_lattice
-from .layout import MAX_CELLS, Pair, Plan
+from .layout import FIXED, MAX_CELLS, PERIODIC, Pair, Plan
 
 # Memory.
 MOST_STEPS = 3_000_000  # Of a lattice; its views of one channel then take 48 MB.
@@ -27,6 +27,7 @@ _FEWEST_CELLS, _SAMPLES_A_CELL = 255, 6  # Allowed to a flow; the second is for 
 _GROWTH = 0.2  # The share of its cells that is added at a time.
 _OSCILLATING = 0.35  # With this share of the variance hidden, it could match the wrong cycles.
 _FEW_STEPS = 80  # To a lattice with fewer, even a few broad bumps look like an oscillation.
+_WIDEST_TURN = 0.55  # The range of u on a circle: a whole turn, and some room to warp.
 _CRAMPED = 0.8  # Of the steps at which its growth ends.
 _NEGLIGIBLE = 0.002  # Hidden detail below this share of the energy never calls for cells.
 
@@ -74,9 +75,10 @@ def most_steps(longest: int) -> int:
 
 
 @inner
-def softest_mode(weights: Weights) -> float:
-    """Return κ + λ π² + ε π⁴, the price of v = √2 sin πx, which is the cheapest shape."""
-    return weights[0] + weights[1] * math.pi**2 + weights[2] * math.pi**4
+def softest_mode(weights: Weights, ends: int) -> float:
+    """Return κ + λ k² + ε k⁴, the price of v = √2 sin kx, for the least k that the ends allow."""
+    waves = 4.0 if ends == PERIODIC else 1.0
+    return weights[0] + weights[1] * (waves * math.pi**2) + weights[2] * (waves**2 * math.pi**4)
 
 
 @inner
@@ -110,11 +112,21 @@ def first_level(pair: Pair, details: Span, plan: Plan) -> Level:
         else:
             rise = ROW
     stages = int(stages * plan.finer)
-    # A shift costs about its square times the softest mode, and cannot save more than `at_rest`.
-    reach = min(math.sqrt(plan.reach * pair.at_rest / softest_mode(pair.weights)), STEEPEST_WARP)
-    rows = min(int(reach * rise * stages / ROW) + 1, MAX_ROWS)
-    lattice = make_lattice(stages, rise, rows, pair.exact.channels, False)
+    softest = softest_mode(pair.weights, FIXED) if pair.ends == FIXED else pair.weights[0]
+    rows = rows_within(pair, plan, softest, rise * stages)
+    lattice = make_lattice(stages, rise, rows, pair.exact.channels, False, pair.ends)
     return Level(lattice, hidden, False, _off_step(pair, hidden) if cycles else 0.0, False)
+
+
+@inner
+def rows_within(pair: Pair, plan: Plan, price: float, steps: int) -> int:
+    """Return the rows for all shifts worth making at this `price` on their square.
+
+    None can save more than `at_rest`.
+    """
+    widest = _WIDEST_TURN if pair.ends == PERIODIC else STEEPEST_WARP
+    reach = min(math.sqrt(plan.reach * pair.at_rest / price), widest)
+    return min(int(reach * steps / ROW) + 1, MAX_ROWS)
 
 
 @lean
@@ -150,15 +162,15 @@ def is_cramped(pair: Pair, plan: Plan, level: Level, needed: int) -> bool:
 
 @lean
 def finer_level(
-    pair: Pair, details: Span, plan: Plan, last: int, final: int, stake: float, rounds: int
+    pair: Pair, details: Span, plan: Plan, last: Lattice, final: int, stake: float, rounds: int
 ) -> Level:
     """Return the next lattice on the way from one of `last` steps to one of `final` steps.
 
     Its cells are so long that the least turn, at ε (2 / rise)² steps / rise, is cheap beside the
     energy at `stake`. The corridor doubles with each of the `rounds` at one resolution.
     """
-    steps = final
-    while steps > max(_WHOLE_REACH, (_STRIDE + 1) * last):
+    steps, guided = final, last.guided
+    while steps > max(_WHOLE_REACH, (_STRIDE + 1) * last.steps):
         steps = int(steps / _STRIDE)
     turn = _TURN_COST * stake * (_SHORTER_CELLS if rounds & 1 else 1)
     rise = math.sqrt(steps * math.sqrt(4 * pair.weights[2] / turn)) / plan.finer
@@ -166,11 +178,12 @@ def finer_level(
     rise = ROW * max(int(min(rise, steps / _FEWEST_STAGES) / ROW + 0.5), shortest)
     stages = (steps + rise - 1) // rise
 
-    rows = min(int(plan.corridor) << rounds, steps // _STEPS_A_ROW + 1, MAX_ROWS)
+    rows = int(plan.corridor) << rounds if guided or pair.ends == FIXED else MAX_ROWS
+    rows = min(rows, steps // _STEPS_A_ROW + 1, MAX_ROWS)
     rows = max(min(rows, STATES // (stages * MAX_SLOPES * ROW)), FEWEST_ROWS)
     features = pair.exact.channels * (VIEWS if steps < final else 1)
     hidden0, hidden1 = missed(pair.rounded, details, ALL, steps)
-    lattice = make_lattice(stages, rise, rows, features, True)
+    lattice = make_lattice(stages, rise, rows, features, True, pair.ends)
     hidden = hidden0 + hidden1
     return Level(lattice, hidden, steps < final, _off_step(pair, hidden), False)
 

@@ -12,8 +12,8 @@ from typing import Any, TypeAlias
 
 from ..._jit.compile import inner, lean
 from ..._jit.lanes import ROW, Quad, load, lookup, minimum, quad, ramp, row, splat, store, totals
-from ..._jit.spans import Span, after, part
-from .layout import ENERGY, Curves, Grid
+from ..._jit.spans import Span, after, line, part
+from .layout import ENERGY, FREE, OVERFLOW, PERIODIC, Curves, Grid, Pair
 
 GAUSS = (0.5 - 3**0.5 / 6, 0.5 + 3**0.5 / 6)
 MIN_INTERVALS = 64  # A shorter signal is also cut between its samples, as J varies there.
@@ -38,7 +38,7 @@ def cut(grid: Grid, n0: int, n1: int, edges: Span) -> None:
     last0 = (n0 - 1) * ((MIN_INTERVALS + n0 - 2) // (n0 - 1))
     last1 = (n1 - 1) * ((MIN_INTERVALS + n1 - 2) // (n1 - 1))
     # First each signal's own samples, cell by cell, beyond the room for the merged lists.
-    j = k = 1
+    j, k, top = int(knots[0].x * last0) + 1, int(knots[0].y * last1) + 1, knots[0].y + 1
     list0 = first0 = last0 + last1 + 5 * cells + 4
     list1 = first1 = list0 + last0 + cells + 4
     for i in range(cells):
@@ -50,7 +50,7 @@ def cut(grid: Grid, n0: int, n1: int, edges: Span) -> None:
         edges[list0 + count] = _END
         j, list0 = j + count, list0 + count + 1
 
-        count = max(int((b.y if b.y < 1 else 1.0) * last1) + 1 - k, 0)
+        count = max(int((b.y if b.y < top else top) * last1) + 1 - k, 0)
         for m in range(0, count, 4):
             tau = lane + (k + m - a.y * last1)
             sigma = tau * a.p / (tau * a.p + (a.L * last1 - tau) * b.p)
@@ -83,6 +83,7 @@ def exact_mismatch(grid: Grid, curves: Curves, edges: Span) -> float:
     """Return the energy on the pieces that `cut` wrote, and give the knots its derivatives."""
     values, pitch, channels, n0, n1 = curves
     knots, last0, last1, zero, energy = grid.knots, n0 - 1.0, n1 - 1.0, splat(0.0), splat(0.0)
+    size0, size1, drag, lever = _size(grid, n0), _size(grid, n1), zero, zero
     for i in range(grid.cells):
         a, b = knots[i], knots[i + 1]
         h, moments = b.x - a.x, (zero, zero, zero, zero, zero, zero, zero, zero)
@@ -94,10 +95,10 @@ def exact_mismatch(grid: Grid, curves: Curves, edges: Span) -> float:
             (tau, per_J), (tau2, per_J2) = _across(a, b, sigma), _across(a, b, sigma2)
             at0, at1 = a.x * last0 + sigma * (h * last0), a.y * last1 + tau * (a.L * last1)
             on0, on1 = (sigma2 - sigma) * (h * last0), (tau2 - tau) * (a.L * last1)
-            square = square2 = pull = pull2 = steep = zero
+            square = square2 = pull = pull2 = back = back2 = steep = zero
             for c in range(channels):
-                f0, slope0 = lookup(part(values, c * pitch, n0), at0)
-                f1, slope1 = lookup(part(values, (channels + c) * pitch, n1), at1)
+                f0, slope0 = lookup(part(values, c * pitch, size0), at0)
+                f1, slope1 = lookup(part(values, (channels + c) * pitch, size1), at1)
                 r = f1 - f0
                 r2 = r + slope1 * on1 - slope0 * on0
                 square, pull, steep = (
@@ -106,10 +107,15 @@ def exact_mismatch(grid: Grid, curves: Curves, edges: Span) -> float:
                     steep + _steep(slope0, slope1),
                 )
                 square2, pull2 = square2 + r2 * r2, pull2 + r2 * slope1
+                back, back2 = back + r * slope0, back2 + r2 * slope0
             dx = (0.5 * h) * width
             moments = _add(moments, dx, sigma, tau, per_J, square, pull, steep)
             moments = _add(moments, dx, sigma2, tau2, per_J2, square2, pull2, steep)
+            if grid.ends == FREE:
+                back, back2 = dx * per_J * back, dx * per_J2 * back2
+                drag, lever = drag + back + back2, lever + back * at0 + back2 * (at0 + on0)
         energy += _settle(a, b, moments, last0, last1)
+    _settle_core(grid, drag, lever, last0)
     return float(energy[ENERGY])
 
 
@@ -121,13 +127,15 @@ def sampled_mismatch(grid: Grid, curves: Curves, spread: float) -> float:
     """
     values, pitch, channels, n0, n1 = curves
     knots, last0, last1, zero, energy = grid.knots, n0 - 1.0, n1 - 1.0, row(0.0), splat(0.0)
+    size1, drag, lever = _size(grid, n1), zero, zero
     for i in range(grid.cells):
         a, b = knots[i], knots[i + 1]
         h, moments = b.x - a.x, (zero, zero, zero, zero, zero, zero, zero, zero)
         span0, span1 = h * last0, a.L * last1
-        if spread > 0 or not span1 * max(a.p, b.p) < WINDOW * a.rows * min(a.p, b.p):
+        room = WINDOW * a.rows
+        if spread > 0 or span0 > room or not span1 * max(a.p, b.p) < room * min(a.p, b.p):
             if not a.L <= 2:
-                return 1e300  # The flow has overflowed.
+                return OVERFLOW
             most = spread if spread > 0 else WINDOW
             uneven = min(max(a.p, b.p) / min(a.p, b.p), _MOST_UNEVEN) if span1 > most else 1.0
             rows = int(max(span0, span1 * uneven) / most) + 1.0
@@ -141,9 +149,9 @@ def sampled_mismatch(grid: Grid, curves: Curves, spread: float) -> float:
             at0, at1 = (a.x * last0 - first0) + sigma * span0, (a.y * last1 - first1) + tau * span1
             skip0 = skip1 = 0
             if k > 0:
-                skip0, skip1 = int(at0[0]), max(min(int(at1[0]), n1 - first1), 0)
+                skip0, skip1 = int(at0[0]), max(min(int(at1[0]), size1 - first1), 0)
                 at0, at1 = at0 - skip0, minimum(at1 - skip1, float(ROW))
-            square = pull = steep = zero
+            square = pull = back = steep = zero
             for c in range(channels):
                 f0, slope0 = lookup(after(values, c * pitch + first0 + skip0), at0)
                 f1, slope1 = lookup(after(values, (channels + c) * pitch + first1 + skip1), at1)
@@ -153,18 +161,24 @@ def sampled_mismatch(grid: Grid, curves: Curves, spread: float) -> float:
                     pull + r * slope1,
                     steep + _steep(slope0, slope1),
                 )
+                back += r * slope0
             moments = _add(moments, row(h * step), sigma, tau, per_J, square, pull, steep)
+            if grid.ends == FREE:
+                back *= (h * step) * per_J
+                drag, lever = drag + back, lever + back * (at0 + (first0 + skip0))
             sigma += ROW * row(step)
         energy += _settle(a, b, moments, last0, last1)
+    _settle_core(grid, drag, lever, last0)
     return float(energy[ENERGY])
 
 
 @lean
 def mismatch_gradient(
-    grid: Grid, curves: Curves, edges: Span, scale: float, d_f0: Span, d_f1: Span
+    grid: Grid, pair: Pair, edges: Span, scale: float, d_f0: Span, d_f1: Span
 ) -> None:
     """Add `scale` times the action's derivatives: ±z against each sample's hat function."""
-    values, pitch, channels, n0, n1 = curves
+    values, pitch, channels, n0, n1 = pair.exact
+    size0, size1, closed = _size(grid, n0), _size(grid, n1), int(grid.ends == PERIODIC)
     for i in range(grid.cells):
         a, b = grid.knots[i], grid.knots[i + 1]
         for m in range(int(a.first_edge), int(a.last_edge), 4):
@@ -176,19 +190,34 @@ def mismatch_gradient(
                 at0, at1 = (a.x + sigma * (b.x - a.x)) * (n0 - 1), (a.y + tau * a.L) * (n1 - 1)
                 mass = (0.5 * scale * (b.x - a.x)) * width * per_J
                 for c in range(channels):
-                    f0 = lookup(part(values, c * pitch, n0), at0)[0]
-                    z = (lookup(part(values, (channels + c) * pitch, n1), at1)[0] - f0) * mass
-                    _spread(0 - z, at0, part(d_f0, c * n0, n0))
-                    _spread(z, at1, part(d_f1, c * n1, n1))
+                    f0 = lookup(part(values, c * pitch, size0), at0)[0]
+                    z = (lookup(part(values, (channels + c) * pitch, size1), at1)[0] - f0) * mass
+                    _spread(0 - z, at0, size0, pair.seam, line(d_f0, c, n0 - closed))
+                    _spread(z, at1, size1, pair.seam, line(d_f1, c, n1 - closed))
 
 
 @inner
-def _spread(amounts: Any, at: Any, out: Span) -> None:
+def _size(grid: Grid, n: int) -> int:
+    """Return the samples that may be read of a signal of `n`."""
+    return 2 * n - 1 if grid.ends == PERIODIC else n
+
+
+@inner
+def _settle_core(grid: Grid, drag: Any, lever: Any, last0: float) -> None:
+    """Give the frame its derivatives, from the sums of z f0' and of z f0' x, all in samples."""
+    if grid.ends == FREE:
+        sums, frame = totals(drag, lever, drag, lever), grid.frame[0]
+        frame.d_shift, frame.d_dilation = -2 * last0 * sums[0], -2 * sums[1]
+
+
+@inner
+def _spread(amounts: Any, at: Any, size: int, seam: int, out: Span) -> None:
     """Share each of a quad of amounts between the two samples around its position."""
     for lane in range(4):
-        j = max(min(int(at[lane]), len(out) - 2), 0)
-        out[j] += amounts[lane] * (j + 1 - at[lane])
-        out[j + 1] += amounts[lane] * (at[lane] - j)
+        j = max(min(int(at[lane]), size - 2), 0)
+        k = j + seam if j + seam < len(out) else (j + seam) % len(out)
+        out[k] += amounts[lane] * (j + 1 - at[lane])
+        out[k + 1 if k + 1 < len(out) else 0] += amounts[lane] * (at[lane] - j)
 
 
 @inner

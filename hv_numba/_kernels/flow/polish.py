@@ -7,6 +7,7 @@ from ..._jit.lanes import splat
 from ..._jit.spans import Span, after
 from .action import trace
 from .descent import EXACT, SPREAD, Goal, Target, descend
+from .ends import columns
 from .kept import CONVERGED, MAX_ITER, ROUNDING, UNRESOLVED, Solution, keep, least, resized
 from .layout import MAX_PANELS, MAX_STEPS, Descent, Grid, Pair, Plan, Quads
 from .refine import error_in_t, error_in_x, split
@@ -36,7 +37,7 @@ def polish(
     vectors, scalars, history, scratch, stop = work
     eps, exact = pair.weights[2], plan.sampled_tolerance == 0
     sideways, vertical, steps, settled = guess, 0.0, 0, exact
-    rival = least(path) if least(path) < pair.at_rest else math.inf
+    rival = min(least(path) if least(path) < pair.at_rest else math.inf, pair.cap)
     trace(grid, modes)
     for i in range(grid.cells):  # The mismatch is not known yet.
         grid.knots[i].pulls = grid.knots[i].loads = splat(0.0)
@@ -47,8 +48,8 @@ def polish(
         if in_x > allowed * (_SETTLED if settled else 1.0):
             cells = split(grid, modes, vectors, _WORTH_SPLITTING * in_x / cells, pair.most_cells)
         if in_t > _ERROR_IN_T * allowed and panels < MAX_PANELS:
-            for i in range(cells + 1):
-                modes[panels * (cells + 1) + i] = splat(0.0)
+            for i in range(columns(cells, grid.ends)):
+                modes[panels * columns(cells, grid.ends) + i] = splat(0.0)
             panels += 1
         grid = resized(grid, cells, panels)
 

@@ -45,7 +45,7 @@ def turn_price(table: Span, before: int, m: int) -> float:
 @lean
 def tabulate(search: Search, lattice: Lattice, weights: Weights, bending: float) -> None:
     """Fill `prices` and `reads`."""
-    stages, rise, steps, guided, steepest, slopes, blocks = lattice[:7]
+    stages, rise, steps, guided, _, steepest, slopes, blocks = lattice[:8]
     kappa, lam = _HORIZONTAL * min(weights[0], _DEAREST), _HORIZONTAL * min(weights[1], _DEAREST)
     eps, points = bending * min(weights[2], _DEAREST), rise >> 1
     for i in range(stages if guided else 1):

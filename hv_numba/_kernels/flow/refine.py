@@ -4,12 +4,13 @@ import math
 
 from ..._jit.compile import lean
 from ..._jit.lanes import splat, total
-from ..._jit.spans import line
 from .clock import WEIGHT, table
-from .layout import ENERGY, STIFFNESS, Grid, Quads
+from .ends import columns, track_of
+from .layout import ENERGY, FIXED, PERIODIC, STIFFNESS, Grid, Quads
 
 # A last mode that varies by more could hide part of the action between the quadrature times.
 _LIVELY = 0.3
+_MISSED = 0.01  # So could a core whose growth the quadrature misses by this much.
 # Splitting a cell saves up to this share of its mismatch, and half as much when the signals'
 # steepness is _HALF_STEEP times ε.
 _BENDABLE, _HALF_STEEP = 0.1, 30
@@ -24,15 +25,18 @@ def error_in_x(grid: Grid, eps: float) -> float:
     narrower than the cell leave no such trace, so a share of its mismatch is added where the
     signals are steep enough to bend it.
     """
-    knots, tracks, _, cells, panels = grid
+    knots, cells, panels = grid.knots, grid.cells, grid.panels
     for i in range(cells):
         a = knots[i]
         steepness = max(a.loads[STIFFNESS], 0.0) * a.mean_L * a.mean_L * a.mean_L
         a.error = _BENDABLE * a.pulls[ENERGY] * steepness / (steepness + _HALF_STEEP * eps)
     for panel in range(panels):
-        track, weight = line(tracks, panel, cells + 1), table(grid, WEIGHT, panel)[0]
-        v_xx_before, L_before = splat(0.0), splat(0.0)  # v_xx is 0 at both ends.
-        for i in range(cells + 1):
+        track, weight = track_of(grid, panel), table(grid, WEIGHT, panel)[0]
+        v_xx_before, L_before, circle = splat(0.0), splat(0.0), grid.ends == PERIODIC
+        if circle:  # Otherwise v_xx is 0 at both ends.
+            L_before = track[cells - 1].L
+            v_xx_before = (track[cells].g - track[cells - 1].g) / L_before
+        for i in range(cells + 1 - circle):
             v_xx, L = splat(0.0), splat(0.0)
             if i < cells:
                 L = track[i].L
@@ -40,7 +44,8 @@ def error_in_x(grid: Grid, eps: float) -> float:
             jump = (v_xx - v_xx_before) / (L + L_before)
             share = (eps / 6) * weight * jump * jump
             knots[min(i, cells - 1)].error += total(share * L * L * L)
-            knots[max(i - 1, 0)].error += total(share * L_before * L_before * L_before)
+            before = i - 1 if i > 0 else cells - 1 if circle else 0
+            knots[before].error += total(share * L_before * L_before * L_before)
             v_xx_before, L_before = v_xx, L
     error = 0.0
     for i in range(cells):
@@ -51,14 +56,15 @@ def error_in_x(grid: Grid, eps: float) -> float:
 @lean
 def error_in_t(grid: Grid, modes: Quads, eps: float) -> float:
     """Return the last mode's energy, which stands for that of the modes beyond it."""
-    knots, _, _, cells, panels = grid
-    top = (panels - 1) * (cells + 1)
+    knots, cells = grid.knots, grid.cells
+    top = (grid.panels - 1) * columns(cells, grid.ends)
     error, low, high = 0.0, modes[top][3], modes[top][3]
     for i in range(cells):
         left, right = modes[top + i][3], modes[top + i + 1][3]
         error += eps * (right - left) ** 2 * knots[i].cross / (knots[i + 1].x - knots[i].x)
         low, high = min(low, right), max(high, right)
-    return error if high - low < _LIVELY else math.inf
+    lively = not high - low < _LIVELY or (grid.ends != FIXED and grid.frame[0].miss > _MISSED)
+    return math.inf if lively else error
 
 
 @lean
@@ -69,7 +75,7 @@ def split(grid: Grid, modes: Quads, spare: Quads, limit: float, most_cells: int)
     Its σ is a whole number of eighths: a grid that moved with the signals would add its own
     error's slope to the distance's. Its modes keep p linear at t = 1, and with it the end map.
     """
-    knots, _, _, cells, panels = grid
+    knots, cells, panels = grid.knots, grid.cells, grid.panels
     finer = cells
     for i in range(cells):
         if (
@@ -80,8 +86,12 @@ def split(grid: Grid, modes: Quads, spare: Quads, limit: float, most_cells: int)
             finer += 1
         else:
             knots[i].error = -1.0
-    for index in range(panels * (cells + 1)):
+    pitch, wider = columns(cells, grid.ends), columns(finer, grid.ends)
+    for index in range(panels * pitch):
         spare[index] = modes[index]
+    for panel in range(panels):
+        for end in range(1, pitch - cells):
+            modes[panel * wider + finer + end] = spare[panel * pitch + cells + end]
     new, x_right, p_right = finer, 1.0, 1.0
     for i in range(cells, -1, -1):
         x, p = knots[i].x, knots[i].p
@@ -93,13 +103,11 @@ def split(grid: Grid, modes: Quads, spare: Quads, limit: float, most_cells: int)
                 share = math.log(1 + sigma * (ratio - 1)) / math.log(ratio)
             knots[new].x = x + sigma * (x_right - x)
             for panel in range(panels):
-                old = panel * (cells + 1) + i
-                modes[panel * (finer + 1) + new] = spare[old] + share * (
-                    spare[old + 1] - spare[old]
-                )
+                old = panel * pitch + i
+                modes[panel * wider + new] = spare[old] + share * (spare[old + 1] - spare[old])
             new -= 1
         knots[new].x = x
         for panel in range(panels):
-            modes[panel * (finer + 1) + new] = spare[panel * (cells + 1) + i]
+            modes[panel * wider + new] = spare[panel * pitch + i]
         new, x_right, p_right = new - 1, x, p
     return finer

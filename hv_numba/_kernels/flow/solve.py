@@ -9,7 +9,19 @@ from .action import trace
 from .blur import blur
 from .detail import measure_detail
 from .guides import follow_count, follow_flow, follow_identity
-from .kept import CONVERGED, PANELS, STATUS, TOO_FINE, Solution, keep, least, resized, rest, restore
+from .kept import (
+    CELLS,
+    CONVERGED,
+    PANELS,
+    STATUS,
+    TOO_FINE,
+    Solution,
+    keep,
+    least,
+    resized,
+    rest,
+    restore,
+)
 from .layout import (
     ALWAYS,
     GIVEN,
@@ -67,10 +79,18 @@ def least_path(work: Workspace, pair: Pair, plans: Plan, given: Span, path: Span
         if plan.source == IDENTITY:
             grid = rest(grid, work.modes, _REST_CELLS)
         else:
-            grid = restore(given if plan.source == GIVEN else path, grid, work.modes)
+            start = given if plan.source == GIVEN else path
+            if start[CELLS] == 0:
+                continue
+            origin = pair.seam / (pair.exact.n0 - 1) if plan.source == GIVEN else 0.0
+            grid = restore(start, grid, work.modes, origin)
         polish(work.descent, grid, work.modes, pair, plan, least(path), path)
     if too_fine:
         path[STATUS] = TOO_FINE
+    if least(path) > pair.cap:
+        history[0] = pair.cap
+        status = TOO_FINE if too_fine else CONVERGED
+        keep(path, Solution(pair.cap, 0.0, 1, status), resized(grid, 0, 1), work.modes, history)
 
 
 @inner
@@ -148,12 +168,12 @@ def _next_level(
     work: Workspace, pair: Pair, plan: Plan, level: Level, course: _Course, count: int, path: Span
 ) -> Level:
     """Lay a corridor around the best of a scout's `count` starts, or else the best flow so far."""
-    grid = resized(work.grid, level.lattice.stages + 1, 1)
-    if not (level.scout and take_best(work.starts, count, grid, work.modes) < math.inf):
-        grid = restore(path, grid, work.modes)
+    grid, energy = take_best(work, level.lattice, count if level.scout else 0)
+    if not energy < math.inf:
+        grid = restore(path, grid, work.modes, 0.0)
     trace(grid, work.modes)
     _, final, rounds, stake, _ = course
-    level = finer_level(pair, work.details, plan, level.lattice.steps, final, stake, rounds)
+    level = finer_level(pair, work.details, plan, level.lattice, final, stake, rounds)
     follow_flow(grid, level.lattice, work.search.guide)
     return level
 
@@ -164,13 +184,12 @@ def _search_level(work: Workspace, pair: Pair, plan: Plan, level: Level, path: S
 
     Returns the number of starts.
     """
-    _, _, _, modes, grid, descent, search, starts = work
-    grid = resized(grid, level.lattice.stages + 1, 1)
-    blurred = blur(pair.exact, level.lattice, level.hidden, descent.scratch, search.blurred)
+    modes, grid, descent, search, starts = work[-5:]
+    blurred = blur(pair, level.lattice, level.hidden, descent.scratch, search.blurred)
     count = find_starts(search, starts, pair, plan, level, descent.stop)
     limit = rank(descent, grid, starts, count, pair, blurred, plan, level)
     for _ in range(0 if level.scout else int(plan.finalists)):
-        energy = take_best(starts, count, grid, modes)
+        grid, energy = take_best(work, level.lattice, count)
         if energy <= limit < math.inf:
             polish(descent, grid, modes, pair, plan, energy + _HIDDEN_IN_GUESS * level.hidden, path)
     return count

@@ -25,14 +25,15 @@ class Charge(NamedTuple):
 def sweep_ahead(
     search: Search, lattice: Lattice, charge: Charge, keep_cells: bool, stop: Span
 ) -> float:
-    """Fill `ahead`, and with `keep_cells` also `behind`. Return the least cost of a warp."""
+    """Fill `ahead`, and with `keep_cells` also `behind`. Return the least cost of a warp.
+
+    The first line of `onward` gets the least cost of a warp that ends at each u.
+    """
     stages, steepest, slopes, zero = lattice.stages, lattice.steepest, lattice.slopes, lattice.zero
     far, floor, soft = row(FAR), row(charge.floor), row(charge.softness)
     rebate = row((1 - charge.softness) * charge.knee)
     before = plane(lattice, search.ahead, 0)
-    _close(lattice, before, 0, 0)
-    for m in range(slopes):
-        before[state_ending(lattice, m, zero)] = 0.0
+    _pin(lattice, before, -1)
 
     for i in range(stages):
         if stop[0]:
@@ -64,10 +65,21 @@ def sweep_ahead(
                 a, b, c, d, e, f, middle = b, c, d, e, f, g, middle + 0.5
         before = costs
 
-    least = FAR
-    for m in range(slopes):
-        least = min(least, before[state_ending(lattice, m, zero)])
-    return least
+    for u in range(_GUARD, lattice.width + ROW, ROW):
+        least = far
+        for m in range(slopes if _GUARD < u < lattice.width else 0):
+            least = cheaper(least, load(before, state_ending(lattice, m, u)))
+        store(search.onward, u, least)
+    return float(search.onward[cheapest_end(search, lattice)])
+
+
+@inner
+def cheapest_end(search: Search, lattice: Lattice) -> int:
+    """Return the u at which the cheapest warp ends, straight after `sweep_ahead`."""
+    best = lattice.zero
+    for u in range(ROW, lattice.width if lattice.open else ROW):
+        best = u if search.onward[u] < search.onward[best] else best
+    return best
 
 
 @lean
@@ -79,13 +91,12 @@ def sweep_back(search: Search, lattice: Lattice, limit: float) -> int:
     stages, steepest, slopes = lattice.stages, lattice.steepest, lattice.slopes
     width, zero, far, found = lattice.width, lattice.zero, row(FAR), 0
     for u in range(0, width + ROW, ROW):
-        store(search.through, stages * width + u, far)
+        is_end = lattice.open and _GUARD < u < width
+        store(search.through, stages * width + u, row(0.0) if is_end else far)
     search.through[stages * width + zero] = 0.0
     later, onward = plane(lattice, search.onward, 0), plane(lattice, search.onward, 1)
-    _close(lattice, later, 0, 0)
+    _pin(lattice, later, 0)
     _close(lattice, onward, 0, 0)
-    for m in range(slopes):
-        later[state(lattice, m, zero)] = 0.0
 
     for i in range(stages - 1, 0, -1):
         first, end = _open_rows(lattice, i)
@@ -122,10 +133,24 @@ def sweep_back(search: Search, lattice: Lattice, limit: float) -> int:
 
 @inner
 def _open_rows(lattice: Lattice, i: int) -> tuple[int, int]:
-    """Return the range of u, in whole rows, that a warp with fixed ends can reach at node `i`."""
-    bound = lattice.steepest * min(i, lattice.stages - i)
+    """Return the range of u, in whole rows, that a warp can reach at node `i`."""
+    bound = lattice.width if lattice.open else lattice.steepest * min(i, lattice.stages - i)
     first, last = (lattice.zero - bound) & -ROW, (lattice.zero + bound) & -ROW
     return max(first, ROW), min(last + ROW, lattice.width)
+
+
+@lean
+def _pin(lattice: Lattice, costs: Span, drift: int) -> None:
+    """Set a plane to 0 where a warp may have its end, and elsewhere to FAR.
+
+    `drift` is 0 for states that are named by where they begin, and -1 by where they end.
+    """
+    _close(lattice, costs, 0, 0)
+    for m in range(lattice.slopes):
+        at = state(lattice, m, drift * (m - lattice.steepest))
+        for u in range(ROW, lattice.width if lattice.open else ROW, ROW):
+            store(costs, at + u, row(0.0))
+        costs[at + lattice.zero] = 0.0
 
 
 @inner
@@ -171,7 +196,8 @@ def _measure_blocks(search: Search, lattice: Lattice, i: int, first: int, end: i
 def _add_squares(out: Span, at: int, fresh: bool, blurred: Span, x: int, y: int) -> None:
     """Add a row of (f1 - f0)² to `out`. Along it, x falls as y rises."""
     r = load(blurred, y) - backwards(load(blurred, x - (ROW - 1)))
-    store(out, at, r * r if fresh else load(out, at) + r * r)
+    before = row(0.0) if fresh else load(out, at)
+    store(out, at, maximum(before + r * r, before))  # A NaN adds nothing.
 
 
 @inner

@@ -7,13 +7,13 @@ from .prices import prices_of, turn_price
 
 
 @lean
-def trace_cheapest(search: Search, lattice: Lattice, found: int) -> None:
+def trace_cheapest(search: Search, lattice: Lattice, found: int, end: int) -> None:
     """Write to `path` the u at each node of the cheapest warp through the `found` minima.
 
-    With none, it is the cheapest warp of all, which needs no `sweep_back`.
+    With none, it is the cheapest warp that has this u at its `end`, which needs no `sweep_back`.
     """
     stages, steepest, path = lattice.stages, lattice.steepest, search.path
-    chosen = search.minima[0] if found else stages * lattice.width + lattice.zero
+    chosen = search.minima[0] if found else stages * lattice.width + end
     for index in range(found):
         if search.through[search.minima[index]] < search.through[chosen]:
             chosen = search.minima[index]

@@ -9,9 +9,12 @@ from .descent import VECTORS
 from .detail import KINDS, LAGS
 from .lattice import MAX_BLOCKS, MAX_MARGIN, MAX_SLOPES, MAX_WIDTH, PHASES
 from .layout import (
+    FIXED,
+    FRAME,
     KNOT,
     MAX_PANELS,
     MAX_STEPS,
+    PERIODIC,
     ROOM,
     TRACK,
     Descent,
@@ -30,7 +33,7 @@ from .starts import MOST_RACING_STAGES, SQUEEZED
 
 @lean
 def lay_out(
-    block: Span, used: Span, plans: Plan, channels: int, longest: int, stop: Span
+    block: Span, used: Span, plans: Plan, ends: int, channels: int, longest: int, stop: Span
 ) -> Workspace:
     """Divide `block`, and count the bytes in `used`. Pages left untouched cost no memory."""
     first_steps = most_starts = 0
@@ -52,8 +55,9 @@ def lay_out(
     # A plane of the first lattice has under two lines for each step of its stage.
     states = max(states, 2 * first_steps * first_width) + 2 * widest
     racing = min(stages, MOST_RACING_STAGES) + 2
-    views = 2 * channels * PHASES * (steps + 2 * VIEWS * MAX_MARGIN)
-    lines, unknowns = 2 * channels * (longest + ROOM), MAX_PANELS * knots
+    views = 2 * channels * PHASES * (steps + 2 * VIEWS * MAX_MARGIN) * (1 if ends == FIXED else 3)
+    lines = 2 * channels * (longest * (2 if ends == PERIODIC else 1) + ROOM)
+    unknowns = MAX_PANELS * (knots + 2)
     edges = 2 * EDGES_A_SAMPLE * (longest + 2 * MIN_INTERVALS) + EDGES_A_CELL * knots
     integrals = PHASES * (steps + 4 * MARGIN + 8) + 2 * longest
 
@@ -76,15 +80,18 @@ def lay_out(
         take(block, used, racing * MAX_WIDTH, FLOAT32),  # through
         take(block, used, racing * MAX_WIDTH // 2, INT64),  # minima
         take(block, used, stages + 1, INT64),  # path
+        take(block, used, MAX_WIDTH + ROW, FLOAT32),  # seams
     )
     starts = Starts(
-        take(block, used, most_starts * (stages + 2), FLOAT64),
-        take(block, used, most_starts * (stages + 2), FLOAT64),
-        take(block, used, most_starts * (stages + 2), QUAD),
+        take(block, used, most_starts * (stages + 4), FLOAT64),
+        take(block, used, most_starts * (stages + 4), FLOAT64),
+        take(block, used, most_starts * (stages + 4), QUAD),
         take(block, used, most_starts, FLOAT64),
+        take(block, used, most_starts, INT64),
     )
-    tracks = take(block, used, unknowns, TRACK)
-    grid = Grid(take(block, used, knots, KNOT), tracks, view(CLOCK, QUAD), 1, 1)
+    tracks, frame = take(block, used, unknowns, TRACK), take(block, used, 1, FRAME)
+    grid = Grid(take(block, used, knots, KNOT), tracks, view(CLOCK, QUAD), frame, ends, 1, 1)
+    opened = take(block, used, lines if ends == PERIODIC else 0, FLOAT64)
     exact, rounded = take(block, used, lines, FLOAT64), take(block, used, lines, FLOAT32)
     details, modes = take(block, used, 2 * KINDS * LAGS, FLOAT64), take(block, used, unknowns, QUAD)
-    return Workspace(exact, rounded, details, modes, grid, descent, search, starts)
+    return Workspace(opened, exact, rounded, details, modes, grid, descent, search, starts)

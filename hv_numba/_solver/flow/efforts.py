@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from ..._base.arrays import Floats
-from ..._input.geometry import Geometry
+from ..._input.geometry import ENDS, Geometry
 from ..._kernels.flow.layout import (
     ALWAYS,
     BEST,
@@ -43,6 +43,7 @@ class Pass:
     corridor: int = 16  # Their width in rows, at first.
     rounds: int = 12  # Times that the finest may be laid again; to need more is TOO_FINE.
     # The starts.
+    seams: int = 4  # On a circle, the turns at which a closed warp is sought.
     starts: int = 8
     apart: int = 3  # Steps between them, at least.
     slack: float = 0.15  # The share by which they may cost more than the first.
@@ -71,6 +72,7 @@ _QUICK = Pass(
     pliancy=3,
     reach=0.2,
     corridor=8,
+    seams=1,
     starts=1,
     coarse_steps=2,
     sharp_steps=0,
@@ -79,7 +81,7 @@ _QUICK = Pass(
     sampled_tolerance=0.01,
     tolerance=0.03,
 )
-_WIDE = Pass(reach=1.0, corridor=32, starts=14, apart=2, slack=0.5, keep=0.1, finalists=2)
+_WIDE = Pass(reach=1.0, corridor=32, seams=8, starts=14, apart=2, slack=0.5, keep=0.1, finalists=2)
 _BALANCED = (
     # Where little can bend there are few minima, and the lattice ranks them well.
     Pass(
@@ -152,8 +154,9 @@ def passes_for(effort: str, purpose: Purpose) -> tuple[Pass, ...]:
 
 @lru_cache(maxsize=64)
 def settings(params: Geometry, effort: str, purpose: Purpose) -> Floats:
-    """Return the weights and the plans, as `solve_pairs` takes them."""
-    return np.concatenate([(params.kappa, params.lam, params.eps), _plans(effort, purpose)])
+    """Return the geometry and the plans, as `solve_pairs` takes them."""
+    geometry = params.kappa, params.lam, params.eps, ENDS.index(params.ends)
+    return np.concatenate([geometry, _plans(effort, purpose)])
 
 
 @cache

@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.arrays import Floats, Ints, Stop
-from ..._input.geometry import Geometry
+from ..._input.geometry import ENDS, Geometry
 from ..._input.signals import Signals, writable
 from ..._kernels.flow import kept
 from ..._kernels.flow.levels import most_cells
 from ..._kernels.flow.pairs import solve_pairs
 from ..result import Result, Status
 from .efforts import Purpose, settings
-from .path import FlowPath
+from .path import FlowPath, flush_modes
 
 _STATUS = {
     kept.CONVERGED: Status.CONVERGED,
@@ -49,6 +49,7 @@ class Solved(NamedTuple):
     """The result and the flow of one pair, as `kept` lays them out."""
 
     path: Floats
+    ends: int
 
     @property
     def distance(self) -> float:
@@ -63,7 +64,15 @@ class Solved(NamedTuple):
     def flow(self) -> Floats:
         """A copy of the part that `solve_one` needs to start from this flow."""
         cells, panels = int(self.path[kept.CELLS]), int(self.path[kept.PANELS])
-        return self.path[: kept.flow_end(cells, panels)].copy()
+        return self.path[: kept.flow_end(cells, panels, self.ends)].copy()
+
+    @property
+    def overlap(self) -> float:
+        """The share of the signals that the flow matches: the mean of those of f0 and of f1."""
+        if ENDS[self.ends] != "free":
+            return 1.0
+        x, modes, _ = kept.unpack(self.path, self.ends)
+        return float(x[-1] - x[0] + (modes[0, -1] - modes[0, -2]) / 2) if len(x) > 1 else 0.0
 
 
 def solve(
@@ -108,12 +117,12 @@ def solve_one(
     signals = writable(f0.ravel()), writable(f1.ravel())
     plans = settings(params, effort, purpose)
     _call(f0.size + f1.size, stop, bounds, *signals, len(f0), plans, start, path, path, *gradients)
-    return Solved(path)
+    return Solved(path, ENDS.index(params.ends))
 
 
-def at_rest(cells: int, longest: int) -> Floats:
+def at_rest(cells: int, longest: int, params: Geometry) -> Floats:
     """Return the identity as a `start`, on as many of `cells` as signals of this length allow."""
-    return kept.identity(min(cells, most_cells(longest)))
+    return kept.identity(min(cells, most_cells(longest)), ENDS.index(params.ends))
 
 
 def is_at_rest(flow: Floats) -> bool:
@@ -124,16 +133,20 @@ def is_at_rest(flow: Floats) -> bool:
 def geodesic(f0: Floats, f1: Floats, params: Geometry, effort: str, stop: Stop) -> Result:
     """Return the shortest path found between two checked signals."""
     solved = solve_one(f0, f1, params, effort, stop=stop)
-    result, (x, modes, history) = solved.path[: kept.RESULT].tolist(), kept.unpack(solved.path)
+    result = solved.path[: kept.RESULT].tolist()
+    x, modes, history = kept.unpack(solved.path, solved.ends)
+    if len(x) == 1:
+        x, modes = flush_modes(params)
     swapped, to_action = bool(result[kept.SWAPPED]), result[kept.SCALE] * result[kept.SCALE] / 2
-    ends = (f1, f0) if swapped else (f0, f1)
+    pair = (f1, f0) if swapped else (f0, f1)
     return Result(
-        distance=solved.distance,
+        distance=solved.distance if params.ends == "fixed" else np.float64(solved.distance),
         horizontal=result[kept.HORIZONTAL] * to_action,
         vertical=result[kept.VERTICAL] * to_action,
         status=solved.status,
         history=history * to_action,
-        path=FlowPath(*ends, x.copy(), modes.copy(), swapped),
+        path=FlowPath(*pair, x.copy(), modes.copy(), swapped, params.ends),
+        overlap=solved.overlap,
     )
 
 

@@ -1,0 +1,96 @@
+"""From a lattice's warp, which has corners, to the knots and modes of a flow."""
+
+import math
+
+from ..._jit.compile import inner, lean
+from ..._jit.lanes import quad
+from ..._jit.spans import Span, line
+from .lattice import Lattice
+from .layout import FREE, PERIODIC, Quads, Search, Starts
+from .prices import LINE, STRETCH, prices_of, slope_of
+
+_SHORTEST_ARM = 0.2  # A knot stays this share of its lattice cell away from the nodes and the ends.
+_LEAST_OVERLAP = 0.02  # A warp that has less is no start.
+
+
+@inner
+def room(lattice: Lattice) -> int:
+    """Return the places of one start in each array of `Starts`."""
+    return lattice.stages + 4
+
+
+@lean
+def add_start(
+    starts: Starts, index: int, search: Search, lattice: Lattice, ends: int, squeeze: int
+) -> None:
+    """Make a flow of the warp in `search.path`, by rounding each corner with one Möbius cell.
+
+    Such a cell meets both of its straight neighbours if its two arms have the same √(dx dy), so
+    the flow does not drift off the warp. `squeeze` presses the signal towards one end on the way.
+    """
+    stages, path, wave = lattice.stages, search.path, math.pi * (2 if ends == PERIODIC else 1)
+    x, modes = line(starts.x, index, room(lattice)), line(starts.modes, index, room(lattice))
+    node = arm = mean = 0.0
+    for i in range(stages):
+        m = path[i + 1] - path[i] + lattice.steepest
+        slope = slope_of(lattice, search.guide, i, m)
+        length = math.sqrt(1 - slope * slope)
+        share = min(max(arm / length, _SHORTEST_ARM), 1 - _SHORTEST_ARM) if i > 0 else 0.5
+        x[i + 1], node, arm = node + share * (1 - slope), node + 1 - slope, (1 - share) * length
+        press = squeeze * math.cos(wave * (i + 0.5) / stages) if squeeze else 0.0
+        stretch = prices_of(lattice, search.prices, i)[STRETCH * LINE + m]
+        modes[i + 1], mean = quad(stretch, press, 0.0, 0.0), mean + _u(search, lattice, i) / stages
+    first = -_u(search, lattice, 0)
+    factor = (1 - _u(search, lattice, stages) - first) / node if ends == FREE else 1 / node
+    for i in range(1, stages + 1):
+        x[i] = first + x[i] * factor
+    x[0], x[stages + 1] = first, first + 1
+    modes[0], modes[stages + 1], cells = modes[1], modes[stages], stages + 1
+    if ends == PERIODIC:
+        modes[0] = modes[cells] = 0.5 * (modes[0] + modes[cells])
+        turn = -2 * first - math.floor(2 * mean + 0.5)  # The shorter way round.
+        modes[cells + 1] = modes[cells + 2] = quad(turn, 0.0, 0.0, 0.0)
+    if ends == FREE:
+        cells = _trim(x, modes, search, lattice)
+    starts.cells[index], starts.energy[index] = max(cells, 1), 0.0 if cells else math.inf
+
+
+@inner
+def _u(search: Search, lattice: Lattice, i: int) -> float:
+    """Return the u of the warp at node `i`, as a share of the signal."""
+    return float(search.guide[i] + (search.path[i] - lattice.zero)) / lattice.steps
+
+
+@lean
+def _trim(x: Span, modes: Quads, search: Search, lattice: Lattice) -> int:
+    """Cut a flow down to where both x and y lie in the window. Return its cells, or 0."""
+    stages = lattice.stages
+    alpha, beta = 2 * _crossing(search, lattice, 0), 2 * _crossing(search, lattice, 1)
+    first, last, arm = max(-alpha, 0.0), min(1 - beta, 1.0), _SHORTEST_ARM / stages
+    if not min(last - first, last + beta - first - alpha) > _LEAST_OVERLAP:
+        return 0
+    cells, left, right = 1, modes[0], modes[stages + 1]
+    for i in range(stages, 0, -1):
+        right = modes[i] if x[i] >= last - arm else right
+    for i in range(1, stages + 1):
+        if x[i] <= first + arm:
+            left = modes[i]
+        elif x[i] < last - arm:
+            x[cells], modes[cells] = x[i], modes[i]
+            cells += 1
+    x[0], x[cells], modes[0], modes[cells] = first, last, left, right
+    modes[cells + 1], modes[cells + 2] = quad(alpha, 0.0, 0.0, 0.0), quad(beta, 0.0, 0.0, 0.0)
+    return cells
+
+
+@inner
+def _crossing(search: Search, lattice: Lattice, side: int) -> float:
+    """Return the u at which the warp enters the window, where s = |u|, from the left or right."""
+    stages, before = lattice.stages, _u(search, lattice, side * lattice.stages)
+    for k in range(1, stages + 1):
+        u = _u(search, lattice, stages - k if side else k)
+        inside, outside = k / stages - abs(u), abs(before) - (k - 1) / stages
+        if inside > 0:
+            return before + (u - before) * outside / (inside + outside)
+        before = u
+    return before
