@@ -5,6 +5,7 @@ import math
 from ..._jit.compile import inner, lean
 from ..._jit.lanes import quad
 from ..._jit.spans import Span, line
+from .ends import out_and_back
 from .lattice import Lattice
 from .layout import FREE, PERIODIC, Quads, Search, Starts
 from .prices import LINE, STRETCH, prices_of, slope_of
@@ -21,7 +22,7 @@ def room(lattice: Lattice) -> int:
 
 @lean
 def add_start(
-    starts: Starts, index: int, search: Search, lattice: Lattice, ends: int, squeeze: int
+    starts: Starts, index: int, search: Search, lattice: Lattice, ends: int, squeeze: int, skip: int
 ) -> None:
     """Make a flow of the warp in `search.path`, by rounding each corner with one Möbius cell.
 
@@ -51,7 +52,7 @@ def add_start(
         turn = -2 * first - math.floor(2 * mean + 0.5)  # The shorter way round.
         modes[cells + 1] = modes[cells + 2] = quad(turn, 0.0, 0.0, 0.0)
     if ends == FREE:
-        cells = _trim(x, modes, search, lattice)
+        cells = _trim(x, modes, search, lattice, skip)
     starts.cells[index], starts.energy[index] = max(cells, 1), 0.0 if cells else math.inf
 
 
@@ -62,12 +63,12 @@ def _u(search: Search, lattice: Lattice, i: int) -> float:
 
 
 @lean
-def _trim(x: Span, modes: Quads, search: Search, lattice: Lattice) -> int:
+def _trim(x: Span, modes: Quads, search: Search, lattice: Lattice, skip: int) -> int:
     """Cut a flow down to where both x and y lie in the window. Return its cells, or 0."""
     stages = lattice.stages
-    alpha, beta = 2 * _crossing(search, lattice, 0), 2 * _crossing(search, lattice, 1)
-    first, last, arm = max(-alpha, 0.0), min(1 - beta, 1.0), _SHORTEST_ARM / stages
-    if not min(last - first, last + beta - first - alpha) > _LEAST_OVERLAP:
+    (s0, u0), (s1, u1) = _entry(search, lattice, 0, skip), _entry(search, lattice, 1, -skip)
+    first, last, arm = s0 - u0, 1 - s1 - u1, _SHORTEST_ARM / stages
+    if not 1 - s0 - s1 - abs(u1 - u0) > _LEAST_OVERLAP:
         return 0
     cells, left, right = 1, modes[0], modes[stages + 1]
     for i in range(stages, 0, -1):
@@ -79,18 +80,27 @@ def _trim(x: Span, modes: Quads, search: Search, lattice: Lattice) -> int:
             x[cells], modes[cells] = x[i], modes[i]
             cells += 1
     x[0], x[cells], modes[0], modes[cells] = first, last, left, right
-    modes[cells + 1], modes[cells + 2] = quad(alpha, 0.0, 0.0, 0.0), quad(beta, 0.0, 0.0, 0.0)
+    modes[cells + 1], modes[cells + 2] = (
+        out_and_back(s0 - u0, s0 + u0),
+        0 - out_and_back(s1 + u1, s1 - u1),
+    )
     return cells
 
 
 @inner
-def _crossing(search: Search, lattice: Lattice, side: int) -> float:
-    """Return the u at which the warp enters the window, where s = |u|, from the left or right."""
+def _entry(search: Search, lattice: Lattice, side: int, skip: int) -> tuple[float, float]:
+    """Return how far from the left or right the warp's core begins, in s, and its u there.
+
+    That is where it enters the window, at s = |u|, or else after `skip` cells.
+    """
     stages, before = lattice.stages, _u(search, lattice, side * lattice.stages)
     for k in range(1, stages + 1):
         u = _u(search, lattice, stages - k if side else k)
         inside, outside = k / stages - abs(u), abs(before) - (k - 1) / stages
-        if inside > 0:
-            return before + (u - before) * outside / (inside + outside)
+        if inside > 0 and k > skip:
+            if outside < 0:
+                return (k - 1) / stages, before
+            u = before + (u - before) * outside / (inside + outside)
+            return abs(u), u
         before = u
-    return before
+    return 1.0, 0.0

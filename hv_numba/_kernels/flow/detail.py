@@ -5,7 +5,7 @@ import math
 from ..._jit.compile import inner, lean
 from ..._jit.lanes import ROW, load, maximum, row, totals
 from ..._jit.spans import Span, line
-from .layout import Curves
+from .layout import PERIODIC, Curves
 
 # `details[kind, signal, k]` is for a lag of 2^k samples. The EVEN kind discounts spikes, which a
 # blur still shows in their places, down to the share _SPIKES.
@@ -16,7 +16,7 @@ _COARSEST = 1 / 16  # A lag, as a share of the signal. No lattice is coarser.
 
 
 @lean
-def measure_detail(rounded: Curves, details: Span) -> None:
+def measure_detail(rounded: Curves, ends: int, details: Span) -> None:
     """Estimate, for each lag, the mean square of what samples so far apart would miss.
 
     Second differences see little of a smooth signal and all of white noise. They also miss an
@@ -27,13 +27,14 @@ def measure_detail(rounded: Curves, details: Span) -> None:
         n, largest, even, lag = n1 if side else n0, 0.0, 0.0, 1
         for k in range(LAGS):
             squares = sizes = row(0.0)
+            count = (n + ROW - 2 if ends == PERIODIC else n - 2 * lag) & -ROW
             for c in range(channels if lag < 2 * _COARSEST * n else 0):
                 f = line(values, side * channels + c, pitch)
-                for j in range(lag, n - lag - ROW + 1, ROW):
+                for j in range(lag, lag + count, ROW):
                     second = load(f, j - lag) + load(f, j + lag) - 2 * load(f, j)
                     squares, sizes = squares + second * second, sizes + maximum(second, 0 - second)
             if lag < 2 * _COARSEST * n:
-                means = totals(squares, sizes, sizes, sizes) / max((n - 2 * lag) & -ROW, 1)
+                means = totals(squares, sizes, sizes, sizes) / max(count, 1)
                 largest = max(largest, means[0] / 6)
                 # For noise, π / 2 times the squared mean size is the mean square.
                 even = max(even, _SPIKES * largest, math.pi / 12 * means[1] * means[1] / channels)

@@ -69,13 +69,14 @@ FRAME = _record(
 # One pass of the solver. `_solver.flow.efforts.Pass` says what the fields mean.
 PLAN = _record(
     "when source stages rise finer finest pliancy reach bending softness corridor rounds "
-    "seams starts apart slack coarse_steps sharp_steps rank_tolerance keep "
+    "seams skips starts apart slack coarse_steps sharp_steps rank_tolerance keep "
     "finalists grid_error sampled_tolerance tolerance"
 )
 # When a pass runs; `solve._is_due` has the conditions.
-ALWAYS, IF_STIFF, IF_SUPPLE, IF_AT_REST, IF_LIVELY, IF_DETAILED = range(6)
-# Where it starts: at a lattice's warps, the identity, the caller's flow, or the best flow so far.
-SEARCH, IDENTITY, GIVEN, BEST = range(4)
+ALWAYS, IF_STIFF, IF_SUPPLE, IF_AT_REST, IF_LIVELY, IF_DETAILED, IF_FREE = range(7)
+# Where it starts: at a lattice's warps, the identity, the caller's flow, the best flow so far, or
+# that with its frayed ends cut off.
+SEARCH, IDENTITY, GIVEN, BEST, CUT = range(5)
 
 
 class Curves(NamedTuple):

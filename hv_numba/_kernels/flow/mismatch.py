@@ -92,7 +92,7 @@ def exact_mismatch(grid: Grid, curves: Curves, edges: Span) -> float:
             width = load(edges, m + 1) - left
             # Two nodes, one look-up: the second node's r follows from the slopes.
             sigma, sigma2 = left + GAUSS[0] * width, left + GAUSS[1] * width
-            (tau, per_J), (tau2, per_J2) = _across(a, b, sigma), _across(a, b, sigma2)
+            (tau, per_J), (tau2, per_J2) = across(a, b, sigma), across(a, b, sigma2)
             at0, at1 = a.x * last0 + sigma * (h * last0), a.y * last1 + tau * (a.L * last1)
             on0, on1 = (sigma2 - sigma) * (h * last0), (tau2 - tau) * (a.L * last1)
             square = square2 = pull = pull2 = back = back2 = steep = zero
@@ -145,7 +145,7 @@ def sampled_mismatch(grid: Grid, curves: Curves, spread: float) -> float:
         first0, first1, step = int(a.x * last0), int(a.y * last1), a.step
         sigma = (ramp() + 0.5) * step
         for k in range(max(int(a.rows), 1)):
-            tau, per_J = _across(a, b, sigma)
+            tau, per_J = across(a, b, sigma)
             at0, at1 = (a.x * last0 - first0) + sigma * span0, (a.y * last1 - first1) + tau * span1
             skip0 = skip1 = 0
             if k > 0:
@@ -186,7 +186,7 @@ def mismatch_gradient(
             width = load(edges, m + 1) - left
             for node in range(2):
                 sigma = left + GAUSS[node] * width
-                tau, per_J = _across(a, b, sigma)
+                tau, per_J = across(a, b, sigma)
                 at0, at1 = (a.x + sigma * (b.x - a.x)) * (n0 - 1), (a.y + tau * a.L) * (n1 - 1)
                 mass = (0.5 * scale * (b.x - a.x)) * width * per_J
                 for c in range(channels):
@@ -221,7 +221,7 @@ def _spread(amounts: Any, at: Any, size: int, seam: int, out: Span) -> None:
 
 
 @inner
-def _across(a: Any, b: Any, sigma: Any) -> tuple[Any, Any]:
+def across(a: Any, b: Any, sigma: Any) -> tuple[Any, Any]:
     """Return τ and 1 / J at `sigma` in the cell between knots `a` and `b`."""
     rest = 1 - sigma
     p = rest * a.p + sigma * b.p

@@ -8,6 +8,7 @@ from ..._jit.spans import Span
 from .action import trace
 from .blur import blur
 from .detail import measure_detail
+from .fray import cut_frayed
 from .guides import follow_count, follow_flow, follow_identity
 from .kept import (
     CELLS,
@@ -15,6 +16,7 @@ from .kept import (
     PANELS,
     STATUS,
     TOO_FINE,
+    VERTICAL,
     Solution,
     keep,
     least,
@@ -24,10 +26,13 @@ from .kept import (
 )
 from .layout import (
     ALWAYS,
+    CUT,
+    FREE,
     GIVEN,
     IDENTITY,
     IF_AT_REST,
     IF_DETAILED,
+    IF_FREE,
     IF_LIVELY,
     IF_SUPPLE,
     SEARCH,
@@ -68,7 +73,7 @@ def least_path(work: Workspace, pair: Pair, plans: Plan, given: Span, path: Span
     history[0] = pair.at_rest
     grid = rest(work.grid, work.modes, 1)
     keep(path, Solution(0.0, pair.at_rest, 1, CONVERGED), grid, work.modes, history)
-    measure_detail(pair.rounded, work.details)
+    measure_detail(pair.rounded, pair.ends, work.details)
     for index in range(len(plans) if pair.at_rest > 0 else 0):
         plan = plans[index]
         if not _is_due(int(plan.when), pair, work.details, path):
@@ -84,6 +89,11 @@ def least_path(work: Workspace, pair: Pair, plans: Plan, given: Span, path: Span
                 continue
             origin = pair.seam / (pair.exact.n0 - 1) if plan.source == GIVEN else 0.0
             grid = restore(start, grid, work.modes, origin)
+        if plan.source == CUT:
+            trace(grid, work.modes)
+            grid = cut_frayed(grid, work.modes, pair, least(path), path[VERTICAL])
+            if grid.cells == 0:
+                continue
         polish(work.descent, grid, work.modes, pair, plan, least(path), path)
     if too_fine:
         path[STATUS] = TOO_FINE
@@ -98,6 +108,8 @@ def _is_due(when: int, pair: Pair, details: Span, path: Span) -> bool:
     """Tell whether a pass is to run, after those that gave `path`."""
     if when == IF_AT_REST:
         return least(path) == pair.at_rest
+    if when == IF_FREE:
+        return pair.ends == FREE
     if when == IF_LIVELY:
         return bool(path[PANELS] > 1)
     if when == IF_DETAILED:

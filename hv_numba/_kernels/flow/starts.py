@@ -3,15 +3,15 @@
 import math
 
 from ..._jit.compile import inner, lean
-from ..._jit.lanes import ROW, load, store
 from ..._jit.spans import Span, line, part
 from .corners import add_start, room
 from .descent import SPREAD, Goal, Target, descend
-from .ends import columns
+from .ends import columns, edge_price
 from .kept import ROUNDING, resized
 from .lattice import FAR, MAX_ROWS, Lattice, closed
 from .layout import (
     FIXED,
+    FREE,
     PERIODIC,
     Curves,
     Descent,
@@ -26,17 +26,29 @@ from .layout import (
 from .levels import Level, rows_within, softest_mode
 from .mismatch import WINDOW
 from .prices import tabulate
+from .seams import next_seam, rate_seams
 from .sweeps import Charge, cheapest_end, sweep_ahead, sweep_back
 from .warps import drop_minima, trace_cheapest
 
 SQUEEZED = 2  # Starts that may be added to those of the plan.
 # Past this many cells there are more independent choices than a few starts could try.
 MOST_RACING_STAGES = 200
+_SKIPPED = 0.13  # The share of the cells that each pair of sweeps skips more than the last.
 _KNEE = 2.5  # A cell's mismatch is worth squeezing from this many times the price of doing so.
 _HIDDEN_IN_RANK = 0.4  # The share of the hidden detail that counts in judging how close a race is.
 _SHARPER = 4  # The real signals rank so much better that the lead needed is divided by this.
 # Two starts have met if their energies differ by less than this share, and their u by fewer steps.
 _SAME_ENERGY, _SAME_WARP = 0.05, 1.6
+
+
+@inner
+def most_starts(plan: Plan, ends: int) -> int:
+    return int(plan.starts) + SQUEEZED + _sweeps(plan, ends) - 1
+
+
+@inner
+def _sweeps(plan: Plan, ends: int) -> int:
+    return int(plan.seams if ends == PERIODIC else 1 + plan.skips if ends == FREE else 1)
 
 
 @lean
@@ -45,61 +57,44 @@ def find_starts(
 ) -> int:
     """Fill `starts` from the lattice, and return their count.
 
-    On a circle a warp must end as it begins. So the open lattice only says at which u the seam is
-    worth crossing, and a closed one follows at each of those.
+    A warp on a circle must end as it begins, so it takes a sweep for each of a few seams. Under free
+    ends, further sweeps skip the first or last cells, for the toll of an end that goes out and back.
     """
-    lattice, weights, seams = level.lattice, pair.weights, search.seams
-    circle, racing = pair.ends == PERIODIC, plan.starts > 1 and not level.scout
-    racing = racing and lattice.stages <= MOST_RACING_STAGES
+    lattice, weights, circle = level.lattice, pair.weights, pair.ends == PERIODIC
+    racing = plan.starts > 1 and lattice.stages <= MOST_RACING_STAGES and not level.scout
     knee = min(_KNEE * (weights[2] * lattice.stages + weights[1] / lattice.stages), FAR)
-    charge = Charge(
-        level.off_step / lattice.stages if level.forgiving else 0.0, knee, plan.softness
-    )
-    softest, limit, count, seam = softest_mode(weights, pair.ends), FAR, 0, lattice.zero
-    for sweep in range(1 + int(plan.seams) if circle else 1):
-        if sweep > 0:
-            if not lattice.guided:
-                lattice = closed(level.lattice, rows_within(pair, plan, softest, lattice.steps))
-            else:
-                lattice = closed(level.lattice, MAX_ROWS)
-            before, seam = seam, _next_seam(seams, level.lattice, int(plan.apart), limit)
-            if seam == 0 or count >= plan.starts:
-                break
-            for i in range(lattice.stages + 1):
-                search.guide[i] += seam - before
-        if sweep < 2:
-            tabulate(search, lattice, weights, plan.bending)
-        is_last = not (circle and lattice.open)
-        least = sweep_ahead(search, lattice, charge, racing and is_last, stop)
-        if not is_last:
-            for u in range(0, lattice.width + ROW, ROW):
-                store(seams, u, load(search.onward, u))
-        elif least < limit:
-            limit = min(limit, (1 + plan.slack) * least + level.off_step + ROUNDING)
-            end = cheapest_end(search, lattice)
-            found = sweep_back(search, lattice, limit) if racing else 0
-            # A mismatch this large makes a flow that does not squeeze a saddle: squeeze both ways.
-            squeezed = SQUEEZED if least > softest and count == 0 and not level.scout else 0
-            first = count
-            while count == first or (found > 0 and count < plan.starts + squeezed):
-                trace_cheapest(search, lattice, found, end)
-                found = drop_minima(search, lattice, found, int(plan.apart))
-                for squeeze in range(1 + squeezed if count == 0 else 1):
-                    press = 2 * squeeze - 3 if squeeze else 0
-                    add_start(starts, count, search, lattice, pair.ends, press)
-                    count += 1
+    floor = level.off_step / lattice.stages if level.forgiving else 0.0
+    charge = Charge(floor, knee, plan.softness, min(math.sqrt(pair.cap / weights[0]), 1.0))
+    softest, lowest, count, seam = softest_mode(weights, pair.ends), FAR, 0, lattice.zero
+    if circle:
+        rate_seams(search, lattice, weights, plan, charge, racing, stop)
+        rows = MAX_ROWS if lattice.guided else rows_within(pair, plan, softest, lattice.steps)
+        lattice = closed(lattice, rows)
+    tabulate(search, lattice, weights, plan.bending)
+    for sweep in range(_sweeps(plan, pair.ends) if circle or racing else 1):
+        skip = 0 if circle else int(_SKIPPED * ((sweep + 1) >> 1) * lattice.stages + 0.5)
+        toll = edge_price(weights) * (2 * skip / lattice.stages) ** 2
+        seam = next_seam(search, level.lattice, seam) if circle else seam
+        if seam == 0 or toll > lowest:
+            break
+        skip = skip if sweep & 1 else -skip
+        least = sweep_ahead(search, lattice, charge, skip, racing, stop) + toll
+        lowest, end = min(lowest, least), cheapest_end(search, lattice)
+        limit = (1 + plan.slack) * lowest + level.off_step + ROUNDING
+        if not least < min(limit, FAR):
+            continue
+        found = sweep_back(search, lattice, limit - toll) if racing and least == lowest else 0
+        # A mismatch this large makes a flow that does not squeeze a saddle, so squeeze both ways.
+        squeezed = SQUEEZED if least > softest and count == 0 and not level.scout else 0
+        first = count
+        while count == first or (found > 0 and count < plan.starts + squeezed + sweep):
+            trace_cheapest(search, lattice, found, end)
+            found = drop_minima(search, lattice, found, int(plan.apart))
+            for squeeze in range(1 + squeezed if count == 0 else 1):
+                press = 2 * squeeze - 3 if squeeze else 0
+                add_start(starts, count, search, lattice, pair.ends, press, skip)
+                count += 1
     return count
-
-
-@lean
-def _next_seam(seams: Span, lattice: Lattice, apart: int, limit: float) -> int:
-    """Take the cheapest u of `seams`, and drop those near it. Return 0 if none is under `limit`."""
-    best = 0
-    for u in range(ROW, lattice.width):
-        best = u if seams[u] < min(seams[best], limit) else best
-    for u in range(max(best - apart, ROW), min(best + apart + 1, lattice.width)):
-        seams[u] = FAR
-    return best
 
 
 @lean

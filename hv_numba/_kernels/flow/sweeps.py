@@ -14,20 +14,22 @@ _GUARD = 0  # The u of the row that guards each line.
 
 
 class Charge(NamedTuple):
-    """What a cell pays for its mismatch."""
+    """What a cell pays for its mismatch, and for sliding."""
 
     floor: float  # At least this,
     knee: float  # in full up to this,
     softness: float  # and this share of the rest, as a path can squeeze that on its way.
+    ease: float  # A slide by d counts as d (1 - d), but as this share at least: it squeezes too.
 
 
 @lean
 def sweep_ahead(
-    search: Search, lattice: Lattice, charge: Charge, keep_cells: bool, stop: Span
+    search: Search, lattice: Lattice, charge: Charge, skip: int, keep_cells: bool, stop: Span
 ) -> float:
     """Fill `ahead`, and with `keep_cells` also `behind`. Return the least cost of a warp.
 
-    The first line of `onward` gets the least cost of a warp that ends at each u.
+    The first `skip` cells pay for no mismatch, or the last if it is negative. The first line of
+    `onward` gets the least cost of a warp that ends at each u.
     """
     stages, steepest, slopes, zero = lattice.stages, lattice.steepest, lattice.slopes, lattice.zero
     far, floor, soft = row(FAR), row(charge.floor), row(charge.softness)
@@ -45,9 +47,19 @@ def sweep_ahead(
         prices = prices_of(lattice, search.prices, i)
         _close(lattice, costs, first, end)
         _measure_blocks(search, lattice, i, first, end)
+        skipped = not skip <= i < stages + skip
+        for at in range(0, 2 * lattice.blocks * (lattice.width + 2 * ROW) if skipped else 0, ROW):
+            store(search.blocks, at, row(0.0))
         for u in range(first, end, ROW):
             # The whole u amid the cell, which grows by half a step with each slope.
             middle = ramp() + (u - zero + 0.5 * (search.guide[i] + search.guide[i + 1] - steepest))
+            share = row(1.0)
+            if charge.ease < 1:
+                slide = middle + 0.5 * steepest
+                share = maximum(
+                    1 - maximum(slide, 0 - slide) * (2 / lattice.steps), row(charge.ease)
+                )
+            middle, climb = middle * share, 0.5 * share
             # a to g slide over the cells that end at u, and can turn into slope m.
             a = b = c = far
             d = load(before, state_ending(lattice, 0, u))
@@ -62,7 +74,7 @@ def sweep_ahead(
                     store(cells, state(lattice, m, u), cell)
                 turned = _cheapest_turn(prices, m, LINE, a, b, c, d, e, f, g)
                 store(costs, state(lattice, m, u), cell + turned)
-                a, b, c, d, e, f, middle = b, c, d, e, f, g, middle + 0.5
+                a, b, c, d, e, f, middle = b, c, d, e, f, g, middle + climb
         before = costs
 
     for u in range(_GUARD, lattice.width + ROW, ROW):
@@ -98,7 +110,7 @@ def sweep_back(search: Search, lattice: Lattice, limit: float) -> int:
     _pin(lattice, later, 0)
     _close(lattice, onward, 0, 0)
 
-    for i in range(stages - 1, 0, -1):
+    for i in range(stages - 1, -1 if lattice.open else 0, -1):
         first, end = _open_rows(lattice, i)
         costs, cells = plane(lattice, search.ahead, i + 1), plane(lattice, search.behind, i)
         prices, through = prices_of(lattice, search.prices, i), after(search.through, i * width)

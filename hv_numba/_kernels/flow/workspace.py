@@ -28,7 +28,7 @@ from .lbfgs import MEMORY
 from .levels import FEWEST_ROWS, STATES, most_cells, most_steps
 from .mismatch import EDGES_A_CELL, EDGES_A_SAMPLE, MIN_INTERVALS
 from .prices import TABLE
-from .starts import MOST_RACING_STAGES, SQUEEZED
+from .starts import MOST_RACING_STAGES, most_starts
 
 
 @lean
@@ -36,11 +36,11 @@ def lay_out(
     block: Span, used: Span, plans: Plan, ends: int, channels: int, longest: int, stop: Span
 ) -> Workspace:
     """Divide `block`, and count the bytes in `used`. Pages left untouched cost no memory."""
-    first_steps = most_starts = 0
+    first_steps = count = 0
     for index in range(len(plans)):
         # `first_level` stops within a third past `finest`.
         first_steps = max(first_steps, int(1.34 * plans[index].finest * plans[index].finer))
-        most_starts = max(most_starts, int(plans[index].starts) + SQUEEZED)
+        count = max(count, most_starts(plans[index], ends))
     finer_steps = most_steps(longest) * 17 // 16 + ROW  # Rounded up to whole cells.
     steps, knots = max(first_steps, finer_steps), most_cells(longest) + 1
     stages = min(max(first_steps // 8, finer_steps // ROW) + 2, knots)
@@ -83,11 +83,11 @@ def lay_out(
         take(block, used, MAX_WIDTH + ROW, FLOAT32),  # seams
     )
     starts = Starts(
-        take(block, used, most_starts * (stages + 4), FLOAT64),
-        take(block, used, most_starts * (stages + 4), FLOAT64),
-        take(block, used, most_starts * (stages + 4), QUAD),
-        take(block, used, most_starts, FLOAT64),
-        take(block, used, most_starts, INT64),
+        take(block, used, count * (stages + 4), FLOAT64),
+        take(block, used, count * (stages + 4), FLOAT64),
+        take(block, used, count * (stages + 4), QUAD),
+        take(block, used, count, FLOAT64),
+        take(block, used, count, INT64),
     )
     tracks, frame = take(block, used, unknowns, TRACK), take(block, used, 1, FRAME)
     grid = Grid(take(block, used, knots, KNOT), tracks, view(CLOCK, QUAD), frame, ends, 1, 1)

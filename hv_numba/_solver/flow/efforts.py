@@ -12,10 +12,12 @@ from ..._input.geometry import ENDS, Geometry
 from ..._kernels.flow.layout import (
     ALWAYS,
     BEST,
+    CUT,
     GIVEN,
     IDENTITY,
     IF_AT_REST,
     IF_DETAILED,
+    IF_FREE,
     IF_LIVELY,
     IF_STIFF,
     IF_SUPPLE,
@@ -43,7 +45,8 @@ class Pass:
     corridor: int = 16  # Their width in rows, at first.
     rounds: int = 12  # Times that the finest may be laid again; to need more is TOO_FINE.
     # The starts.
-    seams: int = 4  # On a circle, the turns at which a closed warp is sought.
+    seams: int = 3  # On a circle, the turns at which a closed warp is sought.
+    skips: int = 0  # Under free ends, the further sweeps that leave out one end.
     starts: int = 8
     apart: int = 3  # Steps between them, at least.
     slack: float = 0.15  # The share by which they may cost more than the first.
@@ -81,7 +84,9 @@ _QUICK = Pass(
     sampled_tolerance=0.01,
     tolerance=0.03,
 )
-_WIDE = Pass(reach=1.0, corridor=32, seams=8, starts=14, apart=2, slack=0.5, keep=0.1, finalists=2)
+_WIDE = Pass(
+    reach=1.0, corridor=32, seams=6, skips=4, starts=14, apart=2, slack=0.5, keep=0.1, finalists=2
+)
 _BALANCED = (
     # Where little can bend there are few minima, and the lattice ranks them well.
     Pass(
@@ -98,9 +103,10 @@ _BALANCED = (
     Pass(IF_SUPPLE),
     Pass(IF_AT_REST, IDENTITY),
     # A lattice prices one step in time. Where that is far off, other prices find other warps.
-    Pass(IF_LIVELY, finer=1.2, softness=0.4, slack=0.4, keep=0.1),
+    Pass(IF_LIVELY, skips=2, finer=1.2, softness=0.4, slack=0.4, keep=0.1),
     # Many features that do not match well can be paired in many ways.
     replace(_WIDE, when=IF_DETAILED, finer=1.35, softness=0.5),
+    Pass(IF_FREE, CUT),
 )
 _CAREFUL = replace(
     _WIDE,
@@ -124,6 +130,7 @@ EFFORTS = {
             replace(_CAREFUL, finer=1.5),
             replace(_CAREFUL, rise=16, bending=0.5, softness=0.4),
             replace(_CAREFUL, stages=16, bending=0.4, softness=0.5),
+            replace(_CAREFUL, when=IF_FREE, source=CUT),
             Pass(source=BEST, grid_error=0.0015, sampled_tolerance=1e-5, tolerance=1e-6),
         ),
         cost=15,
@@ -141,7 +148,8 @@ Purpose: TypeAlias = Literal["distance", "gradient", "resumed", "continued", "ne
 def passes_for(effort: str, purpose: Purpose) -> tuple[Pass, ...]:
     """Return the passes of an effort, with those that the purpose adds."""
     passes = EFFORTS[effort].passes
-    tight = replace(passes[-1], when=ALWAYS, source=BEST, sampled_tolerance=0, tolerance=1e-10)
+    last = next(one for one in reversed(passes) if one.source != CUT)
+    tight = replace(last, when=ALWAYS, source=BEST, sampled_tolerance=0, tolerance=1e-10)
     given = replace(tight, source=GIVEN)
     return {
         "distance": passes,

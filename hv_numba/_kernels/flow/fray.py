@@ -1,0 +1,83 @@
+"""Free ends that go out of the window and come back, which frees both signals' edges of mismatch.
+
+No descent finds that, as the end must first undo its net move, and a lattice cannot see a short fray.
+"""
+
+from ..._jit.compile import inner, lean
+from ..._jit.lanes import lookup, quad, splat, total
+from ..._jit.spans import part
+from .ends import columns, edge_price, out_and_back
+from .kept import resized
+from .layout import Grid, Pair, Quads
+from .mismatch import across
+
+_FARTHEST = 0.45  # Of the core, from each end.
+_WORTH_A_TRY = 0.02  # The share of the energy that a cut must promise.
+_SHORTEST = 0.1  # The share of its cell that a cut leaves, at least.
+
+
+@lean
+def cut_frayed(grid: Grid, modes: Quads, pair: Pair, energy: float, vertical: float) -> Grid:
+    """Cut off the ends of a traced flow where that promises to pay. With no cut it has no cells."""
+    knots, cells, pitch = grid.knots, grid.cells, columns(grid.cells, grid.ends)
+    first, x0, y0 = _best_cut(grid, pair, 0, _WORTH_A_TRY * energy, vertical)
+    last, x1, y1 = _best_cut(grid, pair, 1, _WORTH_A_TRY * energy, vertical)
+    if first < 0 and last < 0:
+        return resized(grid, 0, 1)
+    left, right = modes[pitch - 2], modes[pitch - 1]
+    if first >= 0:
+        left = out_and_back(x0, y0)
+        _move_knot(grid, modes, first, first + 1, x0)
+    if last >= 0:
+        right = 0 - out_and_back(1 - x1, 1 - y1)
+        _move_knot(grid, modes, last + 1, last, x1)
+    first, cells = max(first, 0), cells if last < 0 else last + 1
+    for i in range(first, cells + 1):
+        knots[i - first].x, modes[i - first] = knots[i].x, modes[i]
+    modes[cells - first + 1], modes[cells - first + 2] = left, right
+    return resized(grid, cells - first, 1)
+
+
+@lean
+def _best_cut(
+    grid: Grid, pair: Pair, side: int, least_gain: float, vertical: float
+) -> tuple[int, float, float]:
+    """Return the cell, x and y of the cut that promises most, or a cell of -1.
+
+    It saves the mismatch beyond it, and costs the end's longer way.
+    """
+    values, pitch, channels, n0, n1 = pair.exact
+    knots, cells, end = grid.knots, grid.cells, grid.knots[side * grid.cells]
+    width, way = knots[cells].x - knots[0].x, abs(end.x + end.y - 2 * side)
+    price = edge_price(pair.weights)
+    best, saved = (-1, 0.0, 0.0), 0.0
+    for k in range(cells):
+        i = cells - 1 - k if side else k
+        a, b = knots[i], knots[i + 1]
+        quads = int(0.5 * max((b.x - a.x) * n0, a.L * n1)) + 1
+        for j in range(quads):
+            along = (quad(0.5, 1.5, 2.5, 4.0) + 4 * j) * (0.25 / quads)  # The last is the cut.
+            sigma = 1 - along if side else along
+            tau, per_J = across(a, b, sigma)
+            x, y, squares = a.x + sigma * (b.x - a.x), a.y + tau * a.L, splat(0.0)
+            for c in range(channels):
+                f0 = lookup(part(values, c * pitch, n0), x * (n0 - 1))[0]
+                r = lookup(part(values, (channels + c) * pitch, n1), y * (n1 - 1))[0] - f0
+                squares += r * r
+            saved += (b.x - a.x) / (4 * quads) * total(squares * per_J)
+            cost = price * ((x[3] + y[3] - 2 * side) ** 2 - way * way)
+            if cost > vertical or abs(x[3] - end.x) > _FARTHEST * width:
+                return best
+            if saved - cost > least_gain:
+                inside = along[3] < 1 - _SHORTEST
+                if not inside:
+                    x, y = splat(a.x if side else b.x), splat(a.y if side else b.y)
+                best = i if inside else i + 1 - 2 * side, x[3], y[3]
+                least_gain = saved - cost
+    return best
+
+
+@inner
+def _move_knot(grid: Grid, modes: Quads, i: int, towards: int, x: float) -> None:
+    share = (x - grid.knots[i].x) / (grid.knots[towards].x - grid.knots[i].x)
+    grid.knots[i].x, modes[i] = x, modes[i] + share * (modes[towards] - modes[i])
