@@ -11,17 +11,19 @@ Symbols, for all of them:
 - σ and τ run from 0 to 1 across a cell, at the start and at the end.
 - The *dwell* of a particle is J = ∫ dt / Φ_x = ∫ p² dt.
 - The *energy* is twice the action.
+- Unless the ends are fixed, the knots span a *core* that moves; `ends` has its symbols.
 
 A quad holds four times, four modes or four quadrature points. A *panel* is one quad of times or
 of modes.
 
 The modules, from the top:
 
-    pairs                       the entry point; `workspace` and `scaling` prepare for it
+    pairs                       the entry point; `workspace`, `circle` and `scaling` prepare it
     solve                       the passes of one pair, and the lattices of each
     levels, detail, guides      how fine a lattice is, and where its corridor lies
     blur, prices, sweeps, warps the search on one `lattice`
-    starts, polish, refine      from its warps to a finished flow, which is `kept`
+    seams, corners, starts      from its warps to flows, and the race between them
+    polish, refine, fray        to a finished flow, which is `kept`
     descent, lbfgs, hessian     to a local minimum
-    action, mismatch, clock     the energy of a flow, and its gradient
+    action, ends, mismatch      the energy of a flow and its gradient, at the times of the `clock`
 """

@@ -6,9 +6,9 @@ the two ends, which give their displacements α(t) and β(t). Fixed ends have no
 On a circle α = β, and w is the same at the first knot and the last. Every start has these ties, and
 `hessian` keeps them in every step.
 
-Under free ends the core holds the particles that never leave the window, so each of its ends touches
-the window's edge at some time: A = α - min α and B = 1 + β - max β. Between the core and an edge
-lies a *margin*, whose particles owe no change of height, and in which v is linear.
+Under free ends the core holds the particles that never leave the window, so each of its ends
+touches the window's edge at some time: A = α - min α and B = 1 + β - max β. Between the core and an
+edge lies a *margin*, whose particles owe no change of height, and in which v is linear.
 """
 
 import math

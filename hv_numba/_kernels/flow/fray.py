@@ -1,6 +1,7 @@
 """Free ends that go out of the window and come back, which frees both signals' edges of mismatch.
 
-No descent finds that, as the end must first undo its net move, and a lattice cannot see a short fray.
+No descent finds that, as the end must first undo its net move, and a short fray is lost on a
+lattice.
 """
 
 from ..._jit.compile import inner, lean

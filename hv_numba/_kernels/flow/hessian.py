@@ -126,8 +126,8 @@ def _add_margins(grid: Grid, track: Tracks, weights: Weights, first_mode: Quad) 
     """Add the margins' squares, and note in the borders what a change of α or β does to ξ.
 
     An end that flows out changes where the core begins, and drags the knots' x along. That moves
-    the flow by Φ_x times a ramp, where any other end moves it by a ramp alone. A knot's borders hold
-    the slopes of those two shapes, and the last track's hold 1 over their values at their ends.
+    the flow by Φ_x times a ramp, where any other end moves it by a ramp alone. A knot's borders
+    hold the slopes of the two ends' shapes, and the last track's 1 over their values at the ends.
     """
     knots, cells, frame = grid.knots, grid.cells, grid.frame[0]
     first, last, t1 = knots[0], knots[cells], 4 * grid.panels - 1

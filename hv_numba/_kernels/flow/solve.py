@@ -14,6 +14,7 @@ from .kept import (
     CELLS,
     CONVERGED,
     PANELS,
+    RESULT,
     STATUS,
     TOO_FINE,
     VERTICAL,
@@ -27,6 +28,7 @@ from .kept import (
 from .layout import (
     ALWAYS,
     CUT,
+    FIXED,
     FREE,
     GIVEN,
     IDENTITY,
@@ -34,6 +36,7 @@ from .layout import (
     IF_DETAILED,
     IF_FREE,
     IF_LIVELY,
+    IF_MATCHED,
     IF_SUPPLE,
     SEARCH,
     Pair,
@@ -55,6 +58,10 @@ from .starts import find_starts, rank, take_best
 
 _SUPPLE = 375  # The identity's energy over ε. By default, three times that of a set's mean pair.
 _MATCHED = 0.03  # A flow that leaves less of the identity's energy has found a true match.
+_MATCHED_DETAIL = (
+    0.25  # So has one whose mismatch is below this share of its lattice's hidden detail.
+)
+_FAR_SLIDE = 0.5  # A flow with a narrower core may only have fled from a lattice's errors.
 _REST_CELLS = 16  # Of the identity, when it is polished.
 _HIDDEN_IN_GUESS = 0.5  # The share of the hidden detail that a ranked start has yet to pay for.
 _WORTH_A_LEVEL = 1.5  # A corridor that is finer by less than this factor would find nothing new.
@@ -69,17 +76,18 @@ _GO_ON = -1
 @lean
 def least_path(work: Workspace, pair: Pair, plans: Plan, given: Span, path: Span) -> None:
     """Run each pass of `plans`, and keep the best flow in `path`, which begins as the identity."""
-    history, too_fine = work.descent.history, False
+    history, too_fine, hidden = work.descent.history, False, 0.0
     history[0] = pair.at_rest
     grid = rest(work.grid, work.modes, 1)
     keep(path, Solution(0.0, pair.at_rest, 1, CONVERGED), grid, work.modes, history)
     measure_detail(pair.rounded, pair.ends, work.details)
     for index in range(len(plans) if pair.at_rest > 0 else 0):
         plan = plans[index]
-        if not _is_due(int(plan.when), pair, work.details, path):
+        if not _is_due(int(plan.when), pair, work.details, hidden, path):
             continue
         if plan.source == SEARCH:
-            too_fine |= _search(work, pair, plan, path) == TOO_FINE
+            status, hidden = _search(work, pair, plan, path)
+            too_fine |= status == TOO_FINE
             continue
         if plan.source == IDENTITY:
             grid = rest(grid, work.modes, _REST_CELLS)
@@ -104,10 +112,13 @@ def least_path(work: Workspace, pair: Pair, plans: Plan, given: Span, path: Span
 
 
 @inner
-def _is_due(when: int, pair: Pair, details: Span, path: Span) -> bool:
-    """Tell whether a pass is to run, after those that gave `path`."""
+def _is_due(when: int, pair: Pair, details: Span, hidden: float, path: Span) -> bool:
+    """Tell whether a pass is to run, after those that gave `path` and left this `hidden` detail."""
+    if when == IF_MATCHED:
+        return pair.ends != FIXED and path[VERTICAL] < _MATCHED_DETAIL * hidden
     if when == IF_AT_REST:
-        return least(path) == pair.at_rest
+        core = path[RESULT + int(path[CELLS])] - path[RESULT]
+        return bool(least(path) == pair.at_rest or core < _FAR_SLIDE)
     if when == IF_FREE:
         return pair.ends == FREE
     if when == IF_LIVELY:
@@ -128,8 +139,11 @@ class _Course(NamedTuple):
 
 
 @lean
-def _search(work: Workspace, pair: Pair, plan: Plan, path: Span) -> int:
-    """Search one lattice after another. Return TOO_FINE if the last was not fine enough."""
+def _search(work: Workspace, pair: Pair, plan: Plan, path: Span) -> tuple[int, float]:
+    """Search one lattice after another.
+
+    Returns TOO_FINE if the last was not fine enough, and the detail that it hid.
+    """
     level = first_level(pair, work.details, plan)
     follow_identity(level.lattice, work.search.guide)
     course, counted = _Course(_GO_ON, 0, 0, 0.0, 0.0), False
@@ -143,9 +157,9 @@ def _search(work: Workspace, pair: Pair, plan: Plan, path: Span) -> int:
         if not level.scout:
             course = _steer(work.details, pair, plan, level, course, least(path))
             if course.verdict != _GO_ON:
-                return course.verdict
+                return course.verdict, level.hidden
         level = _next_level(work, pair, plan, level, course, count, path)
-    return CONVERGED
+    return CONVERGED, 0.0
 
 
 @inner

@@ -57,8 +57,8 @@ def find_starts(
 ) -> int:
     """Fill `starts` from the lattice, and return their count.
 
-    A warp on a circle must end as it begins, so it takes a sweep for each of a few seams. Under free
-    ends, further sweeps skip the first or last cells, for the toll of an end that goes out and back.
+    A warp on a circle must end as it begins, so it takes a sweep for each of a few seams. Under
+    free ends, further sweeps skip the first or last cells, for the toll of going out and back.
     """
     lattice, weights, circle = level.lattice, pair.weights, pair.ends == PERIODIC
     racing = plan.starts > 1 and lattice.stages <= MOST_RACING_STAGES and not level.scout

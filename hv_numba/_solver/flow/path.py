@@ -16,8 +16,8 @@ from ..._kernels.flow.ends import flush
 _TIMES = 33
 _NODES, _WEIGHTS = radau(24)
 _FLUSH_CORE, _FLUSH_MODES = 1e-7, 12
-# Outside a free window the flow is no concern of the distance. Up to _NEAR beyond an edge it goes on
-# as in the margin, and all that ever enters comes from within _FAR.
+# Outside a free window the flow is no concern of the distance. Up to _NEAR beyond an edge it goes
+# on as in the margin, and all that ever enters comes from within _FAR.
 _NEAR, _FAR = 0.6, 0.98
 
 
@@ -109,7 +109,7 @@ class FlowPath:
 
     @cached_property
     def _gathering(self) -> float:
-        """Return how much what lies beyond _NEAR must shrink, for all that enters to fit in _FAR."""
+        """Return how much all beyond _NEAR must shrink, for what enters to fit in _FAR."""
         position, _, p = self._frame(np.linspace(0, 1, 8 * _TIMES))
         gaps = np.stack([position[:, 0], 1 - position[:, -1]], axis=1)
         dilation = p[:, [0, -1]] ** 2
