@@ -50,7 +50,7 @@ class Metric:
 
     def __post_init__(self) -> None:
         check_params(self.params)
-        check_method(self.method, 2)
+        check_method(self.method, 2, 1, self.params.ends)
         check_options(*self._reading())
 
     def __call__(self, f0: Any, f1: Any = None) -> Any:

@@ -3,24 +3,30 @@
 import numpy as np
 
 
-def values(signal, x):
-    return np.array([np.interp(x, np.linspace(0, 1, len(f)), f) for f in np.atleast_2d(signal)])
+def values(signal, x, ends="fixed"):
+    period, rows = 1 if ends == "periodic" else None, np.atleast_2d(signal)
+    grid = np.linspace(0, 1, rows.shape[1], endpoint=not period)
+    return np.array([np.interp(x, grid, f, period=period) for f in rows])
 
 
 def action_parts(f0, f1, flow, params, points=6001, times=61):
     """Return the horizontal and vertical action of `flow(x, t)` with its best f and z.
 
     Every derivative is a difference on a fine grid: v = Φ_t, and ∂/∂x at a particle is
-    (1 / Φ_x) times the derivative along the particles.
+    (1 / Φ_x) times the derivative along the particles. Under free ends only what happens inside
+    the window counts, and only the particles that stay there change their height.
     """
-    x, t = np.linspace(0, 1, points), (1 - np.cos(np.linspace(0, np.pi, times))) / 2
+    ends, t = params.ends, (1 - np.cos(np.linspace(0, np.pi, times))) / 2
+    x = np.linspace(-1, 2, 3 * points - 2) if ends == "free" else np.linspace(0, 1, points)
     position = flow(x, t)
+    inside = (np.abs(position - 0.5) <= 0.5) | (ends != "free")
     slope = np.gradient(position, x, axis=1, edge_order=2)
     v = np.gradient(position, t, axis=0, edge_order=2)
     v_x = np.gradient(np.log(slope), t, axis=0, edge_order=2)
     v_xx = np.gradient(v_x, x, axis=1) / slope
-    density = (params.kappa * v**2 + params.lam * v_x**2 + params.eps * v_xx**2) * slope
-    gap = np.sum((values(f1, position[-1]) - values(f0, x)) ** 2, axis=0)
+    density = (params.kappa * v**2 + params.lam * v_x**2 + params.eps * v_xx**2) * slope * inside
+    gap = np.sum((values(f1, position[-1], ends) - values(f0, x, ends)) ** 2, axis=0)
+    gap *= inside.all(axis=0)
     vertical = integral(gap / integral(1 / slope.T, t), x)
     return integral(integral(density, x), t) / 2, vertical / 2
 

@@ -57,14 +57,30 @@ def planted(
     f1 += 0.05 * f0.std() * random.normal(size=f1.shape)
 
     params = hv.Params.from_data([f0, f1], width=width)
+    squares = np.square(_at(f1, x + shift) - _at(f0, x)).sum(axis=0)
+    return f0, f1, params, known_length(params, x, (shift, slope, bend), squares)
+
+
+def known_length(
+    params: hv.Params, x: np.ndarray, shifts: tuple, squares: np.ndarray, free: bool = False
+) -> float:
+    """Return the length of the path in which each particle of `x` moves in a straight line.
+
+    `shifts` holds its shift with two derivatives in x, and `squares` its squared change of height.
+    """
+    shift, slope, bend = shifts
+
+    def counts(t: float) -> np.ndarray:
+        return (np.abs(x + t * shift - 0.5) <= 0.5) | (not free)
+
     sideways = dwell = np.zeros_like(x)
     for t in (np.arange(8) + 0.5) / 8:
         stretch = 1 + t * slope
         moving = params.kappa * shift**2 * stretch + params.lam * slope**2 / stretch
-        sideways = sideways + (moving + params.eps * bend**2 / stretch**5) / 8
+        sideways = sideways + counts(t) * (moving + params.eps * bend**2 / stretch**5) / 8
         dwell = dwell + 1 / (8 * stretch)
-    vertical = np.square(_at(f1, x + shift) - _at(f0, x)).sum(axis=0) / dwell
-    return f0, f1, params, float(np.sqrt(np.mean(sideways + vertical) / 2))
+    energy = np.sum(sideways + counts(0) * counts(1) * squares / dwell) / counts(0).sum()
+    return float(np.sqrt(energy / 2))
 
 
 def _at(signal: np.ndarray, x: np.ndarray) -> np.ndarray:

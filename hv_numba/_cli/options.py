@@ -96,6 +96,7 @@ pair = click.option(
 _COLUMN = {"metavar": "COLUMN"}
 _COLUMNS = {**_COLUMN, "multiple": True}
 _NUMBER = {"type": Positive()}
+_ENDS = _choice("fixed", "free", "periodic", "auto", default="fixed", show_default=True)
 
 solver = _section(
     "Weights and method",
@@ -104,9 +105,13 @@ solver = _section(
     ("--height", "Typical vertical difference between signals. Default: from the data.", _NUMBER),
     ("--width", "Typical width of a feature, as a share of the signal's length.", _NUMBER),
     ("--shift", "Farthest that matching features lie apart, as a share of the length.", _NUMBER),
+    ("--ends", "Whether the signals' ends correspond, are cut anywhere, or join in a circle. "
+     "With --learn, auto chooses.", _ENDS),
     ("--method", "An effort of the flow solver, or the paper's scheme.",
      _choice("fast", "balanced", "thorough", "paper", default="balanced", show_default=True)),
 )  # fmt: skip
+
+ends = _section("Weights and method", ("--ends", "The ends to learn for; auto chooses.", _ENDS))
 
 learn = _section(
     "Weights and method",

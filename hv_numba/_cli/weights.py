@@ -20,10 +20,16 @@ def given(flags: Flags) -> Params | None:
     if weights and (height or scales):
         message = "--weights cannot go with --height, --width or --shift"
         raise click.UsageError(message, click.get_current_context())
+    if (ends := flags["ends"]) == "auto" and not flags.get("learn"):
+        message = "--ends auto needs labels to learn from: use --learn, or the learn command"
+        raise click.UsageError(message, click.get_current_context())
+    if ends != "fixed" and flags.get("method") == "paper":
+        message = f"--method paper has only fixed ends, so it cannot go with --ends {ends}"
+        raise click.UsageError(message, click.get_current_context())
     try:
         if weights:
-            return Params(*weights)
-        return Params.from_scales(height, **scales) if height else None
+            return Params(weights[0], weights[1], weights[2], ends)
+        return Params.from_scales(height, **scales, ends=ends) if height else None
     except ValueError as error:
         raise click.UsageError(f"bad weights: {error}", click.get_current_context()) from None
 
@@ -35,9 +41,13 @@ def choose(flags: Flags, reference: list[Record], **workers: Any) -> Params:
         if None in labels:
             place = reference[labels.index(None)].place
             raise FileError(f"learning needs class labels, and {place} has none; see --labels")
-        params = Params.learn(values(reference), labels, channel_axis=0, **workers)
+        params = Params.learn(
+            values(reference), labels, ends=flags["ends"], channel_axis=0, **workers
+        )
     else:
-        params = given(flags) or Params.from_data(values(reference), **_scales(flags))
+        params = given(flags) or Params.from_data(
+            values(reference), **_scales(flags), ends=flags["ends"]
+        )
     report(params)
     return params
 
@@ -47,8 +57,9 @@ def report(params: Params) -> None:
 
 
 def as_flag(params: Params) -> str:
-    """Return the flag that repeats the weights exactly."""
-    return f"--weights {params.kappa!r} {params.lam!r} {params.eps!r}"
+    """Return the flags that repeat the weights exactly, and the ends."""
+    ends = "" if params.ends == "fixed" else f" --ends {params.ends}"
+    return f"--weights {params.kappa!r} {params.lam!r} {params.eps!r}{ends}"
 
 
 def _scales(flags: Flags) -> dict[str, Any]:

@@ -13,10 +13,10 @@ from .._base.arrays import Floats, Stop
 from .._engine import Engine
 from .._gradient.minimum import Minimiser
 from .._input.door import Gaps, Uneven, as_signal, as_signals, check_channels
-from .._input.signals import ChannelAxis, Form, Signals, sample
+from .._input.signals import ChannelAxis, Form, Signals, places, sample
 from .._params import Params, resolve_params
 from .._solver.methods import Effort, check_effort, pair_seconds, solve_path, warm_up
-from .._solver.result import settled, warn_unconverged
+from .._solver.result import settled, warn_of_overlap, warn_unconverged
 from .barycenter import average
 
 
@@ -33,7 +33,8 @@ class Alignment:
         `(count, n)`, or with channels on the axis where they were given.
     warps : ndarray
         Shape `(count, n)`. Sample i of the template matches position `warps[k, i]` of signal k.
-        Each row rises from 0 to 1.
+        Each row rises: from 0 to 1 between fixed ends, and unwrapped on a circle. Where it leads
+        out of a free window, the signal keeps its end value.
     distances : ndarray
         The HV distance from the template to each signal as given.
     params : Params
@@ -102,7 +103,7 @@ def align(
     if template is None:
         threads = n_jobs if executor is None else None  # With an executor, n_jobs is its size.
         minimiser = Minimiser(params, effort, Engine(threads, None, False))
-        target, _, unconverged = average(signals, minimiser)
+        target, _, unconverged, _ = average(signals, minimiser)
         warn_unconverged(unconverged, len(signals), stacklevel=3)
     else:
         target = as_signal(template, "template", gaps, channel_axis, uneven)
@@ -111,9 +112,10 @@ def align(
     seconds = pair_seconds(effort, (target.shape[1] + signals.mean_length) / 2, signals.channels)
     work = partial(_register, params, effort)
     parts = engine.map(work, target, signals, seconds, unit="signals", warm_up=warm_up)
-    warps, distances, converged = map(np.array, zip(*chain(*parts), strict=True))
+    warps, distances, converged, overlaps = map(np.array, zip(*chain(*parts), strict=True))
     warn_unconverged(int(np.count_nonzero(~converged)), len(signals), stacklevel=3)
-    aligned = np.array([sample(signal, warp) for signal, warp in zip(signals, warps, strict=True)])
+    warn_of_overlap(overlaps, "their warps say nothing of them", stacklevel=3)
+    aligned = np.array([sample(*pair, params.ends) for pair in zip(signals, warps, strict=True)])
     form = Form.of_collection(X, channel_axis)
     shown = form.restore(target), form.restore(aligned), warps, distances
     return Alignment(*shown, params, signals, form)
@@ -121,12 +123,13 @@ def align(
 
 def _register(
     params: Params, effort: Effort, template: Floats, signals: Signals, stop: Stop
-) -> list[tuple[Floats, float, bool]]:
-    """Return the warp and the distance of each signal, and whether it converged."""
-    found, x = [], np.linspace(0, 1, template.shape[1])
+) -> list[tuple[Floats, float, bool, float]]:
+    """Return the warp and the distance of each signal, whether it converged, and its overlap."""
+    found, x = [], places(template.shape[1], params.ends)
     for signal in signals:
         result = solve_path(template, signal, params, effort, stop)
         if stop is not None and stop[0]:
             break
-        found.append((result.path.flow(x, np.ones(1))[0], result.distance, settled(result.status)))
+        warp = result.path.flow(x, np.ones(1))[0]
+        found.append((warp, result.distance, settled(result.status), result.overlap))
     return found

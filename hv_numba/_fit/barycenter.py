@@ -12,10 +12,10 @@ from .._engine import Engine
 from .._gradient.derivatives import count_unconverged
 from .._gradient.minimum import Minimiser, Minimum
 from .._input.door import Gaps, Uneven, as_signal, as_signals, check_channels
-from .._input.signals import ChannelAxis, Form, Signals, resample, sample
+from .._input.signals import ChannelAxis, Form, Signals, places, resample, sample
 from .._params import Params, resolve_params
 from .._solver.methods import Effort, check_effort, solve_path
-from .._solver.result import warn_unconverged
+from .._solver.result import warn_of_overlap, warn_unconverged
 
 _MAX_ITER, _TOL = 30, 1e-4
 _SEEDS = 32  # Signals merged along geodesics for the first guess.
@@ -94,7 +94,8 @@ def barycenter(
         start = as_signal(init, "init", gaps, channel_axis or 0, uneven)
         check_channels(signals.channels, "X", len(start), "init")
     found = average(signals, minimiser, shares, start, max_iter, tol)
-    warn_unconverged(found.unconverged, int(np.count_nonzero(shares)), stacklevel=3)
+    warn_unconverged(found.unconverged, len(found.overlaps), stacklevel=3)
+    warn_of_overlap(found.overlaps, "they play no part in the average", stacklevel=3)
     signal = Form.of_collection(X, channel_axis).restore(found.signal)
     return (signal, found.history) if return_history else signal
 
@@ -103,6 +104,7 @@ class Average(NamedTuple):
     signal: Floats
     history: Floats
     unconverged: int  # Of the pairs that it forms with the signals.
+    overlaps: list[float]
 
 
 def average(
@@ -130,7 +132,8 @@ def average(
         history.append(point.value)
         if history[-2] - point.value < tol * history[-2]:
             break
-    return Average(point.signal, np.array(history), count_unconverged(point.minima))
+    overlaps = [found.overlap for found in point.minima]
+    return Average(point.signal, np.array(history), count_unconverged(point.minima), overlaps)
 
 
 class _Point(NamedTuple):
@@ -157,19 +160,23 @@ class _Objective(NamedTuple):
         return _Point(signal, value, gradient, minima)
 
     def mean(self, length: int) -> Floats:
-        terms = (w * resample(f, length) for w, f in zip(self.shares, self.signals, strict=True))
+        ends = self.minimiser.params.ends
+        terms = (
+            w * resample(f, length, ends) for w, f in zip(self.shares, self.signals, strict=True)
+        )
         return sum(terms, np.zeros((self.signals.channels, length)))
 
     def merged(self, length: int) -> Floats:
         """Merge the heaviest signals two by two along geodesics; a tree resamples least."""
         heaviest = np.sort(np.argsort(-self.shares, kind="stable")[:_SEEDS])
+        ends = self.minimiser.params.ends
         queue = [(self.signals[k], self.shares[k]) for k in heaviest]
         while len(queue) > 1:
             (f0, w0), (f1, w1), *queue = queue
             path = solve_path(f0, f1, self.minimiser.params, self.minimiser.effort).path
-            between = path.signal(np.linspace(0, 1, length), np.array([w1 / (w0 + w1)]))[0]
+            between = path.signal(places(length, ends), np.array([w1 / (w0 + w1)]))[0]
             queue.append((between, w0 + w1))
-        return resample(queue[0][0], length).copy()
+        return resample(queue[0][0], length, ends).copy()
 
 
 def _steps(point: _Point, params: Params) -> Iterator[Floats]:
@@ -178,21 +185,40 @@ def _steps(point: _Point, params: Params) -> Iterator[Floats]:
     The mean of the geodesics' first velocities is z, from the gradient, and the v that solves
     κ v - λ v_xx + ε v_xxxx = -z f_x. The last steps only change heights, which blurs nothing.
     """
-    from scipy.fft import dst, idst
-
-    f, n = point.signal, point.signal.shape[1]
-    x, v = np.linspace(0, 1, n), np.zeros(n)
-    z = -point.gradient * (n - 1)
-    z[:, [0, -1]] *= 2
-    if n > 2:
-        force = -np.sum(z * np.gradient(f, x, axis=1), axis=0)[1:-1]
-        k2 = np.square(np.pi * np.arange(1, n - 1))
-        v[1:-1] = idst(dst(force, 1) / (params.kappa + k2 * (params.lam + k2 * params.eps)), 1)
+    f, n, ends = point.signal, point.signal.shape[1], params.ends
+    x, period = places(n, ends), 1 if ends == "periodic" else None
+    if period:
+        z, slope = -point.gradient * n, (np.roll(f, -1, 1) - np.roll(f, 1, 1)) * (n / 2)
+    else:
+        z, slope = -point.gradient * (n - 1), np.gradient(f, x, axis=1)
+        z[:, [0, -1]] *= 2
+    v = _velocity(-np.sum(z * slope, axis=0), params)
     for step in (1.0, 0.4):
         if (np.diff(moved := x + step * v) > 0).all():
-            yield sample(f + step * z, np.interp(x, moved, x))
+            if period:
+                yield sample(f + step * z, x - np.interp(x, moved, step * v, period=period), ends)
+            else:
+                yield sample(f + step * z, np.interp(x, moved, x))
     yield f + z
     yield f + 0.25 * z
+
+
+def _velocity(force: Floats, params: Params) -> Floats:
+    """Solve κ v - λ v_xx + ε v_xxxx = force, in the waves that suit the ends."""
+    from scipy.fft import dct, dst, idct, idst, irfft, rfft
+
+    def prices(k: Floats) -> Floats:
+        """A mere slide is priced at λ at least, as a small κ would magnify the force's error."""
+        k2 = np.square(np.pi * k)
+        price = params.kappa + k2 * (params.lam + k2 * params.eps)
+        return np.where(k == 0, max(params.kappa, params.lam), price)
+
+    n, k = len(force), np.arange(len(force), dtype=np.float64)
+    if params.ends == "periodic":
+        return np.asarray(irfft(rfft(force) / prices(2 * k[: n // 2 + 1]), n))
+    if params.ends == "free":
+        return np.asarray(idct(dct(force, 1) / prices(k), 1))
+    return np.pad(idst(dst(force[1:-1], 1) / prices(k[1:-1]), 1), 1) if n > 2 else np.zeros(n)
 
 
 def _shares(weights: ArrayLike | None, count: int) -> Floats:

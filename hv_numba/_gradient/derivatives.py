@@ -9,7 +9,7 @@ import numpy as np
 from .._base.arrays import Floats, Stop
 from .._input.door import NO_GAPS, as_collections, as_pair
 from .._input.signals import ChannelAxis
-from .._solver.result import ConvergenceWarning, Status, warn_of, warn_unconverged
+from .._solver.result import ConvergenceWarning, Status, warn_of, warn_of_overlap, warn_unconverged
 from .hessian import Hessian
 from .minimum import Minimiser, Minimum, Pair
 from .shapes import Shape, restore_all
@@ -75,6 +75,7 @@ class Derivatives:
             warn_unconverged(count_unconverged(minima), len(minima), stacklevel=4)
         else:
             warn_of(minima[0].status, stacklevel=4)
+        warn_of_overlap([found.overlap for found in minima], "the gradient vanishes", stacklevel=4)
         self.pairs, self._minimiser, self._minima = pairs, minimiser, minima
         self._hessians: dict[int, Hessian] = {}
 

@@ -25,6 +25,7 @@ class Minimum(NamedTuple):
     gradients: Pair
     status: Status
     flow: Floats
+    overlap: float
 
 
 class Minimiser(NamedTuple):
@@ -37,7 +38,7 @@ class Minimiser(NamedTuple):
         d_f0, d_f1 = np.zeros(pair[0].shape), np.zeros(pair[1].shape)
         gradients = d_f0.ravel(), d_f1.ravel()
         found = solver.solve_one(*pair, self.params, self.effort, purpose, stop, gradients, start)
-        return Minimum(found.distance**2, (d_f0, d_f1), found.status, found.flow)
+        return Minimum(found.distance**2, (d_f0, d_f1), found.status, found.flow, found.overlap)
 
     def all(
         self, pairs: Sequence[Pair], purpose: Purpose, starts: Sequence[Floats] | None = None

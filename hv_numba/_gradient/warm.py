@@ -29,7 +29,8 @@ class WarmStart:
         self._last: dict[int, list[tuple[str, Floats]]] = {}
 
     def _solve(self, minimiser: Minimiser, pairs: Sequence[Pair]) -> list[Minimum]:
-        shapes = [f"{f0.shape} and {f1.shape}" for f0, f1 in pairs]
+        ends = "" if minimiser.params.ends == "fixed" else f" with {minimiser.params.ends} ends"
+        shapes = [f"{f0.shape} and {f1.shape}{ends}" for f0, f1 in pairs]
         if last := self._last.get(SOLVER_REVISION):
             _check_shapes([shape for shape, _ in last], shapes)
             minima = minimiser.all(pairs, "resumed", [flow for _, flow in last])
@@ -41,7 +42,7 @@ class WarmStart:
 
 
 def _check_shapes(before: list[str], now: list[str]) -> None:
-    """The kernel checks no index, so a flow must never meet signals of other shapes."""
+    """The kernel checks no index, so a flow must never meet signals of other shapes or ends."""
     remedy = "Use one WarmStart for each batch"
     if len(before) != len(now):
         raise ValueError(

@@ -1,7 +1,7 @@
 """The three weights of the action, the paper's rule for choosing them, and the kinds of ends."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, Literal, Self, TypeAlias, get_args
 
 Ends: TypeAlias = Literal["fixed", "free", "periodic"]
@@ -10,6 +10,19 @@ ENDS: tuple[Ends, ...] = get_args(Ends)  # In the order of their codes in the ke
 # docs/weights.md says how these were chosen.
 DEFAULT_WIDTH = 0.2
 DEFAULT_SHIFT = 0.1
+
+
+class _Fields:
+    """Lets `dataclasses` see `ends` only where they are not fixed.
+
+    Programs written before there were other ends unpack `astuple(params)` as three weights.
+    """
+
+    def __init__(self, every: dict[str, Any]) -> None:
+        self._every, self._weights = every, {name: every[name] for name in ("kappa", "lam", "eps")}
+
+    def __get__(self, instance: Any, owner: type) -> dict[str, Any]:
+        return self._weights if getattr(instance, "ends", "fixed") == "fixed" else self._every
 
 
 @dataclass(frozen=True, repr=False)
@@ -27,9 +40,8 @@ class Geometry:
         object.__setattr__(self, "ends", check_ends(self.ends))
 
     def __repr__(self) -> str:
-        ends = "" if self.ends == "fixed" else f", ends={self.ends!r}"
-        weights = f"kappa={self.kappa!r}, lam={self.lam!r}, eps={self.eps!r}"
-        return f"{type(self).__name__}({weights}{ends})"
+        arguments = (f"{name}={value!r}" for name, value in asdict(self).items())
+        return f"{type(self).__name__}({', '.join(arguments)})"
 
     @classmethod
     def from_scales(
@@ -56,6 +68,9 @@ class Geometry:
         height = _positive(height, "height")
         pace, area = height / _positive(shift, "shift"), height * _positive(width, "width")
         return cls(0.01 * pace * pace, 0.02 * height * height, 0.2 * area * area, ends)
+
+
+Geometry.__dataclass_fields__ = _Fields(Geometry.__dataclass_fields__)  # type: ignore[assignment]
 
 
 def check_ends(ends: Any, others: tuple[str, ...] = ()) -> Any:

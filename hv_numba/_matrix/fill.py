@@ -76,7 +76,11 @@ def fill_file(path: Path, problem: Problem, layout: Layout, engine: Engine) -> t
 def _with_stored_height(path: Path, problem: Problem) -> Problem:
     """Keep the weights of a matrix from release 0.1.0, whose height counted wild samples."""
     record = stored_record(path)
-    if record is None or record.fingerprint["solver_revision"] != 1:
+    if (
+        record is None
+        or record.fingerprint["solver_revision"] != 1
+        or problem.params.ends != "fixed"
+    ):
         return problem
     height, spoiled, wild = measure_height(problem.b)
     stored, factor = record.fingerprint["params"], (spoiled / height) ** 2

@@ -7,7 +7,7 @@ from .._input.door import Gaps, Uneven, as_pair
 from .._input.signals import ChannelAxis, Form, Signals
 from .._params import Params, check_params
 from .._solver.methods import Method, check_method, solve_distance, solve_path
-from .._solver.result import warn_of
+from .._solver.result import warn_of, warn_of_overlap
 from .result import Geodesic
 
 
@@ -32,8 +32,9 @@ def distance(
         Signals of shape `(n,)` or `(channels, n)`, real or complex, each the piecewise-linear
         function through its samples on [0, 1]. Lengths may differ. Trailing NaNs are padding.
     params : Params, optional
-        The weights. By default they come from this pair, so the result is **not comparable**
-        with that of another call. Pass the same `Params` to all calls that you will compare.
+        The weights and the ends. By default the ends are fixed and the weights come from this
+        pair, so the result is **not comparable** with that of another call. Pass the same `Params`
+        to all calls that you will compare.
     method : {"balanced", "fast", "thorough", "paper"} or PaperScheme
         An effort of the flow solver, or the paper's scheme.
     gaps : {"raise", "interpolate"}
@@ -87,6 +88,7 @@ def geodesic(
     first, second, params, method = _checked(f0, f1, params, method, gaps, channel_axis, uneven)
     found = solve_path(first, second, params, method)
     warn_of(found.status, stacklevel=3)
+    warn_of_overlap(found.overlap, "the warp says nothing of them", stacklevel=3)
     return Geodesic._of(found, params, first, second, Form.of(f0, f1, channel_axis=channel_axis))
 
 
@@ -100,6 +102,6 @@ def _checked(
     uneven: Uneven,
 ) -> tuple[Floats, Floats, Params, Method]:
     pair = first, second = as_pair(f0, f1, gaps, channel_axis, uneven)
-    method = check_method(method, max(first.shape[1], second.shape[1]), len(first))
-    params = Params.from_data(Signals.pack(pair)) if params is None else check_params(params)
-    return first, second, params, method
+    ends = "fixed" if params is None else check_params(params).ends
+    method = check_method(method, max(first.shape[1], second.shape[1]), len(first), ends)
+    return first, second, params or Params.from_data(Signals.pack(pair)), method

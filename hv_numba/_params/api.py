@@ -1,6 +1,6 @@
 """`Params`."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import astuple
 from typing import Any
 
 from .._input.door import Gaps, Uneven, as_signals
@@ -9,7 +9,6 @@ from .._input.signals import ChannelAxis, Signals
 from .height import height_of
 
 
-@dataclass(frozen=True, repr=False)
 class Params(Geometry):
     """Weights of the action ½ ∫∫ κ v² + λ v_x² + ε v_xx² + z² dx dt, and the ends of the signals.
 

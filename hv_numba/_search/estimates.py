@@ -5,12 +5,14 @@ from typing import TypeAlias
 import numpy as np
 
 from .._base.arrays import Floats, Ints
+from .._input.geometry import ENDS
 from .._input.signals import Signals, writable
 from .._jit.lanes import ROW
 from .._kernels.search.estimate import CELLS, GROUP, MODES, PHASES, Model, estimate_pairs
 from .._kernels.search.sketch import Sketches
 from .._kernels.search.sketch import sketch as sketch_kernel
 from .._params import Params
+from .._solver.flow.solver import cap
 
 Pairs: TypeAlias = tuple[Ints, Ints]  # Rows and columns.
 
@@ -24,8 +26,10 @@ NO_WARPS = np.empty((0, MODES))
 
 def prices(params: Params, unit: float) -> Floats:
     """Return ℓ_k in squared units, kept within the range of float32."""
+    k = WAVES if params.ends == "fixed" else WAVES - np.pi
     with np.errstate(over="ignore"):
-        ell = 2 * (params.kappa + params.lam * WAVES**2 + params.eps * WAVES**4) / unit / unit
+        price = params.kappa * (1 + (k == 0)) + params.lam * k**2 + params.eps * k**4
+        ell = 2 * price / unit / unit
     return np.clip(ell, 1e-12, 1e18)
 
 
@@ -67,8 +71,11 @@ def make_model(params: Params, unit: float, stock: Floats, points: int) -> Model
     reads = np.rint(phases).clip(0, (CELLS - 1) * PHASES).astype(np.uint8)
     s = (np.arange(points)[:, None] + 0.5) / points
     cosines, sines = np.cos(np.pi * np.arange(2 * ROW) * s), np.sin(WAVES * s)
+    sines = sines if params.ends == "fixed" else cosines[:, :MODES]
     return Model(
         unit=float(unit),
+        ends=ENDS.index(params.ends),
+        cap=2 * min(cap(params) / float(unit), 1e30) ** 2 if params.ends == "free" else np.inf,
         prices=ell,
         stock=np.array(stock),
         costs=(ell * stock * stock).sum(axis=1).astype(np.float32),

@@ -6,22 +6,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Floats, Ints, Stop
+from .._base.remedy import with_remedy
 from .._input.geometry import Geometry
 from .._input.signals import Signals
 from .flow import solver as flow
 from .flow.efforts import EFFORTS
 from .paper.options import PaperScheme
-from .result import Result, Status, settled
+from .result import Result, Status, settled, warn_of_overlap
 
 Effort: TypeAlias = Literal["fast", "balanced", "thorough"]
 Method: TypeAlias = Effort | Literal["paper"] | PaperScheme
 
 
-def check_method(method: Method, longest: int, channels: int = 1) -> Method:
-    """Return an effort's name or a `PaperScheme`, and refuse signals past its limit."""
+def check_method(method: Method, longest: int, channels: int = 1, ends: str = "fixed") -> Method:
+    """Return an effort's name or a `PaperScheme`, and refuse what is past its limits."""
     if isinstance(method, str) and method == "paper":
         method = PaperScheme()
     if isinstance(method, PaperScheme):
+        if ends != "fixed":
+            cause = f"the paper's scheme has only fixed ends, not {ends} ones"
+            raise with_remedy(ValueError, cause, "Leave out method", "Leave out --method")
         method._check_length(longest, channels)
     elif not (isinstance(method, str) and method in EFFORTS):
         raise ValueError(
@@ -83,6 +87,13 @@ def solve_pairs(
         path = solve(a[i], b[j], params, method, parallel=False, stop=stop)
         distances[k], converged[k] = path.distance, settled(path.status)
     return distances, converged
+
+
+def warn_of_cap(neighbors: Floats, params: Geometry, stacklevel: int) -> None:
+    """Warn of the rows that hold a distance at the cap of free ends, where far signals tie."""
+    if params.ends == "free":
+        capped = (neighbors >= flow.cap(params) * (1 - 1e-9)).any(axis=1)
+        warn_of_overlap(1.0 - capped, "their nearest signals are arbitrary", stacklevel + 1)
 
 
 def solve_distance(

@@ -4,12 +4,17 @@ import warnings
 from enum import Enum
 from typing import NamedTuple, Protocol
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from .._base.arrays import Floats
 from .._base.remedy import with_remedy
 
+LEAST_OVERLAP = 0.1
+
 
 class ConvergenceWarning(RuntimeWarning):
-    """A solver stopped before it converged, so a distance may be too high."""
+    """A solver stopped before it converged, or a result rests on next to no overlap."""
 
 
 def warn_unconverged(unconverged: int, pairs: int, stacklevel: int) -> None:
@@ -22,6 +27,22 @@ def warn_unconverged(unconverged: int, pairs: int, stacklevel: int) -> None:
             "high",
             f"{remedy}; the status of hv.geodesic on such a pair says which",
             f"{remedy}; the geodesic command on such a pair says which",
+        )
+        warnings.warn(warning, stacklevel=stacklevel)
+
+
+def warn_of_overlap(overlaps: ArrayLike, consequence: str, stacklevel: int) -> None:
+    """Give one warning for all the signals that free ends let slide past their partners."""
+    if few := np.count_nonzero(np.less(overlaps, LEAST_OVERLAP)):
+        subject = (
+            "the signals" if np.size(overlaps) == 1 else f"{few:,} of {np.size(overlaps):,} cases"
+        )
+        warning = with_remedy(
+            ConvergenceWarning,
+            f"under free ends {subject} have next to no overlap, as sliding out of the window "
+            f"costs less than a match, so {consequence}",
+            "Lower shift, or raise kappa",
+            "Lower --shift",
         )
         warnings.warn(warning, stacklevel=stacklevel)
 

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, astuple, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from .._input.signals import Signals
 from .._solver.methods import Method, method_key
 
 FORMAT = "hv_numba matrix"
-VERSION = 2
+VERSION = 3  # Fixed ends need only version 2, which more releases read.
 MAX_BYTES = 2**24
 
 
@@ -35,7 +35,8 @@ class Record:
     solver_revisions: tuple[int, ...] = ()
 
     def save(self, path: Path) -> None:
-        fields = {"format": FORMAT, "version": VERSION, **asdict(self)}
+        needed = VERSION if len(self.fingerprint["params"]) > 3 else 2
+        fields = {"format": FORMAT, "version": needed, **asdict(self)}
         with replacing(path, path.name + ".new") as draft:
             draft.write_bytes(json.dumps({**fields, "digest": digest(fields)}).encode() + b"\n")
 
@@ -74,6 +75,8 @@ class Record:
         for name, value in wanted.items():
             if name != "solver_revision" and (own := self.fingerprint.get(name)) != value:
                 subject = "its weights are" if name == "params" else f"its {name} is"
+                if name == "params" and own and own[3:] != value[3:]:
+                    subject, own, value = "its ends are", *([*p, "fixed"][3] for p in (own, value))
                 signals = name == "signals"
                 found.append("the signals differ" if signals else f"{subject} {own}, not {value}")
         return found
@@ -93,7 +96,7 @@ def fingerprint(
         "function": "pdist" if layout.condensed else "cdist",
         "shape": list(layout.shape),
         "signals": [_hash_signals(side) for side in sides],
-        "params": [params.kappa, params.lam, params.eps],
+        "params": list(astuple(params)),
         "method": method_key(method),
         "solver_revision": version.SOLVER_REVISION,
     }

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._input.signals import places
 from ._canvas import check_channel, colour, pyplot
 
 if TYPE_CHECKING:
@@ -40,16 +41,17 @@ def alignment(result: "Alignment", axes: Any = None, *, channel: int = 0) -> NDA
     count, length = result.warps.shape
     drawn = np.linspace(0, count - 1, min(count, _MOST_SIGNALS)).round().astype(int)
     template = result._form.strip(result.template)[channel]
+    x = places(length, result.params.ends)
     contents: list[tuple[str, str, Any, Any]] = [
         ("before", "f", [result._given[k][channel] for k in drawn], template),
         ("after", "f", result._form.strip(result.signals[drawn])[:, channel], template),
-        ("warps", "matching x in the signal", result.warps[drawn], np.linspace(0, 1, length)),
+        ("warps", "matching x in the signal", result.warps[drawn], x),
     ]
     faint = {"color": colour(0), "linewidth": 0.8, "alpha": max(0.1, len(drawn) ** -0.35)}
     for ax, (title, label, curves, bold) in zip(panels.flat, contents, strict=False):
         for curve in curves:
-            ax.plot(np.linspace(0, 1, len(curve)), curve, **faint)
-        ax.plot(np.linspace(0, 1, length), bold, color=colour(1), linewidth=1.6, label="template")
+            ax.plot(places(len(curve), result.params.ends), curve, **faint)
+        ax.plot(x, bold, color=colour(1), linewidth=1.6, label="template")
         ax.set(xlim=(0, 1), xlabel="x", ylabel=label, title=title)
     panels.flat[1].set_ylim(panels.flat[0].get_ylim())
     panels.flat[1].legend(loc="upper right", frameon=False, fontsize="small")

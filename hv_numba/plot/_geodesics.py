@@ -70,14 +70,15 @@ def flow(path: Geodesic, ax: "Axes | None" = None, *, particles: int = 41) -> "A
     ax : Axes, optional
         Where to draw. By default, a new figure.
     particles : int
-        The number of trajectories, which start evenly spaced.
+        The number of trajectories, which start evenly spaced from 0 to 1.
 
     Returns
     -------
     Axes
     """
-    t = np.linspace(0, 1, 65)
-    positions = path.flow(np.linspace(0, 1, _count(particles, "particles")), t)
+    t, count = np.linspace(0, 1, 65), _count(particles, "particles")
+    beyond = int(path.params.ends != "fixed")  # Those that enter are drawn too.
+    positions = path.flow(np.linspace(-beyond, 1 + beyond, count + 2 * beyond * (count - 1)), t)
     ax = axes_or_new(ax)
     ax.plot(positions, t, color="0.25", linewidth=0.8)
     ax.set(xlim=(0, 1), ylim=(0, 1), xlabel="x", ylabel="t", title="trajectories")
@@ -116,12 +117,12 @@ def field(
     values = path.v if name == "v" else _channel(path, getattr(path, name), channel)
     reach = float(np.abs(values).max()) or 1.0
     colours: dict[str, Any] = {"cmap": "RdBu_r", "vmin": -reach, "vmax": reach}
-    dx, dt = 0.5 / (len(path.x) - 1), 0.5 / (len(path.t) - 1)  # Pixels are centred on the grid.
+    dx, dt = 0.5 * path.x[1], 0.5 / (len(path.t) - 1)  # Pixels are centred on the grid.
     ax = axes_or_new(ax)
     image = ax.imshow(
         values,
         origin="lower",
-        extent=(-dx, 1 + dx, -dt, 1 + dt),
+        extent=(-dx, path.x[-1] + dx, -dt, 1 + dt),
         aspect="auto",
         interpolation="bilinear",
         **({"cmap": "viridis"} if name == "f" else colours),

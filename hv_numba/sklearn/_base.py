@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._input.door import Uneven, as_signals
 from .._input.frames import cells, is_panel
-from .._input.geometry import DEFAULT_SHIFT, DEFAULT_WIDTH
+from .._input.geometry import DEFAULT_SHIFT, DEFAULT_WIDTH, check_ends
 from .._input.signals import ChannelAxis, Signals
 from .._params import Params, check_params
 from .._solver.methods import check_method
@@ -23,19 +23,26 @@ class HVEstimator(BaseEstimator):
     n_jobs: int | None
     gaps: Any
     channel_axis: ChannelAxis
-    uneven: Uneven = "warn"  # Here, for estimators pickled without it.
+    # These stand for estimators that were pickled without them.
+    uneven: Uneven = "warn"
+    ends: Any = "fixed"
 
     def _learn(self, X: Any, labels: Any = None) -> Signals:
         """Check the training signals, and set `params_`: by `Params.learn` if there are labels."""
-        signals = self._check(X, reset=True)
-        check_method(self.method, int(signals.lengths.max()), signals.channels)
+        ends = check_ends(self.ends, () if labels is None else ("auto",))
+        if self.params is not None and ends not in (check_params(self.params).ends, "fixed"):
+            raise ValueError(
+                f"ends={ends!r} cannot go with params, which has {self.params.ends} ends"
+            )
+        signals, ends = self._check(X, reset=True), self.params.ends if self.params else ends
+        check_method(self.method, int(signals.lengths.max()), signals.channels, ends)
         if self.params is None and labels is None:
-            self.params_ = Params.from_data(signals, self.width, self.shift)
+            self.params_ = Params.from_data(signals, self.width, self.shift, ends=ends)
             return signals
         if labels is None:
             self.params_ = check_params(self.params)
         elif self.params is None:
-            self.params_ = Params.learn(signals, labels, n_jobs=self.n_jobs)
+            self.params_ = Params.learn(signals, labels, ends=ends, n_jobs=self.n_jobs)
         else:
             raise ValueError("learn=True cannot go with params, which fixes the weights")
         defaults = {"width": DEFAULT_WIDTH, "shift": DEFAULT_SHIFT}
@@ -71,6 +78,11 @@ class HVEstimator(BaseEstimator):
 
     def _options(self) -> dict[str, Any]:
         return {"params": self.params_, "method": self.method, "n_jobs": self.n_jobs}
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Release 0.2.0 would ignore the ends, so give it something that it cannot load.
+        state: dict[str, Any] = super().__getstate__()
+        return state if self.ends == "fixed" else state | {"_needs": check_ends}
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

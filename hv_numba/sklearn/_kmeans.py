@@ -11,13 +11,15 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 
 from .._base.arrays import Floats
-from .._fit.barycenter import barycenter
+from .._engine import Engine
+from .._fit.barycenter import average
+from .._gradient.minimum import Minimiser
 from .._input.door import Gaps, Uneven, as_signals, check_channels
-from .._input.geometry import DEFAULT_SHIFT, DEFAULT_WIDTH
+from .._input.geometry import DEFAULT_SHIFT, DEFAULT_WIDTH, Ends
 from .._input.signals import ChannelAxis, Form, Signals, resample
 from .._matrix import cdist
 from .._params import Params
-from .._solver.methods import Effort, check_effort
+from .._solver.methods import Effort, check_effort, warn_of_cap
 from ._base import HVEstimator, check_count
 
 _CENTRE_STEPS = 2  # Steps of each barycenter between two assignments.
@@ -28,6 +30,7 @@ class _Clustering(NamedTuple):
     centres: Floats
     labels: NDArray[np.intp]
     iterations: int
+    nearest: Floats  # A column of each signal's distance to its centre.
 
 
 class HVKMeans(ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin, HVEstimator):
@@ -47,7 +50,7 @@ class HVKMeans(ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin, 
         An iteration that lowers the inertia by less than this share of it is the last.
     random_state : int or RandomState, optional
         The source of the seeds.
-    width, shift, params, method, n_jobs, gaps, channel_axis, uneven
+    width, shift, ends, params, method, n_jobs, gaps, channel_axis, uneven
         As in `HVTransformer`. `method` is an effort of the flow solver.
 
     Attributes
@@ -78,6 +81,7 @@ class HVKMeans(ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin, 
         random_state: Any = None,
         width: float = DEFAULT_WIDTH,
         shift: float = DEFAULT_SHIFT,
+        ends: Ends = "fixed",
         params: Params | None = None,
         method: Effort = "balanced",
         n_jobs: int | None = None,
@@ -89,7 +93,7 @@ class HVKMeans(ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin, 
         self.init, self.tol, self.random_state = init, tol, random_state
         self.width, self.shift, self.params, self.method = width, shift, params, method
         self.n_jobs, self.gaps, self.channel_axis = n_jobs, gaps, channel_axis
-        self.uneven = uneven
+        self.uneven, self.ends = uneven, ends
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Learn the weights and the clusters."""
@@ -103,7 +107,8 @@ class HVKMeans(ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin, 
         else:
             starts = [self._given(signals)]
         best = min((self._run(signals, *start) for start in starts), key=lambda run: run.inertia)
-        self.inertia_, self._centres, self.labels_, self.n_iter_ = best
+        self.inertia_, self._centres, self.labels_, self.n_iter_, nearest = best
+        warn_of_cap(nearest, self.params_, stacklevel=3)
         if (found := len(np.unique(best.labels))) < self.n_clusters:
             warnings.warn(
                 f"k-means found {found} distinct cluster(s), fewer than n_clusters = "
@@ -122,7 +127,9 @@ class HVKMeans(ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin, 
 
     def predict(self, X: Any) -> NDArray[np.intp]:
         """Return the nearest centre of each signal."""
-        return self._distances(X).argmin(axis=1)
+        distances = self._distances(X)
+        warn_of_cap(distances.min(axis=1, keepdims=True), self.params_, stacklevel=3)
+        return distances.argmin(axis=1)
 
     def score(self, X: Any, y: Any = None) -> float:
         """Return minus the inertia of `X`."""
@@ -155,7 +162,7 @@ class HVKMeans(ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin, 
                 if cluster:
                     centre[:] = self._averaged(cluster, centre)
                 else:  # An empty cluster takes the signal that is worst served.
-                    centre[:] = resample(signals[int(own.argmax())], centres.shape[2])
+                    centre[:] = self._as_centre(signals[int(own.argmax())], signals)
                     own[own.argmax()] = 0
                 drift, *new = self._between([centre], [before, *cluster])[0]
                 if cluster and np.dot(new, new) >= (1 - self.tol) * np.square(own[members]).sum():
@@ -170,12 +177,15 @@ class HVKMeans(ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin, 
             if previous - inertia <= self.tol * previous:
                 break
         distances = self._between(signals, centres)  # As `predict` does: a bound can be off.
-        inertia = np.square(distances.min(axis=1)).sum()
-        return _Clustering(float(inertia), centres, distances.argmin(axis=1), iteration)
+        labels, nearest = distances.argmin(axis=1), distances.min(axis=1, keepdims=True)
+        return _Clustering(float(np.square(nearest).sum()), centres, labels, iteration, nearest)
+
+    def _as_centre(self, signal: Floats, signals: Signals) -> Floats:
+        return resample(signal, int(signals.lengths.max()), self.params_.ends)
 
     def _averaged(self, cluster: list[Floats], centre: Floats) -> Floats:
-        options = self._options()
-        return barycenter(cluster, init=centre, max_iter=_CENTRE_STEPS, channel_axis=0, **options)
+        minimiser = Minimiser(self.params_, self.method, Engine(self.n_jobs, None, False))
+        return average(Signals.pack(cluster), minimiser, None, centre, _CENTRE_STEPS).signal
 
     def _solve(
         self, centre: Floats, signals: Signals, unsure: NDArray[np.bool_], bounds: Floats
@@ -194,19 +204,19 @@ class HVKMeans(ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin, 
         check_channels(signals.channels, "X", given.channels, "init")
         if len(given) != self.n_clusters:
             raise ValueError(f"init has {len(given)} signals, but n_clusters = {self.n_clusters}")
-        centres = np.array([resample(centre, int(signals.lengths.max())) for centre in given])
+        centres = np.array([self._as_centre(centre, signals) for centre in given])
         return centres, self._between(signals, centres)
 
     def _seed(self, signals: Signals, random: np.random.RandomState) -> tuple[Floats, Floats]:
         """Return greedy k-means++ centres, and the distances to them in the form of `_run`."""
-        length, count = int(signals.lengths.max()), len(signals)
-        centres = [resample(signals[random.choice(count)], length)]
+        count = len(signals)
+        centres = [self._as_centre(signals[random.choice(count)], signals)]
         distances = self._between(signals, centres)
         for _ in range(1, self.n_clusters):
             labels, own = distances.argmin(axis=1), distances.min(axis=1)
             odds = own**2 / (own @ own) if own @ own else None
             draws = random.choice(count, 2 + int(np.log(self.n_clusters)), p=odds)
-            trials = [resample(signals[i], length) for i in draws]
+            trials = [self._as_centre(signals[i], signals) for i in draws]
             found = (distances[draws][:, labels] - own).clip(0)
             for trial, bounds in zip(trials, found, strict=True):
                 self._solve(trial, signals, bounds <= own, bounds)

@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d
 
 from .._base.arrays import Floats, Ints
 from .._input.door import Gaps, Uneven
-from .._input.geometry import DEFAULT_SHIFT, DEFAULT_WIDTH
+from .._input.geometry import DEFAULT_SHIFT, DEFAULT_WIDTH, Ends
 from .._input.signals import ChannelAxis, Signals
 from .._matrix import cdist, pdist
 from .._params import Params
@@ -57,10 +57,10 @@ class HVTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _Searcher
     algorithm : {"exact", "index"}
         Whether neighbours come from `kneighbors`, or from an `Index` that `fit` builds. That is
         much faster on hundreds of signals or more, and misses a neighbour now and then.
-    width, shift : float
-        `fit` learns the weights with `Params.from_data(X, width, shift)`.
+    width, shift, ends
+        `fit` learns the weights with `Params.from_data(X, width, shift, ends=ends)`.
     params : Params, optional
-        Weights to use instead.
+        Weights and ends to use instead.
     method, n_jobs, gaps, channel_axis, uneven
         As in `pdist`.
 
@@ -79,6 +79,7 @@ class HVTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _Searcher
         algorithm: Algorithm = "exact",
         width: float = DEFAULT_WIDTH,
         shift: float = DEFAULT_SHIFT,
+        ends: Ends = "fixed",
         params: Params | None = None,
         method: Method = "balanced",
         n_jobs: int | None = None,
@@ -86,7 +87,7 @@ class HVTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _Searcher
         channel_axis: ChannelAxis = None,
         uneven: Uneven = "warn",
     ) -> None:
-        self.n_neighbors, self.algorithm = n_neighbors, algorithm
+        self.n_neighbors, self.algorithm, self.ends = n_neighbors, algorithm, ends
         self.width, self.shift, self.params, self.method = width, shift, params, method
         self.n_jobs, self.gaps, self.channel_axis, self.uneven = n_jobs, gaps, channel_axis, uneven
 
@@ -130,6 +131,8 @@ class HVKNeighborsClassifier(ClassifierMixin, _Searcher):
         Equal votes, or votes in inverse proportion to distance.
     learn : bool
         Choose the weights with `Params.learn(X, y)`, in place of `width` and `shift`.
+    ends : {"fixed", "free", "periodic", "auto"}
+        As in `Params`. With `learn`, "auto" chooses them too.
     algorithm, width, shift, params, method, n_jobs, gaps, channel_axis, uneven
         As in `HVTransformer`.
 
@@ -152,6 +155,7 @@ class HVKNeighborsClassifier(ClassifierMixin, _Searcher):
         algorithm: Algorithm = "exact",
         width: float = DEFAULT_WIDTH,
         shift: float = DEFAULT_SHIFT,
+        ends: Ends | Literal["auto"] = "fixed",
         params: Params | None = None,
         method: Method = "balanced",
         n_jobs: int | None = None,
@@ -159,7 +163,7 @@ class HVKNeighborsClassifier(ClassifierMixin, _Searcher):
         channel_axis: ChannelAxis = None,
         uneven: Uneven = "warn",
     ) -> None:
-        self.learn = learn
+        self.learn, self.ends = learn, ends
         self.n_neighbors, self.weights, self.algorithm = n_neighbors, weights, algorithm
         self.width, self.shift, self.params, self.method = width, shift, params, method
         self.n_jobs, self.gaps, self.channel_axis, self.uneven = n_jobs, gaps, channel_axis, uneven

@@ -175,7 +175,7 @@ def minima(data: Path) -> None:
             ratios = np.empty(len(rows))
             for k, row in enumerate(rows):
                 pair = signals(data, row["dataset"])[[int(row["i"]), int(row["j"])]]
-                params = hv.Params(*(float(row[name]) for name in ("kappa", "lam", "eps")))
+                params = hv.Params(float(row["kappa"]), float(row["lam"]), float(row["eps"]))
                 ratios[k] = hv.pdist(pair, params, method=effort)[0] / float(row["best"])
             figures = (
                 *(np.mean(ratios <= bound) for bound in (1.02, 1.05, 1.1)),

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import hv_numba as hv
+from hv_numba._input.geometry import ENDS
 from hv_numba._jit.spans import FLOAT32, FLOAT64, INT64, QUAD, view
 from hv_numba._kernels.flow import guides, prices, sweeps, warps
 from hv_numba._kernels.flow.action import horizontal, trace
@@ -15,7 +16,19 @@ from hv_numba._kernels.flow.blur import blur
 from hv_numba._kernels.flow.clock import CLOCK, basis, radau
 from hv_numba._kernels.flow.hessian import factor, precondition
 from hv_numba._kernels.flow.lattice import make_lattice
-from hv_numba._kernels.flow.layout import KNOT, ROOM, TRACK, Curves, Grid, Pair, Search
+from hv_numba._kernels.flow.layout import (
+    FIXED,
+    FRAME,
+    FREE,
+    KNOT,
+    PERIODIC,
+    ROOM,
+    TRACK,
+    Curves,
+    Grid,
+    Pair,
+    Search,
+)
 from hv_numba._kernels.flow.mismatch import cut, exact_mismatch, sampled_mismatch
 from hv_numba._kernels.flow.refine import split
 from hv_numba._solver.flow.path import FlowPath
@@ -23,19 +36,25 @@ from tests.oracles import action_parts, integral, values, wavy
 
 pytestmark = pytest.mark.small
 WEIGHTS = (0.7, 0.03, 0.004)
+every_kind = pytest.mark.parametrize("ends", [FIXED, FREE, PERIODIC], ids=ENDS)
 
 
 @numba.njit
-def _grid(knots, tracks, cells, panels):
-    return Grid(view(knots, KNOT), view(tracks, TRACK), view(CLOCK, QUAD), cells, panels)
+def _grid(knots, tracks, frame, ends, cells, panels):
+    spans = view(knots, KNOT), view(tracks, TRACK), view(CLOCK, QUAD), view(frame, FRAME)
+    return Grid(*spans, ends, cells, panels)
 
 
 @numba.njit
-def _evaluate(modes, knots, tracks, exact, rounded, n0, n1, edges, gradient, solved, sampled):
-    grid, shape = (
-        _grid(knots, tracks, len(knots) - 1, len(tracks)),
-        (exact.shape[1], len(exact) // 2),
-    )
+def _pair(curves, ends):
+    return Pair(curves, curves, WEIGHTS, ends, 0, 1.0, 1.0, np.inf, 255)
+
+
+@numba.njit
+def _evaluate(modes, records, ends, signals, edges, gradient, solved, sampled):
+    (knots, tracks, frame), (exact, rounded, n0, n1) = records, signals
+    grid = _grid(knots, tracks, frame, ends, len(knots) - 1, len(tracks))
+    shape = exact.shape[1], len(exact) // 2
     trace(grid, view(modes, QUAD))
     if sampled:
         vertical = sampled_mismatch(grid, Curves(view(rounded, FLOAT32), *shape, n0, n1), 6.0)
@@ -56,15 +75,16 @@ def lines(f0, f1):
     return np.array([np.pad(row, (0, pitch - len(row))) for row in rows])
 
 
-def evaluate(x, modes, f0, f1, vector=None, sampled=False):
-    """Return both energies, the gradient, and the preconditioner times `vector`."""
-    knots, tracks = np.zeros(len(x), KNOT), np.zeros((len(modes) // 4, len(x)), TRACK)
-    knots["x"] = x
+def evaluate(x, modes, f0, f1, vector=None, sampled=False, ends=FIXED):
+    """Return both energies, the gradient, the preconditioner times `vector`, and the knots."""
+    knots, tracks = np.zeros(len(x), KNOT), np.zeros((len(modes) // 4, len(x) + 2), TRACK)
+    knots["x"], (n0, n1) = x, (f.shape[-1] + (ends == PERIODIC) for f in (f0, f1))
     packed, gradient = pack(modes), pack(modes)
-    solved, exact = pack(modes if vector is None else vector), lines(f0, f1)
-    signals = exact, exact.astype(np.float32), f0.shape[-1], f1.shape[-1]
-    energies = _evaluate(packed, knots, tracks, *signals, np.zeros(4000), gradient, solved, sampled)
-    return energies, unpack(gradient, len(x)), unpack(solved, len(x))
+    laps = (np.tile(f, 3 if ends == PERIODIC else 1) for f in (f0, f1))
+    solved, exact = pack(modes if vector is None else vector), lines(*laps)
+    records, signals = (knots, tracks, np.zeros(1, FRAME)), (exact, exact.astype("f4"), n0, n1)
+    energies = _evaluate(packed, records, ends, signals, np.zeros(4000), gradient, solved, sampled)
+    return energies, unpack(gradient, modes.shape[1]), unpack(solved, modes.shape[1]), knots["x"]
 
 
 def pack(modes):
@@ -75,56 +95,83 @@ def unpack(quads, knots):
     return quads.reshape(-1, knots, 4).swapaxes(1, 2).reshape(-1, knots)
 
 
-def random_flow(rng, panels, cells=9):
+def random_modes(rng, panels, cells, ends):
+    sizes = 0.4 ** np.arange(1, 4 * panels + 1)[:, None]
+    modes = rng.normal(size=(4 * panels, cells + (1 if ends == FIXED else 3))) * sizes
+    modes[:, cells + 1 :] *= 0.25
+    if ends == PERIODIC:
+        modes[:, cells], modes[:, -1] = modes[:, 0], modes[:, -2]
+    return modes
+
+
+def random_flow(rng, panels, ends=FIXED, cells=9):
     x = np.append(0, np.cumsum(rng.uniform(0.5, 1.5, cells)))
-    return x / x[-1], rng.normal(size=(4 * panels, cells + 1)) * 0.4 ** np.arange(
-        1, 4 * panels + 1
-    )[:, None]
+    return x / x[-1] + 0.3 * (ends == PERIODIC), random_modes(rng, panels, cells, ends)
 
 
+@every_kind
 @pytest.mark.parametrize(("panels", "n0", "n1"), [(1, 50, 50), (2, 301, 77), (3, 2, 5)])
-def test_energy_is_twice_the_action_of_the_flow(rng, panels, n0, n1):
-    (x, modes), f0, f1 = random_flow(rng, panels), rng.normal(size=n0), rng.normal(size=n1)
-    flow = FlowPath(f0[None], f1[None], x, modes, False).flow
-    expected = action_parts(f0, f1, flow, hv.Params(*WEIGHTS), points=30001)
-    assert np.divide(evaluate(x, modes, f0, f1)[0], 2) == pytest.approx(expected, rel=3e-3)
+def test_energy_is_twice_the_action_of_the_flow(rng, panels, n0, n1, ends):
+    (x, modes), f0, f1 = random_flow(rng, panels, ends), rng.normal(size=n0), rng.normal(size=n1)
+    energies, _, _, x = evaluate(x, modes, f0, f1, ends=ends)
+    flow = FlowPath(f0[None], f1[None], x, modes, False, ENDS[ends]).flow
+    expected = action_parts(f0, f1, flow, hv.Params(*WEIGHTS, ENDS[ends]), points=30001)
+    # Between two quadrature times a free end can pass the edge, which frees a little more.
+    assert np.divide(energies, 2) == pytest.approx(expected, rel=1e-2 if ends == FREE else 3e-3)
 
 
+@every_kind
 @pytest.mark.parametrize(("n0", "n1"), [(40, 40), (400, 170), (90, 500)])
-def test_sampled_rule_agrees_with_the_exact_one(rng, n0, n1):
-    (x, modes), f0, f1 = random_flow(rng, 1), wavy(rng, n0, 2), wavy(rng, n1, 2)
-    (exact, gradient, _), (sampled, estimate, _) = (
-        evaluate(x, modes, f0, f1, sampled=sampled) for sampled in (False, True)
+def test_sampled_rule_agrees_with_the_exact_one(rng, n0, n1, ends):
+    (x, modes), f0, f1 = random_flow(rng, 1, ends), wavy(rng, n0, 2), wavy(rng, n1, 2)
+    if ends == PERIODIC:  # With no jump at the seam.
+        f0, f1 = (f * np.hanning(f.shape[1]) for f in (f0, f1))
+    (exact, gradient, *_), (sampled, estimate, *_) = (
+        evaluate(x, modes, f0, f1, sampled=sampled, ends=ends) for sampled in (False, True)
     )
     assert sampled == pytest.approx(exact, rel=1e-3)
-    assert np.linalg.norm(estimate - gradient) < 0.01 * np.linalg.norm(gradient)
+    share = 0.05 if n0 < 50 and ends != FIXED else 0.01  # A whole slide adds up the errors.
+    assert np.linalg.norm(estimate - gradient) < share * np.linalg.norm(gradient)
 
 
+@every_kind
 @pytest.mark.parametrize("panels", [1, 2])
-def test_gradient_in_the_modes_matches_differences(rng, panels):
-    (x, modes), f0, f1 = random_flow(rng, panels), rng.normal(size=90), rng.normal(size=70)
-    gradient = evaluate(x, modes, f0, f1)[1]
+def test_gradient_in_the_modes_matches_differences(rng, panels, ends):
     for _ in range(4):
-        step = 1e-6 * rng.normal(size=modes.shape)
-        up, down = (sum(evaluate(x, modes + s, f0, f1)[0]) for s in (step, -step))
+        (x, modes), f0, f1 = (
+            random_flow(rng, panels, ends),
+            *map(rng.normal, (0, 0), (1, 1), (90, 70)),
+        )
+        gradient = evaluate(x, modes, f0, f1, ends=ends)[1]
+        step = 1e-6 * random_modes(rng, panels, 9, ends)
+        up, down = (sum(evaluate(x, modes + s, f0, f1, ends=ends)[0]) for s in (step, -step))
         # The cuts move with the flow, so the two differ by the quadrature's error on noise.
         assert (up - down) / 2 == pytest.approx(
-            np.sum(gradient * step), abs=3e-9 * np.linalg.norm(gradient)
+            np.sum(gradient * step), abs=1e-9 * np.linalg.norm(gradient)
         )
 
 
-def test_preconditioner_inverts_the_hessian_at_rest(rng):
-    x, flat = np.linspace(0, 1, 25), np.zeros(2)
-    modes = 1e-6 * rng.normal(size=(4, 25))
+@every_kind
+def test_preconditioner_inverts_the_hessian_at_rest(rng, ends):
+    x, flat, modes = np.linspace(0, 1, 25), np.zeros(2), 2e-6 * random_modes(rng, 1, 24, ends)
     modes[1:] = 0
-    gradient = evaluate(x, modes, flat, flat)[1]
-    solved = evaluate(x, 0 * modes, flat, flat, gradient)[2]
-    assert np.diff(solved[0]) == pytest.approx(np.diff(modes[0]), abs=1e-9)
+    gradient = evaluate(x, modes, flat, flat, ends=ends)[1]
+    solved = evaluate(x, 0 * modes, flat, flat, gradient, ends=ends)[2]
+    assert np.diff(solved[0, :25]) == pytest.approx(np.diff(modes[0, :25]), abs=1e-9)
+    assert solved[0, 25:] == pytest.approx(modes[0, 25:], abs=1e-9)
+
+
+def test_free_ends_that_cross_describe_no_flow(rng):
+    x, modes = random_flow(rng, 1, FREE)
+    modes[0, -2:] = 0.7, -0.7
+    energies, _, _, knots = evaluate(x, modes, x, x, ends=FREE)
+    assert energies[0] > 1e200
+    assert knots == pytest.approx(x)
 
 
 @numba.njit
-def _split(modes, knots, tracks, spare, cells):
-    grid = _grid(knots, tracks, cells, 1)
+def _split(modes, knots, tracks, frame, spare, cells):
+    grid = _grid(knots, tracks, frame, FIXED, cells, 1)
     trace(grid, view(modes, QUAD))
     return split(grid, view(modes, QUAD), view(spare, QUAD), 0.5, 19)
 
@@ -133,7 +180,7 @@ def test_splitting_cells_keeps_the_end_map(rng):
     x, modes = random_flow(rng, 1)
     knots, room = np.zeros(20, KNOT), np.zeros((20, 4))
     knots["x"][:10], knots["error"][[0, 3, 4, 8]], room[:10] = x, 1, modes.T
-    assert _split(room, knots, np.zeros((1, 20), TRACK), room.copy(), 9) == 13
+    assert _split(room, knots, np.zeros((1, 22), TRACK), np.zeros(1, FRAME), room.copy(), 9) == 13
     points, end, flat = np.linspace(0, 1, 200), np.ones(1), np.zeros((1, 2))
     before = FlowPath(flat, flat, x, modes, False).flow(points, end)
     after = FlowPath(flat, flat, knots["x"][:14], room[:14].T, False).flow(points, end)
@@ -149,30 +196,36 @@ def test_rates_are_orthonormal_under_the_quadrature(count):
 
 
 @numba.njit
-def _blur(exact, n, lattice, scratch, out):
+def _blur(exact, n, ends, lattice, scratch, out):
     curves = Curves(view(exact, FLOAT64), exact.shape[1], 1, n, n)
-    blur(curves, lattice, 0.0, view(scratch, FLOAT64), view(out, FLOAT32))
+    blur(_pair(curves, ends), lattice, 0.0, view(scratch, FLOAT64), view(out, FLOAT32))
 
 
 @numba.njit
-def _lattice(stages, rise, rows, guided):
-    return make_lattice(stages, rise, rows, 1, guided)
+def _lattice(stages, rise, rows, guided, ends):
+    return make_lattice(stages, rise, rows, 1, guided, ends)
 
 
+@every_kind
 @pytest.mark.parametrize("length", [2, 17, 500])
-def test_blur_is_a_sharpened_hat_on_the_mirrored_signal(rng, length):
-    f, lattice = rng.normal(size=length), _lattice(4, 8, 1, False)
+def test_blur_is_a_sharpened_hat_on_the_mirrored_or_repeated_signal(rng, length, ends):
+    f, lattice = rng.normal(size=length), _lattice(4, 8, 1, False, ends)
+    f = np.append(f, f[:1]) if ends == PERIODIC else f
     blurred = np.zeros((4, lattice.pitch), np.float32)
-    _blur(lines(f, f), length, lattice, np.zeros(2000), blurred)
+    _blur(lines(f, f), len(f), ends, lattice, np.zeros(2000), blurred)
     out = blurred[:2, lattice.margin :].T.ravel()
     s = np.linspace(-1, 1, 8001)
 
     def hat(centre, radius):
-        folded = 1 - np.abs(1 - np.abs(centre + radius * s))
+        at = centre + radius * s
+        folded = at % 1 if ends == PERIODIC else 1 - np.abs(1 - np.abs(at))
         return integral(values(f, folded)[0] * (1 - np.abs(s)), s)
 
     expected = [1.75 * hat(j / 64, 5 / 64) - 0.75 * hat(j / 64, 10 / 64) for j in range(65)]
     assert out[:65] == pytest.approx(expected, abs=1e-4)
+    if ends == PERIODIC:
+        assert out[64:129] == pytest.approx(expected, abs=1e-4)
+    assert np.isnan(out[65:97]).all() == (ends == FREE)
 
 
 @numba.njit
@@ -190,14 +243,15 @@ def _search(floats, guide, integers, lattice, paths):
         view(through, FLOAT32),
         view(integers[1], INT64),
         view(integers[2], INT64),
+        view(through, FLOAT32),
     )
     prices.tabulate(search, lattice, WEIGHTS, 1.0)
     least = sweeps.sweep_ahead(
-        search, lattice, sweeps.Charge(0.0, 0.0, 1.0), True, view(integers[3], INT64)
+        search, lattice, sweeps.Charge(0.0, 0.0, 1.0, 1.0), 0, True, view(integers[3], INT64)
     )
     found, count = sweeps.sweep_back(search, lattice, 3 * least), 0
     while found > 0 and count < len(paths):
-        warps.trace_cheapest(search, lattice, found)
+        warps.trace_cheapest(search, lattice, found, 0)
         found = warps.drop_minima(search, lattice, found, 1)
         for i in range(paths.shape[1]):
             paths[count, i] = search.path[i]
@@ -205,12 +259,16 @@ def _search(floats, guide, integers, lattice, paths):
     return least, count
 
 
-@pytest.mark.parametrize(("seed", "guided"), [(0, False), (1, False), (2, True), (3, True)])
-def test_lattice_search_equals_trying_every_warp(seed, guided):
-    rng, stages, paths = np.random.default_rng(seed), 5, np.zeros((3, 6), np.int64)
-    lattice, signals = _lattice(stages, 8, 3, guided), wavy(rng, 16 * stages + 1, channels=2)
-    guide = guided * np.array([0, 1.3, 3.1, 2.23, -0.6, 0])
+@pytest.mark.parametrize(
+    ("seed", "guided", "ends"),
+    [(0, False, FIXED), (1, False, FIXED), (2, True, FIXED), (3, True, FIXED), (4, False, FREE)],
+)
+def test_lattice_search_equals_trying_every_warp(seed, guided, ends):
+    rng, (stages, rows) = np.random.default_rng(seed), (3, 1) if ends == FREE else (5, 3)
+    lattice, signals = _lattice(stages, 8, rows, guided, ends), wavy(rng, 16 * stages + 1, 2)
+    guide, paths = guided * np.array([0, 1.3, 3.1, 2.23, -0.6, 0]), np.zeros((3, stages + 1), int)
     floats = tuple(np.zeros(20000, np.float32) for _ in range(7))
+    floats[0][:] = np.nan if ends == FREE else 0
     for index, phase in enumerate(f[k::2] for f in signals for k in (0, 1)):
         floats[0][index * lattice.pitch + lattice.margin :][: len(phase)] = phase
     least, count = _search(floats, guide, np.zeros((4, 500), np.int64), lattice, paths)
@@ -232,6 +290,7 @@ def test_lattice_search_equals_trying_every_warp(seed, guided):
         shift = (np.floor(2 * guided + 0.5) + np.floor(2 * (u + along * m) + 0.5)).astype(int)
         s = (16 * (i + along)).astype(int)
         gaps = signals[1].take(s + shift, mode="clip") - signals[0].take(s - shift, mode="clip")
+        gaps *= (ends == FIXED) | (np.abs(shift) <= np.minimum(s, 16 * stages - s))
         travel = (2 * u + m + guide[i] + guide[i + 1]) / (8 * stages)
         sideways = kappa * (h + L + mean) / 3 * travel**2 + 4 * lam * (L**0.5 - h**0.5) ** 2
         return mass * np.mean(gaps**2) + 1.4 * sideways
@@ -241,8 +300,8 @@ def test_lattice_search_equals_trying_every_warp(seed, guided):
         (h0, L0, _, mass0), (h, L, _, mass) = shape(i - 1, before), shape(i, m)
         return eps * np.log(L * h0 / (h * L0)) ** 2 / ((mass0 + mass) / 2)
 
-    def cost(slopes):
-        cells = sum(map(cell, range(stages), np.cumsum([0, *slopes[:-1]]), slopes))
+    def cost(first, slopes):
+        cells = sum(map(cell, range(stages), np.cumsum([first, *slopes[:-1]]), slopes))
         return (
             cells
             if cells == np.inf
@@ -250,30 +309,40 @@ def test_lattice_search_equals_trying_every_warp(seed, guided):
         )
 
     every = (np.cumsum(steps) for steps in product(range(-7, 8), *[range(-3, 4)] * (stages - 1)))
-    costs = [cost(w) for w in every if w.sum() == 0 and np.abs(w).max() <= 7]
+    every = [w for w in every if (ends == FREE or w.sum() == 0) and np.abs(w).max() <= 7]
+    inside = set(range(-8, 8) if ends == FREE else [0])
+    costs = [
+        cost(u, w) for w in every for u in inside if ends == FIXED or inside >= set(u + w.cumsum())
+    ]
     assert least == pytest.approx(min(costs), rel=1e-5)
-    found = [cost(np.diff(path)) for path in paths[:count]]
+    found = [cost(path[0] - lattice.zero, np.diff(path)) for path in paths[:count]]
     assert found[0] == pytest.approx(least, rel=1e-5)
     assert found == sorted(found)
 
 
 @numba.njit
-def _guides(modes, knots, tracks, exact, lattice, scratch, out):
-    grid = _grid(knots, tracks, len(knots) - 1, 1)
+def _guides(modes, knots, tracks, frame, exact, lattice, scratch, out):
+    grid = _grid(knots, tracks, frame, FIXED, len(knots) - 1, 1)
     trace(grid, view(modes, QUAD))
     guides.follow_flow(grid, lattice, view(out[0], FLOAT64))
     curves = Curves(view(exact, FLOAT64), exact.shape[1], 1, lattice.steps + 1, lattice.steps + 1)
-    pair = Pair(curves, curves, WEIGHTS, 1.0, 1.0, 255)
-    guides.follow_count(pair, lattice, view(scratch, FLOAT64), view(out[1], FLOAT64))
+    guides.follow_count(
+        _pair(curves, FIXED), lattice, view(scratch, FLOAT64), view(out[1], FLOAT64)
+    )
 
 
 def test_guides_follow_a_flow_and_count_its_cycles():
     x, modes, knots = np.linspace(0, 1, 13), np.zeros((4, 13)), np.zeros(13, KNOT)
     knots["x"], modes[0] = x, 0.3 * np.cos(np.pi * x)
-    lattice, out, start = _lattice(50, 32, 4, True), np.zeros((2, 51)), np.linspace(0, 1, 1601)
+    lattice, out, start = (
+        _lattice(50, 32, 4, True, FIXED),
+        np.zeros((2, 51)),
+        np.linspace(0, 1, 1601),
+    )
     end = FlowPath(None, None, x, modes, False).flow(start, np.ones(1))[0]
     tones = lines(np.sin(600 * start), np.sin(600 * np.interp(start, end, start)))
-    _guides(pack(modes), knots, np.zeros(13, TRACK), tones, lattice, np.zeros(4000), out)
+    records = knots, np.zeros(15, TRACK), np.zeros(1, FRAME)
+    _guides(pack(modes), *records, tones, lattice, np.zeros(4000), out)
     u = 1600 * np.interp(np.linspace(0, 1, 51), (start + end) / 2, (end - start) / 2)
     assert u.max() > 70
     assert out[0] == pytest.approx(u, abs=0.01)

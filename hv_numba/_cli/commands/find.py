@@ -52,6 +52,8 @@ def command(query: str, recording: str, **flags: Any) -> None:
 
     if flags.pop("learn"):
         say("--learn has no effect on find, as one query has nothing to learn from")
+    if flags["ends"] == "periodic":
+        raise click.UsageError("find cannot take --ends periodic, as a window is no circle")
     paths, k, files = [query, recording], flags["k"], flags["outputs"]
     running.check(paths, flags)
     check_effort(flags["method"], "find")

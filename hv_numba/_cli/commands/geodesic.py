@@ -47,7 +47,7 @@ def command(file: str, other: str | None, **flags: Any) -> None:
     f0, f1 = inputs.values(pair)
     outputs.check_size(files, max(f0.shape[-1], f1.shape[-1]), 1)
     path = hv.geodesic(f0, f1, weights.choose(flags, pair), method=flags["method"])
-    say(f"distance: {path.distance!r} ({path.status.value})")
+    say(f"distance: {float(path.distance)!r} ({path.status.value})")
 
     def save_movie(draft: Path) -> None:
         axes = outputs.new_figure(6.4, 3.6).subplots()

@@ -50,7 +50,7 @@ def flush(kappa: float, lam: float) -> tuple[float, float]:
     One point crosses the window. A linear v moves it at a price of κ / (1 + q² (2x - 1)²) on the
     squared speed, which leads to 2 A - 1 = sinh((2t - 1) asinh q) / q.
     """
-    q = 0.5 * math.sqrt(kappa / (kappa / 12 + lam))
+    q = max(0.5 / math.sqrt(1 / 12 + lam / kappa), 1e-9)
     return kappa * (math.asinh(q) / q) ** 2, q
 
 

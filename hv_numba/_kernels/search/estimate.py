@@ -17,6 +17,8 @@ from ..._jit.lanes import (
     maximum,
     minimum,
     quad,
+    ramp,
+    floor,
     row,
     splat,
     store,
@@ -30,6 +32,7 @@ MODES = ROW - 1  # A row holds one equation: its coefficients, and then its righ
 CELLS = 24
 PHASES = 8  # Places in a cell at which a warp can read the query.
 GROUP = 4 * ROW  # Warps that are tried together. The stock is a whole number of groups.
+FIXED, FREE, PERIODIC = range(3)
 SETTLED = 0.01  # A fit ends on a step that saves less than this share of the energy.
 
 
@@ -37,12 +40,14 @@ class Model(NamedTuple):
     """The tables of the estimates. Those with one axis are flattened, for `load`."""
 
     unit: float
+    ends: int
+    cap: float  # On the energy.
     prices: Floats  # ℓ_k
     stock: Floats  # [warp, k]: a_k
     costs: Singles  # [warp]: Σ ℓ_k a_k²
     reads: NDArray[np.uint8]  # [group, cell, warp]: the phase of f that meets this cell of g
-    sines: Floats  # [quad of points, k, point]: sin kπs, at the points where a fit compares
-    waves: Singles  # [point, 3 rows]: cos jπs from j = 0, in two rows, and sin kπs from k = 1
+    sines: Floats  # [quad of points, k, point]: the shapes of u, at the points where a fit compares
+    waves: Singles  # [point, 3 rows]: cos jπs from j = 0, in two rows, and the shapes of u
 
 
 class Workspace(NamedTuple):
@@ -52,6 +57,7 @@ class Workspace(NamedTuple):
     halves: Floats
     fine: Floats  # [channel, point]: the query's fine sketch
     warped: Singles  # [channel, group, cell, warp]: the query's coarse sketch under each warp
+    slid: Singles  # [channel, 3 points]: its fine sketch, amid what lies beyond its ends
     energies: Singles  # [warp], and a spare row
     a: Floats
     u: Floats
@@ -74,7 +80,8 @@ def allocate(model: Model, channels: int) -> Workspace:
         np.empty(2 * points + 2),
         np.empty((channels, points)),
         _rows(channels * len(model.reads)),
-        _rows(len(model.costs) + ROW),
+        _rows(channels * 3 * points),
+        _rows(max(len(model.costs), 2 * points) + ROW),
         np.empty(MODES),
         np.empty(points),
         np.empty(points + 2),
@@ -114,7 +121,7 @@ def estimate_pairs(
     for k in range(len(rows)):
         if k == 0 or rows[k] != rows[k - 1]:
             take_query(model, work, a[a_offsets[rows[k]] : a_offsets[rows[k] + 1]])
-        out[k], warp = try_stock(model, work, b.coarse[columns[k]])
+        out[k], warp = try_coarse(model, work, b, columns[k])
         if steps > 0:
             out[k] = fit(model, work, b.fine[columns[k]], warp, steps)
         for mode in range(MODES if len(warps) else 0):
@@ -142,11 +149,38 @@ def take_query(model: Model, work: Workspace, f: Floats) -> None:
         own = warped[c * len(reads) :]
         for index in range(len(reads)):
             own[index] = phases[reads[index]]
+        points = work.fine.shape[1]
+        for j in range(0 if model.ends == FIXED else 3 * points):
+            height = (work.fine[c, (j - points) % (points - 1)] - mean) / model.unit
+            is_known = model.ends == PERIODIC or points <= j < 2 * points - 1
+            work.slid[3 * c * points + j] = height if is_known else math.nan
 
 
 @inner
-def try_stock(model: Model, work: Workspace, coarse: Floats) -> tuple[float, int]:
-    """Return the coarse estimate, and the warp that gives it."""
+def try_coarse(model: Model, work: Workspace, b: Sketches, j: int) -> tuple[float, int]:
+    """Return the coarse estimate for signal j, and the warp or the slide that gives it."""
+    if model.ends == FIXED:
+        return _try_stock(model, work, b.coarse[j])
+    fine, energies, points = b.fine[j], work.energies, b.fine.shape[2]
+    reach = points if model.ends == FREE else points >> 1
+    for first in range(points - reach, points + reach, 2 * ROW):
+        e0 = e1 = row(0.0)
+        for c in range(len(fine)):
+            for point in range(points - 1):
+                at = 3 * c * points + first + point
+                height = row((fine[c, point] - work.means[c]) * (1 / model.unit))
+                r0, r1 = load(work.slid, at) - height, load(work.slid, at + ROW) - height
+                e0, e1 = e0 + maximum(r0 * r0, row(0.0)), e1 + maximum(r1 * r1, row(0.0))
+        for squares in (e0, e1):
+            u = (ramp() + (first - points)) * (0.5 / (points - 1))
+            store(energies, first, squares * (1 / points) + model.prices[0] * u * u)
+            first += ROW
+    best = _argmin(energies, points - reach, points + reach, 1)
+    return _distance(model, work, energies[best]), best
+
+
+@inner
+def _try_stock(model: Model, work: Workspace, coarse: Floats) -> tuple[float, int]:
     warped, energies, costs, heights = work.warped, work.energies, model.costs, work.system
     count, least = len(costs), row(math.inf)
     for c in range(len(coarse)):
@@ -174,9 +208,11 @@ def try_stock(model: Model, work: Workspace, coarse: Floats) -> tuple[float, int
 
 @inner
 def fit(model: Model, work: Workspace, fine: Floats, warp: int, steps: int) -> float:
-    """Return the estimate after at most `steps` steps from this warp of the stock."""
+    """Return the estimate after at most `steps` steps from what `try_coarse` returned."""
     for k in range(MODES):
-        work.a[k] = model.stock[warp, k]
+        work.a[k] = model.stock[warp, k] if model.ends == FIXED else 0.0
+    if model.ends != FIXED:
+        work.a[0] = 0.5 * (len(work.u) - warp) / (len(work.u) - 1)
     energy = before = after = math.inf
     for _ in range(steps):
         before = _linearise(model, work, fine)
@@ -192,7 +228,7 @@ def _distance(model: Model, work: Workspace, energy: float) -> float:
     """Return the estimate for an energy, or 0, which rules nothing out, if it is not a number."""
     if not 0 < energy < math.inf:
         return 0.0
-    return max(model.unit * math.sqrt(energy / 2) - work.rounding[0], 0.0)
+    return max(model.unit * math.sqrt(min(energy, model.cap) / 2) - work.rounding[0], 0.0)
 
 
 @inner
@@ -209,6 +245,7 @@ def _linearise(model: Model, work: Workspace, g: Floats) -> float:
     """Write the Gauss-Newton system at `a`, bordered by E(a), and return E(a).
 
     As 2 sin kπs sin lπs = cos (k - l)πs - cos (k + l)πs, the matrix needs only 2 MODES + 1 sums.
+    For cosines the sign is +.
     """
     energy = _compare(model, work, g)
     a, moments, system, waves = work.a, work.moments, work.system, model.waves
@@ -227,7 +264,8 @@ def _linearise(model: Model, work: Workspace, g: Floats) -> float:
     for j in range(1, ROW):
         moments[ROW - j] = moments[ROW + j]
     for k in range(MODES):
-        store(system, k * ROW, load(moments, ROW - k) - load(moments, ROW + k + 2))
+        sums = 0 - load(moments, ROW + k + 2) if model.ends == FIXED else load(moments, ROW + k)
+        store(system, k * ROW, load(moments, ROW - k) + sums)
     for k in range(MODES):
         price = model.prices[k]
         system[k * ROW + k] += price
@@ -254,10 +292,16 @@ def _compare(model: Model, work: Workspace, g: Floats) -> float:
         f_c, g_c = work.fine[c], g[c]
         for point in range(0, points, 4):
             s, shift = (quad(0.5, 1.5, 2.5, 3.5) + point) * (1 / points), load(u, point)
-            f_s = lookup(f_c, minimum(maximum(s - shift, 0.0), 1.0) * (points - 1))[0]
-            g_s = lookup(g_c, minimum(maximum(s + shift, 0.0), 1.0) * (points - 1))[0]
+            x, y, inside = s - shift, s + shift, splat(1.0)
+            if model.ends == PERIODIC:
+                x, y = x - floor(x), y - floor(y)
+            if model.ends == FREE:
+                depth = minimum(minimum(x, 1 - x), minimum(y, 1 - y))
+                inside = minimum(maximum(depth * points + 0.5, 0.0), 1.0)
+            f_s = lookup(f_c, minimum(maximum(x, 0.0), 1.0) * (points - 1))[0]
+            g_s = lookup(g_c, minimum(maximum(y, 0.0), 1.0) * (points - 1))[0]
             store(sums, point + 1, g_s + f_s)
-            store(residuals, point, (g_s - f_s) * scale)
+            store(residuals, point, (g_s - f_s) * scale * inside)
         sums[0], sums[points + 1] = 2 * sums[1] - sums[2], 2 * sums[points] - sums[points - 1]
         for point in range(0, points, 4):
             slope = (load(sums, point + 2) - load(sums, point)) * (0.5 * points * scale)

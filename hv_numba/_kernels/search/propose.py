@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..._base.arrays import Floats, Ints
 from ..._jit.compile import inner, kernel
-from .estimate import Model, Singles, Workspace, allocate, fit, take_query, try_stock
+from .estimate import Model, Singles, Workspace, allocate, fit, take_query, try_coarse
 from .sketch import Sketches
 
 STEPS = (0, 1, 5)  # Of the fit, in the estimate of each stage.
@@ -121,7 +121,7 @@ def _refine(
 ) -> tuple[float, int]:
     """Return the floor from this stage's estimate of signal j, and the best warp of the stock."""
     if stage == 0:
-        value, warp = try_stock(model, work, b.coarse[j])
+        value, warp = try_coarse(model, work, b, j)
     else:
         value = fit(model, work, b.fine[j], warp, STEPS[stage])
     near, far, is_rough = ratios[stage, 0], ratios[stage, 1], stage < len(STEPS) - 1

@@ -10,7 +10,7 @@ from ..._input.door import Gaps, Uneven, as_collections
 from ..._input.signals import ChannelAxis
 from ..._matrix.problem import Problem, choose_band
 from ..._params import Params
-from ..._solver.methods import Method
+from ..._solver.methods import Method, warn_of_cap
 from ..._solver.result import warn_unconverged
 from .search import NeighborSearch, check_k
 
@@ -71,4 +71,5 @@ def kneighbors(
     engine.run(search)
     log.info("kneighbors solved %d of %d pairs", search.solved, layout.size)
     warn_unconverged(search.unconverged, search.solved, stacklevel=3)
+    warn_of_cap(search.nearest.distances, problem.params, stacklevel=3)
     return search.nearest.distances, search.nearest.indices

@@ -118,7 +118,12 @@ class NeighborSearch(PairJob):
         self.solved = self.unconverged = 0
         self._sketches = None
         # The values of a PaperScheme are not lengths of paths, so the bound does not hold for them.
-        if isinstance(problem.method, str) and k < layout.columns:
+        # Nor does it for ends that move.
+        if (
+            isinstance(problem.method, str)
+            and problem.params.ends == "fixed"
+            and k < layout.columns
+        ):
             self._sketches = [Sketches.of(side, problem.params) for side in (problem.a, problem.b)]
 
     def work(self, tile: Tile, part: Problem) -> Work:

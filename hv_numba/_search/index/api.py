@@ -17,7 +17,7 @@ from ..._engine.machine import SURELY_FITS, in_units, usable_memory
 from ..._input.door import Gaps, Uneven, as_signals, check_channels
 from ..._input.signals import ChannelAxis, Signals
 from ..._params import Params, resolve_params
-from ..._solver.methods import Effort, check_effort
+from ..._solver.methods import Effort, check_effort, warn_of_cap
 from ..._solver.result import warn_unconverged
 from ..exact.search import check_k, room_for_neighbors
 from . import file
@@ -125,6 +125,7 @@ class Index:
         signals = as_signals(queries, "queries", gaps, channel_axis, uneven)
         with room_for_neighbors(len(signals), int(k), _Search.BYTES):
             found = self._search(signals, int(k), math.inf, engine)
+        warn_of_cap(found.distances.reshape(-1, k), self.params, stacklevel=3)
         return found.distances.reshape(-1, k), found.columns.reshape(-1, k)
 
     def within(

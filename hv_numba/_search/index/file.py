@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
+from dataclasses import astuple
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,7 @@ from ..estimates import POINTS
 from .guide import Guide
 
 FORMAT = "hv_numba index"
-VERSION = 1
+VERSION = 2  # Fixed ends need only version 1, which more releases read.
 ARRAYS = {
     "values": "<f8",
     "offsets": "<i8",
@@ -38,8 +39,8 @@ def to_members(guide: Guide) -> dict[str, NDArray[Any]]:
     arrays = {name: np.ascontiguousarray(fields[name], kind) for name, kind in ARRAYS.items()}
     header = {
         "format": FORMAT,
-        "version": VERSION,
-        "params": [guide.params.kappa, guide.params.lam, guide.params.eps],
+        "version": 1 if guide.params.ends == "fixed" else VERSION,
+        "params": list(astuple(guide.params)),
         "solver_revision": SOLVER_REVISION,
         **{name: fields[name] for name in ("method", "channels", "unit", "points", "reach")},
     }
@@ -50,7 +51,7 @@ def from_members(members: Mapping[str, NDArray[Any]], name: str) -> Guide:
     """Undo `to_members`, and refuse by `name` what it did not make."""
     try:
         header = json.loads(members["header"].item())
-        if header["format"] == FORMAT and header["version"] == VERSION:
+        if header["format"] == FORMAT and header["version"] in (1, VERSION):
             arrays = {key: members[key] for key in ARRAYS}
             if header.pop("digest") == _digest(header, arrays):
                 return _checked(header, arrays)
@@ -61,7 +62,7 @@ def from_members(members: Mapping[str, NDArray[Any]], name: str) -> Guide:
         is_later = False
     if is_later:
         raise ValueError(
-            f"{name} has format version {header['version']}, and this release reads "
+            f"{name} has format version {header['version']}, and this release reads up to "
             f"version {VERSION}. Upgrade hv_numba"
         )
     raise ValueError(f"{name} is damaged, or is not an index of hv_numba. Build the index again")

@@ -13,7 +13,7 @@ from ..._base.arrays import Floats, Ints, Stop
 from ..._engine import Engine
 from ..._input.door import Gaps, Uneven, as_signal, check_channels
 from ..._input.signals import ChannelAxis
-from ..._params import Params, resolve_params
+from ..._params import Params, check_params, resolve_params
 from ..._solver.methods import Effort, check_effort, pair_seconds
 from ..._solver.result import warn_unconverged
 from .pattern import Pattern, cut_out
@@ -79,6 +79,8 @@ def find(
     ([200, 600], [250, 660])
     """
     engine, effort = Engine(n_jobs, executor, progress), check_effort(method, "find")
+    if params is not None and check_params(params).ends == "periodic":
+        raise ValueError("find cannot take periodic ends, as a window of a recording is no circle")
     if not isinstance(k, Integral) or isinstance(k, bool) or k < 1:
         raise ValueError(f"k must be an integer of at least 1, not {k!r}")
     if not isinstance(stretch, Real) or not 1 <= float(stretch) <= MAX_STRETCH:

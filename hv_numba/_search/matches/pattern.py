@@ -1,7 +1,7 @@
 """A query beside a recording: the estimates and distances of windows, and moving their ends."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -50,8 +50,9 @@ class Pattern:
     @cached_property
     def model(self) -> Model:
         deviation = np.sqrt(self.query[0].var(axis=1).sum()) or np.sqrt(self.params.kappa)
-        stock = generic_stock(self.params, UNIT * deviation, STOCK)
-        return make_model(self.params, UNIT * deviation, stock, self.points)
+        held = replace(self.params, ends="fixed")  # The windows' own ends are moved instead.
+        stock = generic_stock(held, UNIT * deviation, STOCK)
+        return make_model(held, UNIT * deviation, stock, self.points)
 
     def estimate(self, windows: Ints, stop: Stop) -> Floats:
         """Return an estimate of the distance to each window."""

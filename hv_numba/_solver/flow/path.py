@@ -164,7 +164,7 @@ class FlowPath:
 
 def flush_modes(params: Geometry) -> tuple[Floats, Floats]:
     """Return the knots and modes of the flush, around a core too narrow to matter."""
-    q = flush(params.kappa, params.lam)[1] or 1e-9  # It underflows if λ dwarfs κ.
+    q = flush(params.kappa, params.lam)[1]
     pace, angle = math.asinh(q) / q, math.asinh(q) * (2 * _NODES - 1)
     speed, growth = pace * np.cosh(angle), 2 * q * pace * np.sinh(angle) / math.hypot(1, q)
     rates = np.array([0 * angle, 0 * angle, speed, speed + _FLUSH_CORE * growth])

@@ -11,6 +11,7 @@ from ..._base.arrays import Floats, Ints, Stop
 from ..._input.geometry import ENDS, Geometry
 from ..._input.signals import Signals, writable
 from ..._kernels.flow import kept
+from ..._kernels.flow.ends import flush
 from ..._kernels.flow.levels import most_cells
 from ..._kernels.flow.pairs import solve_pairs
 from ..result import Result, Status
@@ -125,6 +126,11 @@ def at_rest(cells: int, longest: int, params: Geometry) -> Floats:
     return kept.identity(min(cells, most_cells(longest)), ENDS.index(params.ends))
 
 
+def cap(params: Geometry) -> float:
+    """Return the largest distance under free ends."""
+    return math.sqrt(flush(params.kappa, params.lam)[0] / 2)
+
+
 def is_at_rest(flow: Floats) -> bool:
     """Tell whether a `Solved.flow` is the identity."""
     return bool(flow[kept.HORIZONTAL] == 0)
@@ -140,6 +146,7 @@ def geodesic(f0: Floats, f1: Floats, params: Geometry, effort: str, stop: Stop) 
     swapped, to_action = bool(result[kept.SWAPPED]), result[kept.SCALE] * result[kept.SCALE] / 2
     pair = (f1, f0) if swapped else (f0, f1)
     return Result(
+        # Released as a plain float. NumPy's gives NaN, not an error, in a ratio of equal signals.
         distance=solved.distance if params.ends == "fixed" else np.float64(solved.distance),
         horizontal=result[kept.HORIZONTAL] * to_action,
         vertical=result[kept.VERTICAL] * to_action,

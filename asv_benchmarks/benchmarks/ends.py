@@ -1,0 +1,72 @@
+"""Free and periodic ends: the time of a matrix, and how good the minima are.
+
+The tests use the planted pairs too.
+"""
+
+from typing import Any
+
+import numpy as np
+
+import hv_numba as hv
+
+from .common import Compiled, problem
+from .recordings import known_length, recording
+
+ENDS = ("free", "periodic")
+
+
+def planted(
+    ends: Any, kind: str, length: int, seed: int = 0, channels: int = 1, samples: int = 0
+) -> tuple[np.ndarray, np.ndarray, hv.Params, float]:
+    """Return a signal, its slid, warped and noisy copy on `samples`, weights, and a known length.
+
+    Under free ends both are windows of one recording.
+    """
+    random, circle = np.random.RandomState(seed), ends == "periodic"
+    whole = np.array([recording(kind, 3 * length - 2, random) for _ in range(channels)])
+    f0, period = whole[:, length - 1 : 2 * length - 1], 1 if circle else None
+    x = (np.arange(7 * length + 3) + 0.5) / (7 * length + 3)  # Out of step with the samples.
+    x = x if circle else np.concatenate([x - 1, x, x + 1])
+    k, slide = (2 * np.pi, 0.5) if circle else (np.pi, 0.15)
+    angle = k * x + random.uniform(0, 2 * np.pi)
+    shift = random.uniform(-slide, slide) + 0.01 * np.sin(angle)
+
+    def at(signal: np.ndarray, places: np.ndarray, low: int = 0, high: int = 1) -> np.ndarray:
+        grid = np.linspace(low, high, signal.shape[1], endpoint=not circle)
+        return np.array([np.interp(places, grid, f, period=period) for f in signal])
+
+    y = np.linspace(0, 1, samples or length, endpoint=not circle)
+    sources = y - np.interp(y, x + shift, shift, period=period)
+    f1 = at(f0, sources) if circle else at(whole, sources, -1, 2)
+    f1 += 0.05 * f0.std() * random.normal(size=f1.shape)
+    params = hv.Params.from_data([f0, f1], shift=1 if circle else 0.1, ends=ends)
+    squares = np.square(at(f1, x + shift) - at(f0, x)).sum(axis=0)
+    derivatives = shift, 0.01 * k * np.cos(angle), -0.01 * k * k * np.sin(angle)
+    return f0, f1, params, known_length(params, x, derivatives, squares, not circle)
+
+
+class Ends(Compiled):
+    params = (ENDS, ("beats", "noisy"))
+    param_names = ("ends", "family")
+
+    def setup(self, ends: Any, family: str) -> None:
+        self.X, weights = problem(14, 150, family)
+        if not hasattr(weights, "ends"):
+            raise NotImplementedError("this commit has only fixed ends")
+        self.weights = hv.Params(weights.kappa, weights.lam, weights.eps, ends)
+        hv.pdist(self.X[:2], self.weights)
+
+    def time_pdist(self, ends: str, family: str) -> None:
+        hv.pdist(self.X, self.weights, n_jobs=1)
+
+    def track_mean_distance(self, ends: str, family: str) -> float:
+        """Each value is the length of a path, so the lower the better."""
+        return float(hv.pdist(self.X, self.weights).mean())
+
+    def track_worst_planted(self, ends: str, family: str) -> float:
+        kind = "beats" if family == "beats" else "noise"
+        pairs = (planted(ends, kind, n, seed) for n in (300, 3000) for seed in range(3))
+        return max(hv.distance(f0, f1, weights) / known for f0, f1, weights, known in pairs)
+
+    track_mean_distance.unit = "distance"  # type: ignore[attr-defined]
+    track_worst_planted.unit = "distance over the planted length"  # type: ignore[attr-defined]
