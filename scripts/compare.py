@@ -110,8 +110,13 @@ def compare(packages: list[Path], rounds: int) -> list[str]:
     losses = []
     with workers(packages) as pair:  # These two compile, side by side.
         names = pair[1].submit(_names).result()
-        for name in names:
-            base, new = [future.result() for future in [w.submit(_value, name) for w in pair]]
+        for name in list(names):
+            try:
+                base, new = [future.result() for future in [w.submit(_value, name) for w in pair]]
+            except NotImplementedError as error:  # As in asv, it marks what a commit lacks.
+                print(f"{name:48} skipped: {error}", flush=True)
+                names.remove(name)
+                continue
             if ".track_" in name:
                 lost = not new <= base * (1 + WORSE) + 0.005
                 print(f"{name:48} {base:8.3f} to {new:8.3f}", "WORSE" * lost, flush=True)

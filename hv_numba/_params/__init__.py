@@ -1,4 +1,5 @@
-"""Choosing the weights: from the `height` of the data, or from labels, by `learn`.
+"""Choosing the weights: from the `height` of the data, or from labels, by `learn`, which tries
+the `candidates`.
 
 Learning solves pairs, so this lies above the solver and the engine. They know only a `Geometry`.
 """

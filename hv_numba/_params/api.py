@@ -1,11 +1,12 @@
 """`Params`."""
 
 from dataclasses import astuple
-from typing import Any
+from typing import Any, Literal
 
 from .._input.door import Gaps, Uneven, as_signals
 from .._input.geometry import DEFAULT_SHIFT, DEFAULT_WIDTH, Ends, Geometry, check_ends
 from .._input.signals import ChannelAxis, Signals
+from .candidates import suited
 from .height import height_of
 
 
@@ -50,10 +51,15 @@ class Params(Geometry):
         If the signals are all equal, H² is twice their variance along x; if they are also
         constant, H is 1. Where a few wild samples or signals would dominate H, they are left out of
         it, with an `InputWarning`. `gaps`, `channel_axis` and `uneven` are as in `distance`.
+
+        Under free ends, a set of three or more signals gets a third of the rule's κ and 25 times
+        its λ: windows lie farther apart than features, and zooming would hide how they differ.
         """
         check_ends(ends)
         signals = as_signals(X, "X", gaps, channel_axis, uneven)
-        return cls.from_scales(height_of(signals).value, width, shift, ends=ends)
+        return suited(
+            cls.from_scales(height_of(signals).value, width, shift, ends=ends), len(signals)
+        )
 
     @classmethod
     def learn(
@@ -61,6 +67,7 @@ class Params(Geometry):
         X: Any,
         y: Any,
         *,
+        ends: Ends | Literal["auto"] = "fixed",
         random_state: int | None = 0,
         n_jobs: int | None = None,
         progress: bool | None = None,
@@ -71,8 +78,9 @@ class Params(Geometry):
     ) -> "Params":
         """Choose the weights under which each signal lies nearest to those of its own class.
 
-        It costs less than 20 default matrices of `X`, and works on a sample of a large set. With
-        too little evidence, such as one class or one signal a class, it returns `from_data(X)`.
+        It costs less than 20 default matrices of `X`, or 30 unless the ends are fixed, and works
+        on a sample of a large set. Without clear evidence for other weights, it returns
+        `from_data(X)`.
 
         Parameters
         ----------
@@ -80,6 +88,8 @@ class Params(Geometry):
             The training signals, a collection as in `pdist`. Keep test signals out.
         y : array_like
             The class of each signal, as numbers or text.
+        ends : {"fixed", "free", "periodic", "auto"}
+            The ends to learn for. "auto" chooses them too, and prefers fixed ones.
         random_state : int or None
             The seed of the sample. None draws a new sample each time.
         n_jobs, progress, executor, gaps, channel_axis, uneven
@@ -97,8 +107,9 @@ class Params(Geometry):
         """
         from .learn import learn  # It loads Numba.
 
+        kind = check_ends(ends, ("auto",))
         signals = as_signals(X, "X", gaps, channel_axis, uneven)
-        return Params(*astuple(learn(signals, y, random_state, n_jobs, progress, executor)))
+        return Params(*astuple(learn(signals, y, kind, random_state, n_jobs, progress, executor)))
 
 
 def resolve_params(params: Params | None, reference: Signals) -> Params:

@@ -5,14 +5,17 @@ another class, b. The share with a > b is the leave-one-out error, which is too 
 signals, so the loss is a smooth step in the margin (a - b) / (a + b). The step's width is the
 margins' root mean square: weights that only magnify them all, right and wrong alike, gain nothing.
 
-Only near pairs matter. Three scouts solve every pair, and the other candidates only the pairs that
-a scout found near.
+A candidate must beat the default by more than chance, and by more still if it is slow.
+
+Only near pairs matter. A few scouts solve every pair, and the other candidates only the pairs that
+a scout found near. That flatters one whose own nearest rivals lie elsewhere, above all among many
+classes, so a winner that is no scout is audited on whole rows.
 """
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from functools import partial
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,43 +25,14 @@ from .._engine import Engine
 from .._input.geometry import Geometry
 from .._input.signals import Signals
 from .._solver.methods import pair_seconds, solve_pairs, warm_up
+from .candidates import CONTESTS, Contest, suited
 from .height import height_of
 
-
-class _Candidate(NamedTuple):
-    """The weights for a height of 1."""
-
-    kappa: float
-    lam: float
-    eps: float
-    cost: float  # The typical time of a pair, over that under the default weights.
-
-
-# A small set cannot afford them all, and drops the last ones.
-_CANDIDATES = (
-    # The scouts.
-    _Candidate(**asdict(Geometry.from_scales(1)), cost=1),  # The default.
-    _Candidate(900, 0.18, 0.07, 0.5),  # Close to L².
-    _Candidate(1, 0.18, 7e-4, 2),
-    # Stretching is dear, but may be abrupt. Many sets of the UCR archive do best here.
-    _Candidate(1, 0.18, 4e-6, 9),
-    _Candidate(1, 0.7, 2e-6, 5.5),
-    _Candidate(1, 2, 8e-5, 2),
-    # The default, but smoother, sharper or shorter in reach.
-    _Candidate(1, 0.02, 0.07, 1),
-    _Candidate(1, 0.02, 7e-4, 2.5),
-    _Candidate(100, 0.02, 0.008, 1),
-    # The sharpest: short in reach, and then ever more supple.
-    _Candidate(100, 0.18, 7e-6, 5),
-    _Candidate(1, 0.06, 7e-6, 17),
-    _Candidate(0.1, 0.002, 8e-5, 19),
-)
-_COSTS = np.array([candidate.cost for candidate in _CANDIDATES])
-_SCOUTS = 3
-_BUDGET = 12  # In default matrices of the sample. It leaves room for costs far above the typical.
 _NEAR = 3  # The most near signals of each kind that a scout names for a signal.
 _WIDEST_STEP = 0.3  # So that classes that lie well apart ask for nothing more.
-_THRIFT = 0.005  # The loss charged for each factor of e in a pair's time.
+# For each factor of e in a pair's time: the loss charged, and the further standard errors asked.
+_THRIFT, _PROOF = 0.005, 0.15
+_AUDITS, _AUDIT_COST, _AUDIT_ROWS = 2, 2, (4, 40)  # Each at about this many default matrices.
 _LEAST_EVIDENCE = 6  # Signals that have another of their class.
 _MOST_SIGNALS, _MOST_CLASSES = 500, 100  # Of a sample.
 
@@ -66,6 +40,7 @@ _MOST_SIGNALS, _MOST_CLASSES = 500, 100  # Of a sample.
 def learn(
     signals: Signals,
     y: Any,
+    ends: str,
     seed: int | None,
     n_jobs: int | None,
     progress: bool | None,
@@ -75,23 +50,38 @@ def learn(
     engine, classes = Engine(n_jobs, executor, progress), _as_classes(y, len(signals))
     if not (seed is None or (isinstance(seed, Integral) and seed >= 0)):
         raise ValueError(f"random_state must be an integer of at least 0, or None, not {seed!r}")
-    height, _, wild = height_of(signals)
-    weights = [Geometry.from_scales(height)]
-    weights += [Geometry(*(weight * height * height for weight in c[:3])) for c in _CANDIDATES[1:]]
+    (height, _, wild), contest = height_of(signals), CONTESTS[ends]
+    weights = [candidate.at(height) for candidate in contest.candidates]
+    weights[0] = suited(Geometry.from_scales(height, ends=weights[0].ends), len(signals))
     tame = np.delete(np.arange(len(signals)), [sample.signal for sample in wild])
     drawn = tame[_sample(classes[tame], np.random.default_rng(seed))]
     same = classes[drawn, None] == classes[drawn]
-    judges = same.sum(axis=1) > 1
-    if same.all() or judges.sum() < _LEAST_EVIDENCE:
+    judges = np.flatnonzero(same.sum(axis=1) > 1)
+    if same.all() or len(judges) < _LEAST_EVIDENCE:
         return weights[0]
 
-    sample = Signals.pack([signals[k] for k in drawn])
-    scouted = _matrices(sample, weights, range(_SCOUTS), np.ones_like(same), engine)
-    near, others = _plan(scouted, same)
-    tried = _matrices(sample, weights, others, near, engine)
-    losses = _losses(np.concatenate([scouted, tried])[:, judges], same[judges])
-    losses += _THRIFT * np.log(_COSTS[: len(losses)].clip(1))
-    return weights[losses.round(9).argmin()]  # A tie goes to the earliest.
+    costs = np.array([candidate.cost for candidate in contest.candidates])
+    solve = partial(_matrices, Signals.pack([signals[k] for k in drawn]), weights, costs, engine)
+    scouted = solve(range(contest.scouts), np.ones_like(same))
+    near, others = _plan(contest, scouted, same)
+    margins = _margins(np.concatenate([scouted, solve(others, near)])[:, judges], same[judges])
+    widths = np.sqrt(np.square(margins).mean(axis=1, keepdims=True)).clip(1e-9, _WIDEST_STEP)
+    losses = np.tanh(margins / widths)
+    slowness = np.log((costs[: len(losses)] / costs[0]).clip(1))
+    chance = (losses - losses[0]).std(axis=1) / np.sqrt(len(judges))
+    scores = losses.mean(axis=1) + _THRIFT * slowness + (1 + _PROOF * slowness) * chance
+
+    trusted = np.arange(len(scores)) < contest.scouts
+    for _ in range(_AUDITS):
+        if trusted[best := int(scores.round(9).argmin())]:
+            break
+        count = np.clip(_AUDIT_COST * len(same) / (2 * costs[best]), *_AUDIT_ROWS)
+        some = np.unique(np.linspace(0, len(judges) - 1, int(count)).astype(int))
+        rows = np.isin(np.arange(len(same)), judges[some])
+        whole = _margins(solve([best], rows[:, None] | rows)[:, rows], same[rows])[0]
+        scores[best] += np.mean(np.tanh(whole / widths[best]) - losses[best, some])
+        trusted[best] = True
+    return weights[np.where(trusted, scores, np.inf).round(9).argmin()]  # A tie goes to the first.
 
 
 def _as_classes(y: Any, count: int) -> Ints:
@@ -124,9 +114,12 @@ def _sample(classes: Ints, rng: np.random.Generator) -> Ints:
     return np.concatenate(members)[np.argsort(turns, kind="stable")[:_MOST_SIGNALS]]
 
 
-def _plan(scouted: Floats, same: NDArray[np.bool_]) -> tuple[NDArray[np.bool_], Sequence[int]]:
+def _plan(
+    contest: Contest, scouted: Floats, same: NDArray[np.bool_]
+) -> tuple[NDArray[np.bool_], Sequence[int]]:
     """Return the near pairs, and the further candidates that the budget can try on them."""
-    count, rows = len(same), np.arange(len(same))[:, None]
+    count, rows, scouts = len(same), np.arange(len(same))[:, None], contest.scouts
+    costs = np.array([candidate.cost for candidate in contest.candidates])
     orders = [np.where(kind, scouted, np.inf).argsort(kind="stable") for kind in (same, ~same)]
     for most in range(_NEAR, 0, -1):
         near = np.zeros_like(same)
@@ -134,32 +127,31 @@ def _plan(scouted: Floats, same: NDArray[np.bool_]) -> tuple[NDArray[np.bool_], 
             near[rows, order[..., :most]] = True
         near |= near.T
         share = np.triu(near, 1).sum() / (count * (count - 1) / 2)
-        spent = _COSTS[:_SCOUTS].sum() + share * _COSTS[_SCOUTS:].cumsum()
-        if spent[-1] <= _BUDGET:
+        affordable = costs[:scouts].sum() + share * costs[scouts:].cumsum() <= contest.budget
+        if affordable[-1]:
             break
-    return near, range(_SCOUTS, _SCOUTS + max(1, int((spent <= _BUDGET).sum())))
+    return near, range(scouts, scouts + max(1, int(affordable.sum())))
 
 
-def _losses(matrices: Floats, same: NDArray[np.bool_]) -> Floats:
-    """Return the loss of each candidate, from -1 to 1."""
+def _margins(matrices: Floats, same: NDArray[np.bool_]) -> Floats:
+    """Return (a - b) / (a + b) for each candidate and row."""
     a, b = (np.where(kind, matrices, np.inf).min(axis=2) for kind in (same, ~same))
-    margins = np.divide(a - b, a + b, out=np.zeros_like(a), where=a + b > 0)
-    width = np.sqrt(np.square(margins).mean(axis=1, keepdims=True)).clip(1e-9, _WIDEST_STEP)
-    return np.tanh(margins / width).mean(axis=1)
+    return np.divide(a - b, a + b, out=np.zeros_like(a), where=a + b > 0)
 
 
 def _matrices(
     signals: Signals,
     weights: list[Geometry],
+    costs: Floats,
+    engine: Engine,
     which: Sequence[int],
     wanted: NDArray[np.bool_],
-    engine: Engine,
 ) -> Floats:
     """Return a square matrix for each of some candidates, infinite but at the wanted pairs."""
     rows, columns = np.nonzero(np.triu(wanted, 1))
     items = np.concatenate([np.stack([np.full_like(rows, c), rows, columns], 1) for c in which])
     default = pair_seconds("balanced", signals.mean_length, signals.channels)
-    seconds = np.repeat(_COSTS[list(which)] * default, len(rows))
+    seconds = np.repeat(costs[list(which)] * default, len(rows))
     parts = engine.map(_solve, (signals, weights), items, seconds, warm_up=warm_up)
     matrices = np.full((len(which), *wanted.shape), np.inf)
     distances = np.concatenate(parts).reshape(len(which), -1)

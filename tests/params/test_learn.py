@@ -9,7 +9,9 @@ import pytest
 
 import hv_numba as hv
 from hv_numba._params import learn
+from hv_numba._params.candidates import CONTESTS
 from hv_numba._synthetic import bump
+from tests.test_ends import cycles
 
 
 def by_place(count, seed=0, length=40):
@@ -67,7 +69,8 @@ def test_the_result_depends_on_neither_workers_nor_names_nor_units(capsys):
 
 @pytest.mark.parametrize("y", [range(12), [0] * 12, [0, 0, *range(1, 11)]])
 def test_too_little_evidence_gives_the_defaults(y, solved):
-    assert hv.Params.learn(X, y) == hv.Params.from_data(X)
+    assert hv.Params.learn(X, y) == hv.Params.learn(X, y, ends="auto") == hv.Params.from_data(X)
+    assert hv.Params.learn(X, y, ends="free") == hv.Params.from_data(X, ends="free")
     assert not solved
 
 
@@ -83,7 +86,7 @@ def test_classes_that_lie_well_apart_get_quick_weights():
 
 def test_a_tiny_set_whose_pairs_are_all_near_still_tries_a_fourth_candidate():
     scouted = np.array([np.roll(1 - np.eye(6), k, axis=1) for k in (1, 2, 3)])
-    near, others = learn._plan(scouted, Y[:6, None] == Y[:6])
+    near, others = learn._plan(CONTESTS["fixed"], scouted, Y[:6, None] == Y[:6])
     assert near[np.triu_indices(6, 1)].all()
     assert list(others) == [3]
 
@@ -98,17 +101,74 @@ def test_a_wild_signal_takes_no_part():
 
 
 @pytest.mark.parametrize("count", [6, 12, 40])
-def test_the_work_stays_within_the_budget(count, solved):
+@pytest.mark.parametrize("ends", CONTESTS)
+def test_the_work_stays_within_the_budget(count, ends, solved):
     signals, y = by_place(count)
-    hv.Params.learn(signals, y)
+    hv.Params.learn(signals, y, ends=ends)
     square = hv.Params.from_data(signals).kappa
     cost = sum(
         candidate.cost * pairs
         for params, pairs in solved
-        for candidate in learn._CANDIDATES
-        if np.allclose(np.divide(astuple(params), square), candidate[:3])
+        for candidate in CONTESTS[ends].candidates
+        if np.allclose(np.divide(astuple(params)[:3], square), candidate[:3])
+        and params.ends == candidate.ends
     )
-    assert 3 < cost / (count * (count - 1) / 2) <= learn._BUDGET
+    assert 3 < cost / (count * (count - 1) / 2) <= (20 if ends == "fixed" else 30)
+
+
+def windows(count, seed=0):
+    """Each class is a recording of its own, cut at any place."""
+    rng, y = np.random.default_rng(seed), np.arange(count) % 4
+    recordings = np.random.default_rng(9).normal(size=(4, 60))
+    places = rng.uniform(0, 14, (count, 1)) + np.linspace(0, 40, 120)
+    return np.array(
+        [np.interp(at, range(60), recordings[c]) for at, c in zip(places, y, strict=True)]
+    ), y
+
+
+def outlines(count, seed=0):
+    return cycles(count, seed, spread=0.5)
+
+
+@pytest.mark.parametrize(
+    ("make", "count", "ends"),
+    [(by_place, 12, "fixed"), (windows, 12, "free"), (outlines, 20, "periodic")],
+)
+def test_learning_chooses_the_ends_or_keeps_those_given(make, count, ends):
+    (train, labels), (test, truth) = make(count), make(40, seed=1)
+    params = hv.Params.learn(train, labels, ends="auto")
+    assert params.ends == ends
+    assert np.mean(labels[hv.cdist(test, train, params).argmin(axis=1)] != truth) <= 0.05
+    for given in ("fixed", "free", "periodic"):
+        assert hv.Params.learn(train, labels, ends=given).ends == given
+
+
+@pytest.mark.parametrize("ends", ["fixed", "auto"])
+def test_labels_that_mean_nothing_seldom_buy_slow_weights(ends):
+    slow = 0
+    for seed in range(8):
+        signals = np.random.default_rng(seed).normal(size=(18, 30)).cumsum(axis=1)
+        params = hv.Params.learn(signals, np.arange(18) % 6, ends=ends)
+        slow += params.eps < 0.05 * hv.Params.from_data(signals).eps
+    assert slow <= 1
+
+
+def test_a_candidate_that_wins_only_on_the_near_pairs_is_found_out(monkeypatch):
+    """The fourth candidate parts the pairs of rivals that the scouts name, and joins all others."""
+    y = np.arange(60) % 20
+    same = y[:, None] == y
+    plain = np.random.default_rng(0).uniform(1, 2, (60, 60))
+    plain = np.minimum(plain, plain.T) + np.diag(np.full(60, np.inf))
+    near = learn._plan(CONTESTS["fixed"], np.array([plain] * 3), same)[0]
+    for elsewhere, wins in ((9, True), (0.5, False)):
+        fourth = np.where(same, plain, np.where(near, 9, elsewhere))
+
+        def matrices(signals, weights, costs, engine, which, wanted, fourth=fourth):
+            return np.where(wanted, [fourth if c == 3 else plain for c in which], np.inf)
+
+        monkeypatch.setattr(learn, "_matrices", matrices)
+        signals = by_place(60)[0]
+        assert (hv.Params.learn(signals, y) != hv.Params.from_data(signals)) == wins
 
 
 def test_a_large_set_is_sampled_with_a_seed(monkeypatch, solved):
@@ -136,6 +196,7 @@ def test_a_sample_of_many_classes_has_several_signals_of_each():
         ({"y": [*Y[1:], np.nan]}, r"y\[11\] is nan"),
         ({"y": [None, *Y[1:]]}, r"y\[0\] is None"),
         ({"y": Y, "random_state": -1}, "random_state must be"),
+        ({"y": Y, "ends": "open"}, "ends must be .* or 'auto', not 'open'"),
         ({"y": Y, "n_jobs": 0}, "n_jobs must be"),
     ],
 )
@@ -150,6 +211,8 @@ def test_the_classifier_keeps_what_it_learns():
 
     model = HVKNeighborsClassifier(learn=True).fit(X, Y)
     assert model.params_ == hv.Params.learn(X, Y)
+    chosen = HVKNeighborsClassifier(learn=True, ends="auto").fit(*outlines(20)).params_
+    assert chosen == hv.Params.learn(*outlines(20), ends="auto")
     with pytest.warns(UserWarning, match="learn=True sets the weights, so it voids shift"):
         model.set_params(shift=0.3).fit(X, Y)
     with pytest.raises(ValueError, match="cannot go with params"):

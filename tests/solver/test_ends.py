@@ -55,7 +55,9 @@ def test_no_longer_than_a_planted_path(ends, kind, length, channels, samples):
 
 def test_a_coarse_lattice_does_not_slide_equal_pulses_by_a_whole_beat():
     for first in np.linspace(0.1, 0.25, 12):
-        f0, f1 = (sum(bump(300, first + 0.35 * k + s, 0.01) for k in range(3)) for s in (0, 2 / 299))
+        f0, f1 = (
+            sum(bump(300, first + 0.35 * k + s, 0.01) for k in range(3)) for s in (0, 2 / 299)
+        )
         params = hv.Params.from_data([f0, f1], ends="free")
         assert hv.distance(f0, f1, params) <= 1.02 * (2 / 299) * np.sqrt(params.kappa / 2)
 

@@ -1,4 +1,4 @@
-"""The turns at which a warp on a circle is worth sought: the u at which it crosses the seam."""
+"""The turns worth trying for a warp on a circle: the u at which it crosses the seam."""
 
 import math
 

@@ -58,9 +58,7 @@ from .starts import find_starts, rank, take_best
 
 _SUPPLE = 375  # The identity's energy over ε. By default, three times that of a set's mean pair.
 _MATCHED = 0.03  # A flow that leaves less of the identity's energy has found a true match.
-_MATCHED_DETAIL = (
-    0.25  # So has one whose mismatch is below this share of its lattice's hidden detail.
-)
+_MATCHED_DETAIL = 0.25  # So has one whose mismatch is below this share of the hidden detail.
 _FAR_SLIDE = 0.5  # A flow with a narrower core may only have fled from a lattice's errors.
 _REST_CELLS = 16  # Of the identity, when it is polished.
 _HIDDEN_IN_GUESS = 0.5  # The share of the hidden detail that a ranked start has yet to pay for.

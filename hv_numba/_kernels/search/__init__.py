@@ -10,8 +10,8 @@ fixed *stock* on coarse sketches, which are the signals' means over `CELLS` cell
 Gauss-Newton steps from the best of those warps, on fine sketches. These are blurred a little, so
 that a spike which is not yet matched does not make a near pair look far.
 
-If the ends move, u = Σ a_k cos kπs from k = 0, and the coarse estimate tries each plain slide of the
-fine sketches in place of a stock. On a circle such a u need not close, which only lowers E.
+If the ends move, u = Σ a_k cos kπs from k = 0, and the coarse estimate tries each plain slide of
+the fine sketches in place of a stock. On a circle such a u need not close, which only lowers E.
 
 Heights are divided by a typical distance, the *unit*, so that float32 can hold them.
 """

@@ -11,6 +11,7 @@ from ..._jit.compile import inner, kernel
 from ..._jit.lanes import (
     ROW,
     cheaper,
+    floor,
     item,
     load,
     lookup,
@@ -18,7 +19,6 @@ from ..._jit.lanes import (
     minimum,
     quad,
     ramp,
-    floor,
     row,
     splat,
     store,
