@@ -134,17 +134,16 @@ def test_a_saved_index_keeps_its_ends(params, tmp_path):
 def test_derivatives_match_differences(params, length):
     f0, f1 = np.array([X[0], X[2]]), cycles(2, 3, length)[0] + 0.1
     u0, u1 = np.roll(f0, 9, axis=1), np.cos(3 * f1)
-    warm = hv.WarmStart()
-    _, d0, d1 = hv.value_and_grad(f0, f1, params, warm_start=warm)
-    up, down = (
-        hv.value_and_grad(f0 + h * u0, f1 + h * u1, params, warm_start=copy.copy(warm))
-        for h in (0.01, -0.01)
+    warm, step = hv.WarmStart(), 1e-3
+    *_, up, down, (_, d0, d1) = (  # The first round settles on one grid for all three.
+        hv.value_and_grad(f0 + h * u0, f1 + h * u1, params, warm_start=warm)
+        for h in (step, -step, 0) * 2
     )
-    assert (up[0] - down[0]) / 0.02 == pytest.approx(np.sum(d0 * u0) + np.sum(d1 * u1), rel=0.01)
-    for product, a, b in zip(
-        hv.hessian_product(f0, f1, params, u0, u1), up[1:], down[1:], strict=True
-    ):
-        assert np.linalg.norm(product - (a - b) / 0.02) < 0.1 * np.linalg.norm(product)
+    slope = (up[0] - down[0]) / (2 * step)
+    assert slope == pytest.approx(np.sum(d0 * u0) + np.sum(d1 * u1), rel=1e-4)
+    products = hv.hessian_product(f0, f1, params, u0, u1, warm_start=warm)
+    for product, a, b in zip(products, up[1:], down[1:], strict=True):
+        assert np.linalg.norm(product - (a - b) / (2 * step)) < 0.01 * np.linalg.norm(product)
     with pytest.raises(ValueError, match=f"with {params.ends} ends"):
         hv.value_and_grad(f0, f1, replace(params, ends="fixed"), warm_start=warm)
 
@@ -214,7 +213,7 @@ def test_k_means_warns_of_signals_that_meet_no_centre():
 
 
 def test_pictures_show_what_enters(params):
-    plot, figure = needs("hv_numba.plot"), needs("matplotlib.figure").Figure()
+    figure, plot = needs("matplotlib.figure").Figure(), hv.plot
     path = hv.geodesic(X[1], X[3], params)
     panels = plot.overview(path, figure.subplots(2, 3))
     last = np.sort([line.get_xdata()[-1] for line in panels[0, 1].lines])
