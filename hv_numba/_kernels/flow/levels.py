@@ -14,6 +14,7 @@ from ..._jit.lanes import ROW
 from ..._jit.spans import Span
 from .blur import VIEWS
 from .detail import ALL, EVEN, lag_of, missed
+from .kept import ROUNDING
 from .lattice import MAX_ROWS, MAX_SLOPES, STEEPEST_WARP, Lattice, make_lattice
 from .layout import FIXED, MAX_CELLS, PERIODIC, Pair, Plan
 
@@ -28,6 +29,7 @@ _GROWTH = 0.2  # The share of its cells that is added at a time.
 _OSCILLATING = 0.35  # With this share of the variance hidden, it could match the wrong cycles.
 _FEW_STEPS = 80  # To a lattice with fewer, even a few broad bumps look like an oscillation.
 _WIDEST_TURN = 0.55  # The range of u on a circle: a whole turn, and some room to warp.
+_SLIDE_ROOM = 2  # A later search looks at slides that cost this many times the energy to beat.
 _CRAMPED = 0.8  # Of the steps at which its growth ends.
 _NEGLIGIBLE = 0.002  # Hidden detail below this share of the energy never calls for cells.
 
@@ -90,8 +92,8 @@ def is_detailed(pair: Pair, details: Span, energy: float) -> bool:
 
 
 @lean
-def first_level(pair: Pair, details: Span, plan: Plan) -> Level:
-    """Return the first lattice.
+def first_level(pair: Pair, details: Span, plan: Plan, energy: float) -> Level:
+    """Return the first lattice of a search that has this `energy` to beat.
 
     Cells are added while the detail that it misses could pay for bending them. Steps are added
     while that detail is a large share of the signals.
@@ -112,7 +114,9 @@ def first_level(pair: Pair, details: Span, plan: Plan) -> Level:
         else:
             rise = ROW
     stages = int(stages * plan.finer)
-    softest = softest_mode(pair.weights, FIXED) if pair.ends == FIXED else pair.weights[0]
+    softest = softest_mode(pair.weights, FIXED)
+    if pair.ends != FIXED:
+        softest = pair.weights[0] * max(pair.at_rest / (_SLIDE_ROOM * energy + ROUNDING), 1.0)
     rows = rows_within(pair, plan, softest, rise * stages)
     lattice = make_lattice(stages, rise, rows, pair.exact.channels, False, pair.ends)
     return Level(lattice, hidden, False, _off_step(pair, hidden) if cycles else 0.0, False)

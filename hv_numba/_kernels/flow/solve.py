@@ -58,7 +58,8 @@ from .starts import find_starts, rank, take_best
 
 _SUPPLE = 375  # The identity's energy over ε. By default, three times that of a set's mean pair.
 _MATCHED = 0.03  # A flow that leaves less of the identity's energy has found a true match.
-_MATCHED_DETAIL = 0.25  # So has one whose mismatch is below this share of the hidden detail.
+# So has one whose mismatch is below these shares of the hidden detail and of the variance.
+_MATCHED_DETAIL, _MATCHED_VARIANCE = 0.25, 0.02
 _FAR_SLIDE = 0.5  # A flow with a narrower core may only have fled from a lattice's errors.
 _REST_CELLS = 16  # Of the identity, when it is polished.
 _HIDDEN_IN_GUESS = 0.5  # The share of the hidden detail that a ranked start has yet to pay for.
@@ -112,10 +113,11 @@ def least_path(work: Workspace, pair: Pair, plans: Plan, given: Span, path: Span
 @inner
 def _is_due(when: int, pair: Pair, details: Span, hidden: float, path: Span) -> bool:
     """Tell whether a pass is to run, after those that gave `path` and left this `hidden` detail."""
+    core = path[RESULT + int(path[CELLS])] - path[RESULT]
     if when == IF_MATCHED:
-        return pair.ends != FIXED and path[VERTICAL] < _MATCHED_DETAIL * hidden
+        close = min(_MATCHED_DETAIL * hidden, _MATCHED_VARIANCE * pair.variance)
+        return pair.ends != FIXED and core > _FAR_SLIDE and path[VERTICAL] < close
     if when == IF_AT_REST:
-        core = path[RESULT + int(path[CELLS])] - path[RESULT]
         return bool(least(path) == pair.at_rest or core < _FAR_SLIDE)
     if when == IF_FREE:
         return pair.ends == FREE
@@ -142,7 +144,7 @@ def _search(work: Workspace, pair: Pair, plan: Plan, path: Span) -> tuple[int, f
 
     Returns TOO_FINE if the last was not fine enough, and the detail that it hid.
     """
-    level = first_level(pair, work.details, plan)
+    level = first_level(pair, work.details, plan, least(path))
     follow_identity(level.lattice, work.search.guide)
     course, counted = _Course(_GO_ON, 0, 0, 0.0, 0.0), False
     while not work.descent.stop[0]:

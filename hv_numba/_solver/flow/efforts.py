@@ -108,7 +108,7 @@ _BALANCED = (
     # Many features that do not match well can be paired in many ways.
     replace(_WIDE, when=IF_DETAILED, finer=1.35, softness=0.5),
     # With ends that move, a whole cycle's slide can cost less than the errors of the lattice.
-    Pass(IF_MATCHED, finer=1.5, starts=14, slack=0.5, keep=0.1, rank_tolerance=2e-3),
+    Pass(IF_MATCHED, rise=16, finer=1.5, slack=0.3, keep=0.1, rank_tolerance=2e-3),
     Pass(IF_FREE, CUT),
 )
 _CAREFUL = replace(
