@@ -166,15 +166,15 @@ def is_cramped(pair: Pair, plan: Plan, level: Level, needed: int) -> bool:
 
 @lean
 def finer_level(
-    pair: Pair, details: Span, plan: Plan, last: Lattice, final: int, stake: float, rounds: int
+    pair: Pair, details: Span, plan: Plan, last: Level, final: int, stake: float, rounds: int
 ) -> Level:
     """Return the next lattice on the way from one of `last` steps to one of `final` steps.
 
     Its cells are so long that the least turn, at ε (2 / rise)² steps / rise, is cheap beside the
     energy at `stake`. The corridor doubles with each of the `rounds` at one resolution.
     """
-    steps, guided = final, last.guided
-    while steps > max(_WHOLE_REACH, (_STRIDE + 1) * last.steps):
+    steps = final
+    while steps > max(_WHOLE_REACH, (_STRIDE + 1) * last.lattice.steps):
         steps = int(steps / _STRIDE)
     turn = _TURN_COST * stake * (_SHORTER_CELLS if rounds & 1 else 1)
     rise = math.sqrt(steps * math.sqrt(4 * pair.weights[2] / turn)) / plan.finer
@@ -182,7 +182,8 @@ def finer_level(
     rise = ROW * max(int(min(rise, steps / _FEWEST_STAGES) / ROW + 0.5), shortest)
     stages = (steps + rise - 1) // rise
 
-    rows = int(plan.corridor) << rounds if guided or pair.ends == FIXED else MAX_ROWS
+    lost = pair.ends != FIXED and last.off_step > 0 and not last.lattice.guided
+    rows = MAX_ROWS if lost else int(plan.corridor) << rounds
     rows = min(rows, steps // _STEPS_A_ROW + 1, MAX_ROWS)
     rows = max(min(rows, STATES // (stages * MAX_SLOPES * ROW)), FEWEST_ROWS)
     features = pair.exact.channels * (VIEWS if steps < final else 1)

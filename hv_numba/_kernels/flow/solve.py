@@ -199,7 +199,7 @@ def _next_level(
         grid = restore(path, grid, work.modes, 0.0)
     trace(grid, work.modes)
     _, final, rounds, stake, _ = course
-    level = finer_level(pair, work.details, plan, level.lattice, final, stake, rounds)
+    level = finer_level(pair, work.details, plan, level, final, stake, rounds)
     follow_flow(grid, level.lattice, work.search.guide)
     return level
 
