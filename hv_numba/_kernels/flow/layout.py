@@ -73,7 +73,7 @@ PLAN = _record(
     "finalists grid_error sampled_tolerance tolerance"
 )
 # When a pass runs; `solve._is_due` has the conditions.
-ALWAYS, IF_STIFF, IF_SUPPLE, IF_AT_REST, IF_LIVELY, IF_DETAILED, IF_FREE, IF_MATCHED = range(8)
+ALWAYS, IF_STIFF, IF_SUPPLE, IF_AT_REST, IF_LIVELY, IF_DETAILED, IF_FREE, IF_IN_DOUBT = range(8)
 # Where it starts: at a lattice's warps, the identity, the caller's flow, the best flow so far, or
 # that with its frayed ends cut off.
 SEARCH, IDENTITY, GIVEN, BEST, CUT = range(5)

@@ -14,7 +14,6 @@ from ..._jit.lanes import ROW
 from ..._jit.spans import Span
 from .blur import VIEWS
 from .detail import ALL, EVEN, lag_of, missed
-from .kept import ROUNDING
 from .lattice import MAX_ROWS, MAX_SLOPES, STEEPEST_WARP, Lattice, make_lattice
 from .layout import FIXED, MAX_CELLS, PERIODIC, Pair, Plan
 
@@ -29,7 +28,6 @@ _GROWTH = 0.2  # The share of its cells that is added at a time.
 _OSCILLATING = 0.35  # With this share of the variance hidden, it could match the wrong cycles.
 _FEW_STEPS = 80  # To a lattice with fewer, even a few broad bumps look like an oscillation.
 _WIDEST_TURN = 0.55  # The range of u on a circle: a whole turn, and some room to warp.
-_SLIDE_ROOM = 2  # A later search looks at slides that cost this many times the energy to beat.
 _CRAMPED = 0.8  # Of the steps at which its growth ends.
 _NEGLIGIBLE = 0.002  # Hidden detail below this share of the energy never calls for cells.
 
@@ -114,22 +112,24 @@ def first_level(pair: Pair, details: Span, plan: Plan, energy: float) -> Level:
         else:
             rise = ROW
     stages = int(stages * plan.finer)
-    softest = softest_mode(pair.weights, FIXED)
-    if pair.ends != FIXED:
-        softest = pair.weights[0] * max(pair.at_rest / (_SLIDE_ROOM * energy + ROUNDING), 1.0)
-    rows = rows_within(pair, plan, softest, rise * stages)
+    if pair.ends == FIXED:
+        rows = rows_to_bend(pair, plan, rise * stages)
+    else:  # A slide by d costs κ d².
+        rows = _rows_within(pair, energy / pair.weights[0], rise * stages)
     lattice = make_lattice(stages, rise, rows, pair.exact.channels, False, pair.ends)
     return Level(lattice, hidden, False, _off_step(pair, hidden) if cycles else 0.0, False)
 
 
 @inner
-def rows_within(pair: Pair, plan: Plan, price: float, steps: int) -> int:
-    """Return the rows for all shifts worth making at this `price` on their square.
+def rows_to_bend(pair: Pair, plan: Plan, steps: int) -> int:
+    """Return the rows for all warps with tied ends that are worth what they could save."""
+    softest = softest_mode(pair.weights, pair.ends)
+    return _rows_within(pair, plan.reach * pair.at_rest / softest, steps)
 
-    None can save more than `at_rest`.
-    """
-    widest = _WIDEST_TURN if pair.ends == PERIODIC else STEEPEST_WARP
-    reach = min(math.sqrt(plan.reach * pair.at_rest / price), widest)
+
+@inner
+def _rows_within(pair: Pair, squared_shift: float, steps: int) -> int:
+    reach = min(math.sqrt(squared_shift), _WIDEST_TURN if pair.ends == PERIODIC else STEEPEST_WARP)
     return min(int(reach * steps / ROW) + 1, MAX_ROWS)
 
 

@@ -19,7 +19,7 @@ LINE = 3 * ROW  # Holds every slope, and a harmless entry for each turn from bey
 TABLE = _KINDS * LINE + ROW
 _FIRST = ROW // 2  # The place of the first slope in a table.
 # One step in time underrates κ and λ against the mismatch; this factor ranks the starts better.
-_HORIZONTAL = 1.4
+HORIZONTAL = 1.4
 _DEAREST = 1e15  # A weight past this acts as infinity, and could overflow a float32.
 _STEEPEST_GUIDE = 0.98
 
@@ -46,7 +46,7 @@ def turn_price(table: Span, before: int, m: int) -> float:
 def tabulate(search: Search, lattice: Lattice, weights: Weights, bending: float) -> None:
     """Fill `prices` and `reads`."""
     stages, rise, steps, guided, _, steepest, slopes, blocks = lattice[:8]
-    kappa, lam = _HORIZONTAL * min(weights[0], _DEAREST), _HORIZONTAL * min(weights[1], _DEAREST)
+    kappa, lam = HORIZONTAL * min(weights[0], _DEAREST), HORIZONTAL * min(weights[1], _DEAREST)
     eps, points = bending * min(weights[2], _DEAREST), rise >> 1
     for i in range(stages if guided else 1):
         whole = line(search.prices, i, TABLE)

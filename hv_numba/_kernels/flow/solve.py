@@ -35,8 +35,8 @@ from .layout import (
     IF_AT_REST,
     IF_DETAILED,
     IF_FREE,
+    IF_IN_DOUBT,
     IF_LIVELY,
-    IF_MATCHED,
     IF_SUPPLE,
     SEARCH,
     Pair,
@@ -114,9 +114,10 @@ def least_path(work: Workspace, pair: Pair, plans: Plan, given: Span, path: Span
 def _is_due(when: int, pair: Pair, details: Span, hidden: float, path: Span) -> bool:
     """Tell whether a pass is to run, after those that gave `path` and left this `hidden` detail."""
     core = path[RESULT + int(path[CELLS])] - path[RESULT]
-    if when == IF_MATCHED:
+    if when == IF_IN_DOUBT:
         close = min(_MATCHED_DETAIL * hidden, _MATCHED_VARIANCE * pair.variance)
-        return pair.ends != FIXED and core > _FAR_SLIDE and path[VERTICAL] < close
+        matched = core > _FAR_SLIDE and path[VERTICAL] < close
+        return pair.ends != FIXED and (matched or is_detailed(pair, details, least(path)))
     if when == IF_AT_REST:
         return bool(least(path) == pair.at_rest or core < _FAR_SLIDE)
     if when == IF_FREE:
@@ -124,7 +125,8 @@ def _is_due(when: int, pair: Pair, details: Span, hidden: float, path: Span) -> 
     if when == IF_LIVELY:
         return bool(path[PANELS] > 1)
     if when == IF_DETAILED:
-        return is_detailed(pair, details, least(path)) and least(path) > _MATCHED * pair.at_rest
+        unmatched = least(path) > _MATCHED * pair.at_rest
+        return pair.ends == FIXED and unmatched and is_detailed(pair, details, least(path))
     return when == ALWAYS or (when == IF_SUPPLE) == (pair.at_rest > _SUPPLE * pair.weights[2])
 
 

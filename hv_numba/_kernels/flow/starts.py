@@ -23,9 +23,9 @@ from .layout import (
     Starts,
     Workspace,
 )
-from .levels import Level, rows_within, softest_mode
+from .levels import Level, rows_to_bend, softest_mode
 from .mismatch import WINDOW
-from .prices import tabulate
+from .prices import HORIZONTAL, tabulate
 from .seams import next_seam, rate_seams
 from .sweeps import Charge, cheapest_end, sweep_ahead, sweep_back
 from .warps import drop_minima, trace_cheapest
@@ -67,8 +67,9 @@ def find_starts(
     charge = Charge(floor, knee, plan.softness, min(math.sqrt(pair.cap / weights[0]), 1.0))
     softest, lowest, count, seam = softest_mode(weights, pair.ends), FAR, 0, lattice.zero
     if circle:
+        weights = (weights[0] / HORIZONTAL, weights[1], weights[2])  # A turn has its exact price.
         rate_seams(search, lattice, weights, plan, charge, racing, stop)
-        rows = MAX_ROWS if lattice.guided else rows_within(pair, plan, softest, lattice.steps)
+        rows = MAX_ROWS if lattice.guided else rows_to_bend(pair, plan, lattice.steps)
         lattice = closed(lattice, rows)
     tabulate(search, lattice, weights, plan.bending)
     for sweep in range(_sweeps(plan, pair.ends) if circle or racing else 1):

@@ -18,8 +18,8 @@ from ..._kernels.flow.layout import (
     IF_AT_REST,
     IF_DETAILED,
     IF_FREE,
+    IF_IN_DOUBT,
     IF_LIVELY,
-    IF_MATCHED,
     IF_STIFF,
     IF_SUPPLE,
     PLAN,
@@ -107,8 +107,19 @@ _BALANCED = (
     Pass(IF_LIVELY, skips=2, finer=1.2, softness=0.4, slack=0.4, keep=0.1),
     # Many features that do not match well can be paired in many ways.
     replace(_WIDE, when=IF_DETAILED, finer=1.35, softness=0.5),
-    # With ends that move, a whole cycle's slide can cost less than the errors of the lattice.
-    Pass(IF_MATCHED, rise=16, finer=1.5, slack=0.3, keep=0.1, rank_tolerance=2e-3),
+    # With ends that move, the errors of a lattice can exceed the price of a slide to the wrong
+    # cycle. Detailed signals and close matches get one with finer steps and gentler turns.
+    Pass(
+        IF_IN_DOUBT,
+        rise=16,
+        finer=1.5,
+        seams=12,
+        skips=2,
+        starts=14,
+        slack=0.5,
+        keep=0.1,
+        rank_tolerance=2e-3,
+    ),
     Pass(IF_FREE, CUT),
 )
 _CAREFUL = replace(
@@ -151,7 +162,7 @@ Purpose: TypeAlias = Literal["distance", "gradient", "resumed", "continued", "ne
 def passes_for(effort: str, purpose: Purpose) -> tuple[Pass, ...]:
     """Return the passes of an effort, with those that the purpose adds."""
     passes = EFFORTS[effort].passes
-    last = next(one for one in reversed(passes) if one.when not in (IF_MATCHED, IF_FREE))
+    last = next(one for one in reversed(passes) if one.when not in (IF_IN_DOUBT, IF_FREE))
     tight = replace(last, when=ALWAYS, source=BEST, sampled_tolerance=0, tolerance=1e-10)
     given = replace(tight, source=GIVEN)
     return {
