@@ -65,7 +65,7 @@ class Ends(Compiled):
 
     def track_worst_planted(self, ends: str, family: str) -> float:
         kind = "beats" if family == "beats" else "noise"
-        pairs = (planted(ends, kind, n, seed) for n in (300, 3000) for seed in range(3))
+        pairs = (planted(ends, kind, n, seed) for n in (300, 3000, 15_000) for seed in range(3))
         return max(hv.distance(f0, f1, weights) / known for f0, f1, weights, known in pairs)
 
     track_mean_distance.unit = "distance"  # type: ignore[attr-defined]

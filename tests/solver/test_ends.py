@@ -53,6 +53,21 @@ def test_no_longer_than_a_planted_path(ends, kind, length, channels, samples):
         assert hv.distance(f0, f1, params) <= 1.02 * known
 
 
+@pytest.mark.parametrize(
+    ("ends", "kind", "length", "seed"),
+    [
+        ("periodic", "beats", 6000, 6),
+        ("periodic", "pressure", 15_000, 10),
+        ("periodic", "beats", 50_000, 4),
+        ("free", "beats", 50_000, 0),
+        pytest.param("free", "beats", 400_000, 0, marks=pytest.mark.slow),
+    ],
+)
+def test_a_long_train_of_beats_slides_by_the_right_count(ends, kind, length, seed):
+    f0, f1, params, known = planted(ends, kind, length, seed)
+    assert hv.distance(f0, f1, params) <= 1.02 * known
+
+
 def test_a_coarse_lattice_does_not_slide_equal_pulses_by_a_whole_beat():
     for first in np.linspace(0.1, 0.25, 12):
         f0, f1 = (

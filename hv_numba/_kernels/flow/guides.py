@@ -14,9 +14,9 @@ _SMOOTHINGS = 8  # The count runs unevenly within a cycle; so many averagings ev
 
 
 @inner
-def follow_identity(lattice: Lattice, guide: Span) -> None:
+def follow_slide(lattice: Lattice, guide: Span, u: float) -> None:
     for i in range(lattice.stages + 1):
-        guide[i] = 0.0
+        guide[i] = u
 
 
 @lean

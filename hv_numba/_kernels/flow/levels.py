@@ -60,6 +60,7 @@ class Level(NamedTuple):
     scout: bool
     off_step: float  # What an oscillation may pay for lying between steps; 0 if there is none.
     forgiving: bool  # No cell is cheaper than that, so that it plays no part in the choice.
+    lost: bool  # The ends move, and the first lattice saw too little to tell how far.
 
 
 @shared
@@ -117,7 +118,7 @@ def first_level(pair: Pair, details: Span, plan: Plan, energy: float) -> Level:
     else:  # A slide by d costs κ d².
         rows = _rows_within(pair, energy / pair.weights[0], rise * stages)
     lattice = make_lattice(stages, rise, rows, pair.exact.channels, False, pair.ends)
-    return Level(lattice, hidden, False, _off_step(pair, hidden) if cycles else 0.0, False)
+    return Level(lattice, hidden, False, _off_step(pair, hidden) if cycles else 0.0, False, False)
 
 
 @inner
@@ -176,21 +177,23 @@ def finer_level(
     steps = final
     while steps > max(_WHOLE_REACH, (_STRIDE + 1) * last.lattice.steps):
         steps = int(steps / _STRIDE)
+    unsure = pair.ends != FIXED and not last.lattice.guided
+    lost = unsure and steps < final
+    steps = min(final, int(plan.scan)) if lost else steps
     turn = _TURN_COST * stake * (_SHORTER_CELLS if rounds & 1 else 1)
     rise = math.sqrt(steps * math.sqrt(4 * pair.weights[2] / turn)) / plan.finer
     shortest = steps // (ROW * (pair.most_cells - 1)) + 1
     rise = ROW * max(int(min(rise, steps / _FEWEST_STAGES) / ROW + 0.5), shortest)
     stages = (steps + rise - 1) // rise
 
-    lost = pair.ends != FIXED and last.off_step > 0 and not last.lattice.guided
-    rows = MAX_ROWS if lost else int(plan.corridor) << rounds
+    rows = MAX_ROWS if lost or (unsure and last.off_step > 0) else int(plan.corridor) << rounds
     rows = min(rows, steps // _STEPS_A_ROW + 1, MAX_ROWS)
     rows = max(min(rows, STATES // (stages * MAX_SLOPES * ROW)), FEWEST_ROWS)
     features = pair.exact.channels * (VIEWS if steps < final else 1)
     hidden0, hidden1 = missed(pair.rounded, details, ALL, steps)
     lattice = make_lattice(stages, rise, rows, features, True, pair.ends)
     hidden = hidden0 + hidden1
-    return Level(lattice, hidden, steps < final, _off_step(pair, hidden), False)
+    return Level(lattice, hidden, steps < final, _off_step(pair, hidden), False, lost)
 
 
 @inner

@@ -1,4 +1,4 @@
-"""The turns worth trying for a warp on a circle: the u at which it crosses the seam."""
+"""The slides worth trying when the ends move. On a circle, one is the u at the seam."""
 
 import math
 
@@ -6,6 +6,7 @@ from ..._base.arrays import Weights
 from ..._jit.compile import lean
 from ..._jit.lanes import ROW, load, store
 from ..._jit.spans import Span
+from .guides import follow_slide
 from .kept import ROUNDING
 from .lattice import FAR, Lattice
 from .layout import Plan, Search
@@ -13,6 +14,29 @@ from .prices import tabulate
 from .sweeps import Charge, sweep_ahead, sweep_back
 
 _APART = 5  # Steps between seams, at least.
+
+
+@lean
+def scan_slides(
+    search: Search,
+    lattice: Lattice,
+    weights: Weights,
+    plan: Plan,
+    charge: Charge,
+    farthest: float,
+    stop: Span,
+) -> None:
+    """Sweep corridors that overlap by half, and leave the guide on that of the cheapest warp."""
+    pitch, best, least = lattice.zero - ROW, 0, FAR
+    count = int(0.5 * farthest * lattice.steps / pitch)
+    follow_slide(lattice, search.guide, 0.0)
+    tabulate(search, lattice, weights, plan.bending)
+    for u in range(-count * pitch, count * pitch + 1, pitch):
+        follow_slide(lattice, search.guide, float(u))
+        cost = sweep_ahead(search, lattice, charge, 0, False, stop)
+        if cost < least:
+            best, least = u, cost
+    follow_slide(lattice, search.guide, float(best))
 
 
 @lean

@@ -9,7 +9,7 @@ from .action import trace
 from .blur import blur
 from .detail import measure_detail
 from .fray import cut_frayed
-from .guides import follow_count, follow_flow, follow_identity
+from .guides import follow_count, follow_flow, follow_slide
 from .kept import (
     CELLS,
     CONVERGED,
@@ -147,14 +147,14 @@ def _search(work: Workspace, pair: Pair, plan: Plan, path: Span) -> tuple[int, f
     Returns TOO_FINE if the last was not fine enough, and the detail that it hid.
     """
     level = first_level(pair, work.details, plan, least(path))
-    follow_identity(level.lattice, work.search.guide)
+    follow_slide(level.lattice, work.search.guide, 0.0)
     course, counted = _Course(_GO_ON, 0, 0, 0.0, 0.0), False
     while not work.descent.stop[0]:
         count = _search_level(work, pair, plan, level, path)
         if level.lattice.guided and not (level.scout or counted):
             counted = True
             if _count_cycles(work, pair, level, path):
-                level = Level(level.lattice, level.hidden, False, level.off_step, True)
+                level = Level(level.lattice, level.hidden, False, level.off_step, True, False)
                 continue
         if not level.scout:
             course = _steer(work.details, pair, plan, level, course, least(path))

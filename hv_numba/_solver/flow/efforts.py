@@ -45,6 +45,7 @@ class Pass:
     # The finer lattices.
     corridor: int = 16  # Their width in rows, at first.
     rounds: int = 12  # Times that the finest may be laid again; to need more is TOO_FINE.
+    scan: int = 2000  # Steps of the one that tries every slide of long signals, if the ends move.
     # The starts.
     seams: int = 3  # On a circle, the turns at which a closed warp is sought.
     skips: int = 0  # Under free ends, the further sweeps that leave out one end.
@@ -113,6 +114,7 @@ _BALANCED = (
         IF_IN_DOUBT,
         rise=16,
         finer=1.5,
+        scan=12_000,
         seams=12,
         skips=2,
         starts=14,
