@@ -151,9 +151,8 @@ def _frozen(array: NDArray[Any]) -> NDArray[Any]:
 
 def _checked(values: ArrayLike, name: str, in_unit: bool = True) -> Floats:
     array = np.array(values, dtype=np.float64, ndmin=1)
-    slack = (
-        math.ulp(1.0) * 8 if in_unit else 1e9
-    )  # A sum of steps may overshoot an end by rounding.
+    # A sum of steps may overshoot an end by rounding.
+    slack = math.ulp(1.0) * 8 if in_unit else 1e9
     if array.ndim != 1 or not ((array >= -slack) & (array <= 1 + slack)).all():
         numbers = "from 0 to 1" if in_unit else "within ±1e9"
         raise ValueError(f"{name} must be a number or a 1-D array of numbers {numbers}")

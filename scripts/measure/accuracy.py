@@ -19,6 +19,7 @@ import numpy as np
 
 import hv_numba as hv
 from hv_numba._base.arrays import Floats
+from hv_numba._input.geometry import ENDS
 
 PICTURE = Path(__file__).resolve().parents[2] / "docs" / "images" / "accuracy.png"
 OURS = {"default": "HV, default", "learned": "HV, learned"}
@@ -51,11 +52,11 @@ def print_table(header: list[str], rows: Iterable[list[str]]) -> None:
 
 
 def measure(folder: Path, name: str, n_jobs: int | None) -> dict[str, float]:
-    """Return both errors, and two ratios of CPU time to that of the default weights."""
+    """Return both errors, the ends, and two ratios of CPU time to that of the default weights."""
     (train, labels), (test, truth) = load(folder, name, "TRAIN"), load(folder, name, "TEST")
     hv.pdist(train[:2])  # Loads the solver.
     began = time.process_time()
-    learned = hv.Params.learn(train, labels, n_jobs=n_jobs)
+    learned = hv.Params.learn(train, labels, ends="auto", n_jobs=n_jobs)
     learning, errors, seconds = time.process_time() - began, {}, {}
     for params in {None, learned}:
         began = time.process_time()
@@ -66,6 +67,7 @@ def measure(folder: Path, name: str, n_jobs: int | None) -> dict[str, float]:
     return {
         "default": errors[None],
         "learned": errors[learned],
+        "ends": ENDS.index(learned.ends),
         "learning": learning / matrix,
         "pair": seconds[learned] / seconds[None],
     }
@@ -86,8 +88,8 @@ def report(names: list[str], columns: dict[str, Floats]) -> None:
     print_table(["Against", "Sets", "Its error", *ours], map(against, peers))
     errors = np.transpose([columns[key] for key in OURS | PEERS])
     cells = [["" if np.isnan(error) else f"{error:.3f}" for error in row] for row in errors]
-    rows = [[name, *row] for name, row in zip(names, cells, strict=True)]
-    print_table(["Set", *(OURS | PEERS).values()], rows)
+    rows = [[names[k], ENDS[int(ends)], *cells[k]] for k, ends in enumerate(columns["ends"])]
+    print_table(["Set", "Ends learned", *(OURS | PEERS).values()], rows)
     for key, text in (("learning", "Learning, in default matrices"), ("pair", "A learned pair")):
         print(f"{text}: median {np.median(columns[key]):.1f}, most {columns[key].max():.1f}")
 

@@ -117,13 +117,9 @@ class NeighborSearch(PairJob):
         self.nearest, self._k = Nearest(layout.rows, k), k
         self.solved = self.unconverged = 0
         self._sketches = None
-        # The values of a PaperScheme are not lengths of paths, so the bound does not hold for them.
-        # Nor does it for ends that move.
-        if (
-            isinstance(problem.method, str)
-            and problem.params.ends == "fixed"
-            and k < layout.columns
-        ):
+        # The bound is for paths with fixed ends. The values of a PaperScheme are no paths' lengths.
+        bounded = isinstance(problem.method, str) and problem.params.ends == "fixed"
+        if bounded and k < layout.columns:
             self._sketches = [Sketches.of(side, problem.params) for side in (problem.a, problem.b)]
 
     def work(self, tile: Tile, part: Problem) -> Work:
