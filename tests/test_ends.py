@@ -132,7 +132,7 @@ def test_a_saved_index_keeps_its_ends(params, tmp_path):
 
 @pytest.mark.parametrize("length", [60, 45])
 def test_derivatives_match_differences(params, length):
-    f0, f1 = np.array([X[0], X[2]]), cycles(2, 3, length)[0] + 0.1
+    f0, f1 = np.array([X[0], X[2]]), cycles(1, 3, length)[0][[0, 0]] + 0.1
     u0, u1 = np.roll(f0, 9, axis=1), np.cos(3 * f1)
     warm, step = hv.WarmStart(), 1e-3
     *_, up, down, (_, d0, d1) = (  # The first round settles on one grid for all three.

@@ -106,7 +106,7 @@ solver = _section(
     ("--width", "Typical width of a feature, as a share of the signal's length.", _NUMBER),
     ("--shift", "Farthest that matching features lie apart, as a share of the length.", _NUMBER),
     ("--ends", "Whether the signals' ends correspond, are cut anywhere, or join in a circle. "
-     "With --learn, auto chooses.", _ENDS),
+     "In learning, auto chooses.", _ENDS),
     ("--method", "An effort of the flow solver, or the paper's scheme.",
      _choice("fast", "balanced", "thorough", "paper", default="balanced", show_default=True)),
 )  # fmt: skip

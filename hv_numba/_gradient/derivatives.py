@@ -75,7 +75,8 @@ class Derivatives:
             warn_unconverged(count_unconverged(minima), len(minima), stacklevel=4)
         else:
             warn_of(minima[0].status, stacklevel=4)
-        warn_of_overlap([found.overlap for found in minima], "the gradient vanishes", stacklevel=4)
+        overlaps = [found.overlap for found in minima]
+        warn_of_overlap(overlaps, "the gradient says little of them", stacklevel=4)
         self.pairs, self._minimiser, self._minima = pairs, minimiser, minima
         self._hessians: dict[int, Hessian] = {}
 

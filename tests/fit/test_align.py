@@ -67,7 +67,8 @@ def test_bad_arguments_are_named(options, message):
         hv.align(X, **options)
 
 
-def test_a_workers_stop_flag_reaches_the_kernel(monkeypatch):
+@pytest.mark.parametrize("ends", ["fixed", "free", "periodic"])
+def test_a_workers_stop_flag_reaches_the_kernel(monkeypatch, ends):
     def stopped_meanwhile(flag, *arguments):
         calls.append(flag)
         stop[0] = 1
@@ -75,7 +76,7 @@ def test_a_workers_stop_flag_reaches_the_kernel(monkeypatch):
 
     calls, kernel, stop = [], solver.solve_pairs, np.zeros(1, np.uint8)
     monkeypatch.setattr(solver, "solve_pairs", stopped_meanwhile)
-    assert _register(hv.Params(1, 1, 1), "fast", X[:1], as_signals(X, "X"), stop) == []
+    assert _register(hv.Params(1, 1, 1, ends), "fast", X[:1], as_signals(X, "X"), stop) == []
     assert [flag is stop for flag in calls] == [True]
 
 

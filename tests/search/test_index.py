@@ -268,8 +268,8 @@ def test_an_altered_array_is_refused(index, tmp_path, name):
 
 
 def test_a_later_format_asks_for_an_upgrade(tmp_path):
-    np.savez(tmp_path / "a.npz", header=json.dumps({"format": "hv_numba index", "version": 2}))
-    with pytest.raises(ValueError, match=r"a\.npz has format version 2.*Upgrade"):
+    np.savez(tmp_path / "a.npz", header=json.dumps({"format": "hv_numba index", "version": 3}))
+    with pytest.raises(ValueError, match=r"a\.npz has format version 3.*Upgrade"):
         hv.Index.load(tmp_path / "a.npz")
 
 

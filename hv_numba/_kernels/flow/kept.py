@@ -88,7 +88,8 @@ def unpack(path: Floats, ends: int) -> tuple[Floats, Floats, Floats]:
     """For Python: return the knots, the modes as `(modes, columns)`, and the iterates' energy."""
     cells, panels, steps = (int(path[count]) for count in (CELLS, PANELS, STEPS))
     first, end = flow_end(cells, 0, ends), flow_end(cells, panels, ends)
-    modes = path[first:end].reshape(panels, -1, 4).swapaxes(1, 2).reshape(4 * panels, -1)
+    pitch = columns(cells, ends)
+    modes = path[first:end].reshape(panels, pitch, 4).swapaxes(1, 2).reshape(4 * panels, pitch)
     return path[RESULT:first], modes, path[end : end + steps]
 
 

@@ -73,9 +73,8 @@ class FlowPath:
     def _at(self, t: Floats, rates: bool = False) -> tuple[Floats, Floats]:
         """Return w and the two ends' displacements at some times, or the rates of both."""
         values, count = basis(t, len(self.modes))[rates].T @ self.modes, len(self.knots)
-        return values[:, :count], np.zeros((len(t), 2)) if self.ends == "fixed" else values[
-            :, count:
-        ]
+        moved = np.zeros((len(t), 2)) if self.ends == "fixed" else values[:, count:]
+        return values[:, :count], moved
 
     def _frame(self, t: Floats) -> _Frame:
         w, moved = self._at(t)
