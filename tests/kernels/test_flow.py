@@ -198,7 +198,7 @@ def test_rates_are_orthonormal_under_the_quadrature(count):
 @numba.njit
 def _blur(exact, n, ends, lattice, scratch, out):
     curves = Curves(view(exact, FLOAT64), exact.shape[1], 1, n, n)
-    blur(_pair(curves, ends), lattice, 0.0, view(scratch, FLOAT64), view(out, FLOAT32))
+    blur(_pair(curves, ends), lattice, 0.0, False, view(scratch, FLOAT64), view(out, FLOAT32))
 
 
 @numba.njit

@@ -60,10 +60,12 @@ def test_no_longer_than_a_planted_path(ends, kind, length, channels, samples):
         ("periodic", "pressure", 15_000, 10),
         ("periodic", "beats", 50_000, 4),
         ("free", "beats", 50_000, 0),
+        ("free", "quake", 20_000, 102),
+        ("free", "quake", 20_000, 104),
         pytest.param("free", "beats", 400_000, 0, marks=pytest.mark.slow),
     ],
 )
-def test_a_long_train_of_beats_slides_by_the_right_count(ends, kind, length, seed):
+def test_a_long_recording_finds_its_slide(ends, kind, length, seed):
     f0, f1, params, known = planted(ends, kind, length, seed)
     assert hv.distance(f0, f1, params) <= 1.02 * known
 

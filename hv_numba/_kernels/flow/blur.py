@@ -6,6 +6,7 @@ from ..._jit.compile import inner, lean
 from ..._jit.lanes import (
     ROW,
     Quad,
+    Row,
     floor,
     load,
     lookup,
@@ -30,7 +31,9 @@ _FAINTEST = 1e-7  # An octave with less than this share of the hidden detail may
 
 
 @lean
-def blur(pair: Pair, lattice: Lattice, hidden: float, scratch: Span, blurred: Span) -> Curves:
+def blur(
+    pair: Pair, lattice: Lattice, hidden: float, padded: bool, scratch: Span, blurred: Span
+) -> Curves:
     """Write the lattice's views of both signals to `blurred`, and return their whole steps.
 
     Detail that a lattice cannot see leaves traces that it can: slow changes of the mean and of
@@ -42,8 +45,9 @@ def blur(pair: Pair, lattice: Lattice, hidden: float, scratch: Span, blurred: Sp
     length, integrals = PHASES * (steps + 2 * MARGIN + 4), 2 if scout else 1
     twice, twice_squared = line(scratch, 0, length), line(scratch, integrals - 1, length)
     spare = after(scratch, integrals * length)
-    circle, outside = pair.ends == PERIODIC, row(math.nan if pair.ends == FREE else 0.0)
+    circle = pair.ends == PERIODIC
     for index in range(2 * lattice.features * PHASES):
+        outside = _outside(pair.ends, scout and padded, index)
         for j in range(0, lattice.margin, ROW):
             store(blurred, index * lattice.pitch + j, outside)
             store(blurred, (index + 1) * lattice.pitch - ROW - j, outside)
@@ -81,12 +85,22 @@ def blur(pair: Pair, lattice: Lattice, hidden: float, scratch: Span, blurred: Sp
     for index in range(2 * lattice.features * PHASES):
         first = index * lattice.pitch + lattice.margin
         if pair.ends == FREE:
-            store(blurred, first + steps + 1 - (index & 1), outside)
+            store(blurred, first + steps + 1 - (index & 1), _outside(FREE, scout and padded, index))
         for j in range(0, lattice.margin - ROW if circle else 0, ROW):
             store(blurred, first + steps + j, load(blurred, first + j))
             store(blurred, first - ROW - j, load(blurred, first + steps - ROW - j))
     whole_steps = after(blurred, lattice.margin)
     return Curves(whole_steps, PHASES * lattice.pitch, lattice.features, steps + 1, steps + 1)
+
+
+@inner
+def _outside(ends: int, padded: bool, index: int) -> Row:
+    """Return what a line holds beyond the window. Under free ends a NaN, which costs nothing.
+
+    The octaves of a `padded` scout hold 0, so that it cannot flee its own errors by sliding away.
+    """
+    is_octave = padded and (index // PHASES) % VIEWS > 0
+    return row(math.nan if ends == FREE and not is_octave else 0.0)
 
 
 @lean

@@ -60,7 +60,7 @@ class Level(NamedTuple):
     scout: bool
     off_step: float  # What an oscillation may pay for lying between steps; 0 if there is none.
     forgiving: bool  # No cell is cheaper than that, so that it plays no part in the choice.
-    lost: bool  # The ends move, and the first lattice saw too little to tell how far.
+    scan: float  # The slides to try first, if the ends move and the last lattice saw too little.
 
 
 @shared
@@ -118,7 +118,7 @@ def first_level(pair: Pair, details: Span, plan: Plan, energy: float) -> Level:
     else:  # A slide by d costs κ d².
         rows = _rows_within(pair, energy / pair.weights[0], rise * stages)
     lattice = make_lattice(stages, rise, rows, pair.exact.channels, False, pair.ends)
-    return Level(lattice, hidden, False, _off_step(pair, hidden) if cycles else 0.0, False, False)
+    return Level(lattice, hidden, False, _off_step(pair, hidden) if cycles else 0.0, False, 0.0)
 
 
 @inner
@@ -193,7 +193,8 @@ def finer_level(
     hidden0, hidden1 = missed(pair.rounded, details, ALL, steps)
     lattice = make_lattice(stages, rise, rows, features, True, pair.ends)
     hidden = hidden0 + hidden1
-    return Level(lattice, hidden, steps < final, _off_step(pair, hidden), False, lost)
+    scan = (last.lattice.width - ROW) / last.lattice.steps if lost else 0.0
+    return Level(lattice, hidden, steps < final, _off_step(pair, hidden), False, scan)
 
 
 @inner

@@ -154,7 +154,7 @@ def _search(work: Workspace, pair: Pair, plan: Plan, path: Span) -> tuple[int, f
         if level.lattice.guided and not (level.scout or counted):
             counted = True
             if _count_cycles(work, pair, level, path):
-                level = Level(level.lattice, level.hidden, False, level.off_step, True, False)
+                level = Level(level.lattice, level.hidden, False, level.off_step, True, 0.0)
                 continue
         if not level.scout:
             course = _steer(work.details, pair, plan, level, course, least(path))
@@ -213,7 +213,9 @@ def _search_level(work: Workspace, pair: Pair, plan: Plan, level: Level, path: S
     Returns the number of starts.
     """
     modes, grid, descent, search, starts = work[-5:]
-    blurred = blur(pair, level.lattice, level.hidden, descent.scratch, search.blurred)
+    blurred = blur(
+        pair, level.lattice, level.hidden, plan.padded > 0, descent.scratch, search.blurred
+    )
     count = find_starts(search, starts, pair, plan, level, descent.stop)
     limit = rank(descent, grid, starts, count, pair, blurred, plan, level)
     for _ in range(0 if level.scout else int(plan.finalists)):

@@ -8,7 +8,7 @@ from .corners import add_start, room
 from .descent import SPREAD, Goal, Target, descend
 from .ends import columns, edge_price
 from .kept import ROUNDING, resized
-from .lattice import FAR, MAX_ROWS, STEEPEST_WARP, Lattice, closed
+from .lattice import FAR, MAX_ROWS, Lattice, closed
 from .layout import (
     FIXED,
     FREE,
@@ -64,12 +64,10 @@ def find_starts(
     racing = plan.starts > 1 and lattice.stages <= MOST_RACING_STAGES and not level.scout
     knee = min(_KNEE * (weights[2] * lattice.stages + weights[1] / lattice.stages), FAR)
     floor = level.off_step / lattice.stages if level.forgiving else 0.0
-    # A scout looks for a true match, and must not flee from its own errors instead.
-    ease = 1.0 if level.scout else min(math.sqrt(pair.cap / weights[0]), 1.0)
-    charge = Charge(floor, knee, plan.softness, ease)
+    charge = Charge(floor, knee, plan.softness, min(math.sqrt(pair.cap / weights[0]), 1.0))
     softest, lowest, count, seam = softest_mode(weights, pair.ends), FAR, 0, lattice.zero
-    if level.lost:
-        scan_slides(search, lattice, weights, plan, charge, 0.5 if circle else STEEPEST_WARP, stop)
+    if level.scan > 0:
+        scan_slides(search, lattice, weights, plan, charge, level.scan, stop)
     if circle:
         weights = (weights[0] / HORIZONTAL, weights[1], weights[2])  # A turn has its exact price.
         rate_seams(search, lattice, weights, plan, charge, racing, stop)

@@ -46,6 +46,7 @@ class Pass:
     corridor: int = 16  # Their width in rows, at first.
     rounds: int = 12  # Times that the finest may be laid again; to need more is TOO_FINE.
     scan: int = 2000  # Steps of the one that tries every slide of long signals, if the ends move.
+    padded: bool = False  # Scouts pay for what leaves a free window. Each way finds other matches.
     # The starts.
     seams: int = 3  # On a circle, the turns at which a closed warp is sought.
     skips: int = 0  # Under free ends, the further sweeps that leave out one end.
@@ -115,6 +116,7 @@ _BALANCED = (
         rise=16,
         finer=1.5,
         scan=12_000,
+        padded=True,
         seams=12,
         skips=2,
         starts=14,
