@@ -75,11 +75,11 @@ _PERIODIC = (
 )
 _AUTO = (
     *(*_FIXED[:3], _FREE[0], _PERIODIC[1]),
-    *(_FIXED[3], _PERIODIC[0], *_FREE[1:3], *_FIXED[4:9], *_FREE[3:5], _PERIODIC[2]),
+    *(_FIXED[3], _PERIODIC[0], *_FREE[1:3], *_FIXED[4:9], _FREE[3]),
 )
 CONTESTS = {
     "fixed": Contest(_FIXED, 3, 12),
     "free": Contest(_FREE, 2, 16),
     "periodic": Contest(_PERIODIC, 2, 16),
-    "auto": Contest(_AUTO, 5, 20),
+    "auto": Contest(_AUTO, 5, 16),
 }
