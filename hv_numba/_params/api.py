@@ -78,9 +78,8 @@ class Params(Geometry):
     ) -> "Params":
         """Choose the weights under which each signal lies nearest to those of its own class.
 
-        It costs less than 20 default matrices of `X`, or 30 unless the ends are fixed, and works
-        on a sample of a large set. Without clear evidence for other weights, it returns
-        `from_data(X)`.
+        It costs about ten default matrices of `X`, and works on a sample of a large set. Without
+        clear evidence for other weights, it returns `from_data(X)`.
 
         Parameters
         ----------
