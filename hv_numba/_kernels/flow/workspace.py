@@ -36,11 +36,12 @@ def lay_out(
     block: Span, used: Span, plans: Plan, ends: int, channels: int, longest: int, stop: Span
 ) -> Workspace:
     """Divide `block`, and count the bytes in `used`. Pages left untouched cost no memory."""
-    first_steps = count = 0
+    first_steps = count = scan = 0
     for index in range(len(plans)):
         # `first_level` stops within a third past `finest`.
         first_steps = max(first_steps, int(1.34 * plans[index].finest * plans[index].finer))
         count = max(count, most_starts(plans[index], ends))
+        scan = max(scan, 0 if ends == FIXED else int(plans[index].scan))
     finer_steps = most_steps(longest) * 17 // 16 + ROW  # Rounded up to whole cells.
     steps, knots = max(first_steps, finer_steps), most_cells(longest) + 1
     stages = min(max(first_steps // 8, finer_steps // ROW) + 2, knots)
@@ -55,11 +56,13 @@ def lay_out(
     # A plane of the first lattice has under two lines for each step of its stage.
     states = max(states, 2 * first_steps * first_width) + 2 * widest
     racing = min(stages, MOST_RACING_STAGES) + 2
-    views = 2 * channels * PHASES * (steps + 2 * VIEWS * MAX_MARGIN) * (1 if ends == FIXED else 3)
+    # Other scouts are so much coarser than the last lattice that their views need no more room.
+    seen = max(steps, VIEWS * min(scan * 17 // 16 + ROW, finer_steps))
+    views = 2 * channels * PHASES * (seen + 2 * VIEWS * MAX_MARGIN) * (1 if ends == FIXED else 3)
     lines = 2 * channels * (longest * (2 if ends == PERIODIC else 1) + ROOM)
     unknowns = MAX_PANELS * (knots + 2)
     edges = 2 * EDGES_A_SAMPLE * (longest + 2 * MIN_INTERVALS) + EDGES_A_CELL * knots
-    integrals = PHASES * (steps + 4 * MARGIN + 8) + 2 * longest
+    integrals = PHASES * (seen + 4 * MARGIN + 8) + 2 * longest
 
     descent = Descent(
         take(block, used, VECTORS * unknowns, QUAD),
