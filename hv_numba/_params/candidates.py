@@ -3,6 +3,9 @@
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
+import numpy as np
+
+from .._base.arrays import Floats
 from .._input.geometry import Ends, Geometry
 
 _Weights = TypeVar("_Weights", bound=Geometry)
@@ -36,6 +39,10 @@ class Contest(NamedTuple):
     candidates: tuple[Candidate, ...]
     scouts: int
     budget: float  # In default matrices of the sample. It leaves room for costs above the typical.
+
+    @property
+    def costs(self) -> Floats:
+        return np.array([candidate.cost for candidate in self.candidates])
 
 
 _RULE = Geometry.from_scales(1)

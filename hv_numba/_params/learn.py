@@ -60,7 +60,7 @@ def learn(
     if same.all() or len(judges) < _LEAST_EVIDENCE:
         return weights[0]
 
-    costs = np.array([candidate.cost for candidate in contest.candidates])
+    costs = contest.costs
     solve = partial(_matrices, Signals.pack([signals[k] for k in drawn]), weights, costs, engine)
     scouted = solve(range(contest.scouts), np.ones_like(same))
     near, others = _plan(contest, scouted, same)
@@ -118,8 +118,8 @@ def _plan(
     contest: Contest, scouted: Floats, same: NDArray[np.bool_]
 ) -> tuple[NDArray[np.bool_], Sequence[int]]:
     """Return the near pairs, and the further candidates that the budget can try on them."""
-    count, rows, scouts = len(same), np.arange(len(same))[:, None], contest.scouts
-    costs = np.array([candidate.cost for candidate in contest.candidates])
+    count, rows = len(same), np.arange(len(same))[:, None]
+    costs, scouts = contest.costs, contest.scouts
     orders = [np.where(kind, scouted, np.inf).argsort(kind="stable") for kind in (same, ~same)]
     for most in range(_NEAR, 0, -1):
         near = np.zeros_like(same)

@@ -13,6 +13,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+import accuracy
 import numpy as np
 from performance import SETS, best_times
 
@@ -24,9 +25,8 @@ OUTLINES, WINDOWS = ("ArrowHead", "Fish", "OSULeaf"), ("PigArtPressure", "PigCVP
 
 
 def load(folders: list[Path], name: str, split: str = "TRAIN") -> tuple[Floats, Floats]:
-    paths = [folder / f"{name}_{split}.tsv" for folder in folders]
-    rows = np.loadtxt(next(filter(Path.exists, paths), paths[0]))
-    return rows[:, 1:].copy(), rows[:, 0]
+    holding = (folder for folder in folders if (folder / f"{name}_{split}.tsv").exists())
+    return accuracy.load(next(holding, folders[0]), name, split)
 
 
 def errors(folders: list[Path]) -> None:

@@ -113,7 +113,8 @@ def test_the_work_stays_within_the_budget(count, ends, solved):
         if np.allclose(np.divide(astuple(params)[:3], square), candidate[:3])
         and params.ends == candidate.ends
     )
-    assert 3 < cost / (count * (count - 1) / 2) <= (20 if ends == "fixed" else 30)
+    audits = learn._AUDITS * learn._AUDIT_COST
+    assert 3 < cost / (count * (count - 1) / 2) <= CONTESTS[ends].budget + audits
 
 
 def windows(count, seed=0):
