@@ -62,6 +62,9 @@ def test_no_longer_than_a_planted_path(ends, kind, length, channels, samples):
         ("free", "beats", 50_000, 0),
         ("free", "quake", 20_000, 102),
         ("free", "quake", 20_000, 104),
+        ("free", "quake", 30_000, 100),  # The quiet stretches count, and not only the burst.
+        ("free", "quake", 100_000, 138),
+        pytest.param("periodic", "quake", 100_000, 119, marks=pytest.mark.slow),
         pytest.param("free", "beats", 400_000, 0, marks=pytest.mark.slow),
     ],
 )

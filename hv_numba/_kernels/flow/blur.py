@@ -21,33 +21,36 @@ from ..._jit.lanes import (
 )
 from ..._jit.spans import Span, after, line, part
 from .lattice import PHASES, Lattice, phase_line
-from .layout import FREE, PERIODIC, Curves, Pair
+from .layout import FREE, PERIODIC, Curves, Pair, Plan
 
 RADIUS = 5  # Of the narrow hat, in half steps. The wide one has twice that.
 MARGIN = 8  # Steps beyond each end: the wide hat's radius, rounded up to whole quads.
 SHARPEN = 0.75  # The blur is the narrow hat, and this much of its excess over the wide one.
 VIEWS = 3  # Of each channel, for a scout: the blur, its finest octave, and that of the envelope.
 _FAINTEST = 1e-7  # An octave with less than this share of the hidden detail may be rounding.
+_QUIETEST = 0.01  # Levelling adds this share of the typical envelope, so as not to divide by 0.
 
 
 @lean
 def blur(
-    pair: Pair, lattice: Lattice, hidden: float, padded: bool, scratch: Span, blurred: Span
+    pair: Pair, lattice: Lattice, hidden: float, plan: Plan, scratch: Span, blurred: Span
 ) -> Curves:
     """Write the lattice's views of both signals to `blurred`, and return their whole steps.
 
     Detail that a lattice cannot see leaves traces that it can: slow changes of the mean and of
     the envelope, which move with the warp too. A scout sees the finest octave of both, amplified
-    until they weigh as much as the `hidden` detail.
+    until they weigh as much as the `hidden` detail. A levelled one sees them as shares of the
+    envelope, so that a burst does not drown the quiet stretches.
     """
     values, pitch, channels, n0, n1 = pair.exact
     steps, scout = lattice.steps, lattice.features > channels
     length, integrals = PHASES * (steps + 2 * MARGIN + 4), 2 if scout else 1
     twice, twice_squared = line(scratch, 0, length), line(scratch, integrals - 1, length)
     spare = after(scratch, integrals * length)
-    circle = pair.ends == PERIODIC
+    circle, padded = pair.ends == PERIODIC, scout and plan.padded > 0
+    typical = math.sqrt(hidden)
     for index in range(2 * lattice.features * PHASES):
-        outside = _outside(pair.ends, scout and padded, index)
+        outside = _outside(pair.ends, padded, index)
         for j in range(0, lattice.margin, ROW):
             store(blurred, index * lattice.pitch + j, outside)
             store(blurred, (index + 1) * lattice.pitch - ROW - j, outside)
@@ -69,8 +72,11 @@ def blur(
                 store(blurred, at + j, narrow + SHARPEN * octave)
                 if scout:
                     near, far = _hats(twice_squared, PHASES * j + phase)
-                    swell = sqrt(maximum(near - narrow * narrow, 0.0))
-                    swell -= sqrt(maximum(far - wide * wide, 0.0))
+                    envelope = sqrt(maximum(far - wide * wide, 0.0))
+                    swell = sqrt(maximum(near - narrow * narrow, 0.0)) - envelope
+                    if plan.levelled:
+                        lift = typical / (envelope + _QUIETEST * typical)
+                        octave, swell = lift * octave, lift * swell
                     store(blurred, at + j + PHASES * lattice.pitch, octave)
                     store(blurred, at + j + 2 * PHASES * lattice.pitch, swell)
                     in_mean, in_envelope = in_mean + octave * octave, in_envelope + swell * swell
@@ -85,7 +91,7 @@ def blur(
     for index in range(2 * lattice.features * PHASES):
         first = index * lattice.pitch + lattice.margin
         if pair.ends == FREE:
-            store(blurred, first + steps + 1 - (index & 1), _outside(FREE, scout and padded, index))
+            store(blurred, first + steps + 1 - (index & 1), _outside(FREE, padded, index))
         for j in range(0, lattice.margin - ROW if circle else 0, ROW):
             store(blurred, first + steps + j, load(blurred, first + j))
             store(blurred, first - ROW - j, load(blurred, first + steps - ROW - j))

@@ -69,11 +69,12 @@ FRAME = _record(
 # One pass of the solver. `_solver.flow.efforts.Pass` says what the fields mean.
 PLAN = _record(
     "when source stages rise finer finest pliancy reach bending softness corridor rounds "
-    "scan padded seams skips starts apart slack coarse_steps sharp_steps rank_tolerance keep "
-    "finalists grid_error sampled_tolerance tolerance"
+    "scan padded levelled seams skips starts apart slack coarse_steps sharp_steps rank_tolerance "
+    "keep finalists grid_error sampled_tolerance tolerance"
 )
 # When a pass runs; `solve._is_due` has the conditions.
-ALWAYS, IF_STIFF, IF_SUPPLE, IF_AT_REST, IF_LIVELY, IF_DETAILED, IF_FREE, IF_IN_DOUBT = range(8)
+ALWAYS, IF_STIFF, IF_SUPPLE, IF_AT_REST, IF_LIVELY, IF_DETAILED = range(6)
+IF_FREE, IF_IN_DOUBT, IF_BURSTS = range(6, 9)  # Never with fixed ends.
 # Where it starts: at a lattice's warps, the identity, the caller's flow, the best flow so far, or
 # that with its frayed ends cut off.
 SEARCH, IDENTITY, GIVEN, BEST, CUT = range(5)

@@ -44,6 +44,7 @@ _SHORT = 400
 # Detailed signals have so many samples, and a lattice of so many steps misses these shares of their
 # variance and of their energy.
 _DETAILED_SAMPLES, _DETAILED_STEPS, _OF_VARIANCE, _OF_ENERGY = 800, 100, 0.2, 0.5
+_UNEVEN = 0.8  # Bursts leave less than this share of the detail once spikes are discounted.
 
 # Finer lattices.
 _STRIDE = 4  # Each is this many times finer than the last,
@@ -88,6 +89,15 @@ def is_detailed(pair: Pair, details: Span, energy: float) -> bool:
     hidden0, hidden1 = missed(pair.rounded, details, ALL, _DETAILED_STEPS)
     long = min(pair.exact.n0, pair.exact.n1) >= _DETAILED_SAMPLES
     return long and hidden0 + hidden1 > max(_OF_VARIANCE * pair.variance, _OF_ENERGY * energy)
+
+
+@inner
+def has_bursts(pair: Pair, details: Span, plan: Plan) -> bool:
+    """Tell whether the signals are long enough for scouts, and far louder in some places."""
+    hidden0, hidden1 = missed(pair.rounded, details, ALL, _DETAILED_STEPS)
+    even0, even1 = missed(pair.rounded, details, EVEN, _DETAILED_STEPS)
+    long = most_steps(min(pair.exact.n0, pair.exact.n1)) > plan.scan
+    return bool(long and even0 + even1 < _UNEVEN * (hidden0 + hidden1))
 
 
 @lean

@@ -33,6 +33,7 @@ from .layout import (
     GIVEN,
     IDENTITY,
     IF_AT_REST,
+    IF_BURSTS,
     IF_DETAILED,
     IF_FREE,
     IF_IN_DOUBT,
@@ -48,6 +49,7 @@ from .levels import (
     Level,
     finer_level,
     first_level,
+    has_bursts,
     is_cramped,
     is_detailed,
     most_steps,
@@ -82,7 +84,7 @@ def least_path(work: Workspace, pair: Pair, plans: Plan, given: Span, path: Span
     measure_detail(pair.rounded, pair.ends, work.details)
     for index in range(len(plans) if pair.at_rest > 0 else 0):
         plan = plans[index]
-        if not _is_due(int(plan.when), pair, work.details, hidden, path):
+        if not _is_due(plan, pair, work.details, hidden, path):
             continue
         if plan.source == SEARCH:
             status, hidden = _search(work, pair, plan, path)
@@ -111,13 +113,16 @@ def least_path(work: Workspace, pair: Pair, plans: Plan, given: Span, path: Span
 
 
 @inner
-def _is_due(when: int, pair: Pair, details: Span, hidden: float, path: Span) -> bool:
+def _is_due(plan: Plan, pair: Pair, details: Span, hidden: float, path: Span) -> bool:
     """Tell whether a pass is to run, after those that gave `path` and left this `hidden` detail."""
-    core = path[RESULT + int(path[CELLS])] - path[RESULT]
+    when, core = int(plan.when), path[RESULT + int(path[CELLS])] - path[RESULT]
     if when == IF_IN_DOUBT:
         close = min(_MATCHED_DETAIL * hidden, _MATCHED_VARIANCE * pair.variance)
         matched = core > _FAR_SLIDE and path[VERTICAL] < close
         return pair.ends != FIXED and (matched or is_detailed(pair, details, least(path)))
+    if when == IF_BURSTS:
+        detailed = pair.ends != FIXED and is_detailed(pair, details, least(path))
+        return detailed and has_bursts(pair, details, plan)
     if when == IF_AT_REST:
         return bool(least(path) == pair.at_rest or core < _FAR_SLIDE)
     if when == IF_FREE:
@@ -213,9 +218,7 @@ def _search_level(work: Workspace, pair: Pair, plan: Plan, level: Level, path: S
     Returns the number of starts.
     """
     modes, grid, descent, search, starts = work[-5:]
-    blurred = blur(
-        pair, level.lattice, level.hidden, plan.padded > 0, descent.scratch, search.blurred
-    )
+    blurred = blur(pair, level.lattice, level.hidden, plan, descent.scratch, search.blurred)
     count = find_starts(search, starts, pair, plan, level, descent.stop)
     limit = rank(descent, grid, starts, count, pair, blurred, plan, level)
     for _ in range(0 if level.scout else int(plan.finalists)):

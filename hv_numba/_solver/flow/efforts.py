@@ -16,6 +16,7 @@ from ..._kernels.flow.layout import (
     GIVEN,
     IDENTITY,
     IF_AT_REST,
+    IF_BURSTS,
     IF_DETAILED,
     IF_FREE,
     IF_IN_DOUBT,
@@ -47,6 +48,7 @@ class Pass:
     rounds: int = 12  # Times that the finest may be laid again; to need more is TOO_FINE.
     scan: int = 2000  # Steps of the one that tries every slide of long signals, if the ends move.
     padded: bool = False  # Scouts pay for what leaves a free window. Each way finds other matches.
+    levelled: bool = False  # Scouts weigh quiet stretches as much as loud ones.
     # The starts.
     seams: int = 3  # On a circle, the turns at which a closed warp is sought.
     skips: int = 0  # Under free ends, the further sweeps that leave out one end.
@@ -90,6 +92,19 @@ _QUICK = Pass(
 _WIDE = Pass(
     reach=1.0, corridor=32, seams=6, skips=4, starts=14, apart=2, slack=0.5, keep=0.1, finalists=2
 )
+_AGAIN = Pass(
+    IF_IN_DOUBT,
+    rise=16,
+    finer=1.5,
+    scan=12_000,
+    padded=True,
+    seams=12,
+    skips=2,
+    starts=14,
+    slack=0.5,
+    keep=0.1,
+    rank_tolerance=2e-3,
+)
 _BALANCED = (
     # Where little can bend there are few minima, and the lattice ranks them well.
     Pass(
@@ -111,19 +126,9 @@ _BALANCED = (
     replace(_WIDE, when=IF_DETAILED, finer=1.35, softness=0.5),
     # With ends that move, the errors of a lattice can exceed the price of a slide to the wrong
     # cycle. Detailed signals and close matches get one with finer steps and gentler turns.
-    Pass(
-        IF_IN_DOUBT,
-        rise=16,
-        finer=1.5,
-        scan=12_000,
-        padded=True,
-        seams=12,
-        skips=2,
-        starts=14,
-        slack=0.5,
-        keep=0.1,
-        rank_tolerance=2e-3,
-    ),
+    _AGAIN,
+    # No fixed end anchors the quiet stretches beside a burst, and other scouts hardly see them.
+    replace(_AGAIN, when=IF_BURSTS, finer=1.0, levelled=True),
     Pass(IF_FREE, CUT),
 )
 _CAREFUL = replace(
@@ -166,7 +171,7 @@ Purpose: TypeAlias = Literal["distance", "gradient", "resumed", "continued", "ne
 def passes_for(effort: str, purpose: Purpose) -> tuple[Pass, ...]:
     """Return the passes of an effort, with those that the purpose adds."""
     passes = EFFORTS[effort].passes
-    last = next(one for one in reversed(passes) if one.when not in (IF_IN_DOUBT, IF_FREE))
+    last = next(one for one in reversed(passes) if one.when < IF_FREE)  # Of fixed ends.
     tight = replace(last, when=ALWAYS, source=BEST, sampled_tolerance=0, tolerance=1e-10)
     given = replace(tight, source=GIVEN)
     return {
