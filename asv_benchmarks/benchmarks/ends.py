@@ -16,7 +16,13 @@ ENDS = ("free", "periodic")
 
 
 def planted(
-    ends: Any, kind: str, length: int, seed: int = 0, channels: int = 1, samples: int = 0
+    ends: Any,
+    kind: str,
+    length: int,
+    seed: int = 0,
+    channels: int = 1,
+    samples: int = 0,
+    noise: float = 0.05,
 ) -> tuple[np.ndarray, np.ndarray, hv.Params, float]:
     """Return a signal, its slid, warped and noisy copy on `samples`, weights, and a known length.
 
@@ -38,7 +44,7 @@ def planted(
     y = np.linspace(0, 1, samples or length, endpoint=not circle)
     sources = y - np.interp(y, x + shift, shift, period=period)
     f1 = at(f0, sources) if circle else at(whole, sources, -1, 2)
-    f1 += 0.05 * f0.std() * random.normal(size=f1.shape)
+    f1 += noise * f0.std() * random.normal(size=f1.shape)
     params = hv.Params.from_data([f0, f1], shift=1 if circle else 0.1, ends=ends)
     squares = np.square(at(f1, x + shift) - at(f0, x)).sum(axis=0)
     derivatives = shift, 0.01 * k * np.cos(angle), -0.01 * k * k * np.sin(angle)

@@ -67,13 +67,16 @@ def recordings() -> None:
     for ends, length in product(ENDS[1:], (1000, 10_000, 100_000)):
         ratios, seconds = [], []
         for kind, seed in product(
-            ("beats", "pressure", "quake", "peaks", "noise"), range(100, 104)
+            ("beats", "pressure", "quake", "peaks", "noise"), range(400, 410)
         ):
             f0, f1, params, known = planted(ends, kind, length, seed)
             start = time.perf_counter()
             ratios.append(hv.distance(f0, f1, params) / known)
             seconds.append(time.perf_counter() - start)
         print(ends, length, f"{max(ratios):.3f} {1e3 * np.mean(seconds):.0f}", flush=True)
+    noisy = (planted("free", "quake", 100_000, seed, noise=0.5) for seed in range(200, 240))
+    ratios = sorted(hv.distance(f0, f1, params) / known for f0, f1, params, known in noisy)
+    print("the worst of 40 long quakes in strong noise", np.round(ratios[-4:], 2))
 
 
 if __name__ == "__main__":
