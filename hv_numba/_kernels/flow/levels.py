@@ -83,21 +83,28 @@ def softest_mode(weights: Weights, ends: int) -> float:
     return weights[0] + weights[1] * (waves * math.pi**2) + weights[2] * (waves**2 * math.pi**4)
 
 
+@lean
+def _hidden(pair: Pair, details: Span, kind: int, steps: int) -> float:
+    """Return the hidden detail of both signals together, on a lattice of `steps`."""
+    hidden0, hidden1 = missed(pair.rounded, details, kind, steps)
+    return hidden0 + hidden1
+
+
 @inner
 def is_detailed(pair: Pair, details: Span, energy: float) -> bool:
     """Tell whether the signals are long, and have too many features for a small lattice."""
-    hidden0, hidden1 = missed(pair.rounded, details, ALL, _DETAILED_STEPS)
+    hidden = _hidden(pair, details, ALL, _DETAILED_STEPS)
     long = min(pair.exact.n0, pair.exact.n1) >= _DETAILED_SAMPLES
-    return long and hidden0 + hidden1 > max(_OF_VARIANCE * pair.variance, _OF_ENERGY * energy)
+    return long and hidden > max(_OF_VARIANCE * pair.variance, _OF_ENERGY * energy)
 
 
 @inner
 def has_bursts(pair: Pair, details: Span, plan: Plan) -> bool:
     """Tell whether the signals are long enough for scouts, and far louder in some places."""
-    hidden0, hidden1 = missed(pair.rounded, details, ALL, _DETAILED_STEPS)
-    even0, even1 = missed(pair.rounded, details, EVEN, _DETAILED_STEPS)
+    hidden = _hidden(pair, details, ALL, _DETAILED_STEPS)
+    even = _hidden(pair, details, EVEN, _DETAILED_STEPS)
     long = most_steps(min(pair.exact.n0, pair.exact.n1)) > plan.scan
-    return bool(long and even0 + even1 < _UNEVEN * (hidden0 + hidden1))
+    return bool(long and even < _UNEVEN * hidden)
 
 
 @lean
@@ -109,10 +116,8 @@ def first_level(pair: Pair, details: Span, plan: Plan, energy: float) -> Level:
     """
     stages, rise, cycles = int(plan.stages), int(plan.rise), False
     while True:
-        hidden0, hidden1 = missed(pair.rounded, details, ALL, stages * rise)
-        hidden = hidden0 + hidden1
-        even0, even1 = missed(pair.rounded, details, EVEN, stages * rise)
-        oscillates = even0 + even1 > _OSCILLATING * pair.variance
+        hidden = _hidden(pair, details, ALL, stages * rise)
+        oscillates = _hidden(pair, details, EVEN, stages * rise) > _OSCILLATING * pair.variance
         cycles |= oscillates and stages * rise >= _FEW_STEPS
         bends = hidden * plan.pliancy > pair.weights[2] * stages * stages
         bends = bends and hidden > _NEGLIGIBLE * pair.at_rest
@@ -200,9 +205,8 @@ def finer_level(
     rows = min(rows, steps // _STEPS_A_ROW + 1, MAX_ROWS)
     rows = max(min(rows, STATES // (stages * MAX_SLOPES * ROW)), FEWEST_ROWS)
     features = pair.exact.channels * (VIEWS if steps < final else 1)
-    hidden0, hidden1 = missed(pair.rounded, details, ALL, steps)
+    hidden = _hidden(pair, details, ALL, steps)
     lattice = make_lattice(stages, rise, rows, features, True, pair.ends)
-    hidden = hidden0 + hidden1
     scan = (last.lattice.width - ROW) / last.lattice.steps if lost else 0.0
     return Level(lattice, hidden, steps < final, _off_step(pair, hidden), False, scan)
 

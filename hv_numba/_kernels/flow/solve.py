@@ -116,13 +116,14 @@ def least_path(work: Workspace, pair: Pair, plans: Plan, given: Span, path: Span
 def _is_due(plan: Plan, pair: Pair, details: Span, hidden: float, path: Span) -> bool:
     """Tell whether a pass is to run, after those that gave `path` and left this `hidden` detail."""
     when, core = int(plan.when), path[RESULT + int(path[CELLS])] - path[RESULT]
+    if pair.ends == FIXED and when >= IF_FREE:
+        return False
     if when == IF_IN_DOUBT:
         close = min(_MATCHED_DETAIL * hidden, _MATCHED_VARIANCE * pair.variance)
         matched = core > _FAR_SLIDE and path[VERTICAL] < close
-        return pair.ends != FIXED and (matched or is_detailed(pair, details, least(path)))
+        return matched or is_detailed(pair, details, least(path))
     if when == IF_BURSTS:
-        detailed = pair.ends != FIXED and is_detailed(pair, details, least(path))
-        return detailed and has_bursts(pair, details, plan)
+        return is_detailed(pair, details, least(path)) and has_bursts(pair, details, plan)
     if when == IF_AT_REST:
         return bool(least(path) == pair.at_rest or core < _FAR_SLIDE)
     if when == IF_FREE:
