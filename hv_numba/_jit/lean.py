@@ -5,22 +5,36 @@ Numba's has gone.
 unpasted, with their scalar loops neither unrolled nor vectorised, which does not slow such code.
 
 *Deferred* functions are called only by other compiled code. Numba would optimise and assemble one
-by itself, and again in every function above it; here only the kernel at the top does.
+by itself, and again in every function above it; here only the kernel at the top does. They count no
+references and hold no closure or array expression, so they also skip the steps that serve those.
 """
 
 import gc
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
 from typing import Any
+
+import numba
+
+_NEEDLESS = (
+    "with_lifting",
+    "inline_closure_likes",
+    "inline_inlinables",
+    "inline_overloads",
+    "nopython_rewrites",
+    "ir_legalization",  # It marks where each variable dies.
+)
 
 
 def _pipeline(lean: bool, deferred: bool) -> type | None:
     with suppress(ImportError, AttributeError, TypeError):
-        return _with_lowering(_lowering(lean, _deferral() if deferred else None))
+        lowering = _lowering(lean, _deferral() if deferred else None)
+        return _with_lowering(lowering, _NEEDLESS if deferred else ())
     return None
 
 
-def _with_lowering(lowering: type) -> type:
+def _with_lowering(lowering: type, skipped: tuple[str, ...]) -> type:
     from numba.core.compiler import Compiler
     from numba.core.typed_passes import NativeLowering
 
@@ -32,21 +46,51 @@ def _with_lowering(lowering: type) -> type:
                     manager.passes = [
                         (lowering if step is NativeLowering else step, description)
                         for step, description in manager.passes
+                        if step.name() not in skipped
                     ]
                     manager.finalize()
             return managers
 
         def compile_extra(self, function: Any) -> Any:
-            # Python would scan the compiler's many objects over and over, for a sixth of the time.
-            collecting = gc.isenabled()
-            gc.disable()
-            try:
+            with _without_collecting(), _remembering_signatures():
                 return super().compile_extra(function)
-            finally:
-                if collecting:
-                    gc.enable()
 
     return Pipeline
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Python would scan the compiler's many objects over and over, for a sixth of the time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
+
+
+@contextmanager
+def _remembering_signatures() -> Iterator[None]:
+    """Numba would search its templates anew for every `a + b`, for another sixth.
+
+    It compiles one function at a time, under a lock, so no other compilation meets this.
+    """
+    kind = numba.types.Function
+    search = getattr(kind, "get_call_type", None)
+    if search is None or "get_call_type" in vars(kind):  # It has gone, or remembers already.
+        yield
+        return
+    known = cache(lambda self, context, args: search(self, context, args, {}))
+
+    def get_call_type(self: Any, context: Any, args: Any, named: Any) -> Any:
+        return search(self, context, args, named) if named else known(self, context, tuple(args))
+
+    kind.get_call_type = get_call_type
+    try:
+        yield
+    finally:
+        del kind.get_call_type
 
 
 def _lowering(lean: bool, defer: Callable[[Any, Any], Any] | None) -> type:
