@@ -80,7 +80,7 @@ def horizontal(grid: Grid, weights: Weights, gradient: Quads) -> float:
         for i in range(cells):
             L, g0, g1 = track[i].L, track[i].g, track[i + 1].g
             track[i].v = v_knot + L * (g0 * (1 / 3) + g1 * (1 / 6))
-            v_knot += L * (0.5 * (g0 + g1))
+            v_knot = v_knot + L * (0.5 * (g0 + g1))
 
         # Right to left, because a cell's a and L move every cell to its right.
         cost, d_v, d_y = splat(0.0), splat(0.0), 0.0
@@ -118,10 +118,9 @@ def horizontal(grid: Grid, weights: Weights, gradient: Quads) -> float:
         sum_d_w += d_w_right
         energy += total(weight * cost)
         if moving:
-            left, right = track[cells + 1], track[cells + 2]
-            left.d_g, right.d_w, right.d_g = weight * d_v, sum_d_w, sum_d_g
-            energy += pull_ends(grid, weights, panel, d_y * at_end[3])
-            sum_d_w, sum_d_g = right.p, right.g
+            track[cells + 1].d_g = weight * d_v
+            energy += pull_ends(grid, weights, panel, d_y * at_end[3], sum_d_w, sum_d_g)
+            sum_d_w, sum_d_g = track[cells + 2].p, track[cells + 2].g
 
         # Through the normalisation of w and g, then from times to modes.
         for block in range(panels):

@@ -121,17 +121,18 @@ def place_ends(grid: Grid, modes: Quads) -> float:
 
 
 @lean
-def pull_ends(grid: Grid, weights: Weights, panel: int, d_y: float) -> float:
+def pull_ends(
+    grid: Grid, weights: Weights, panel: int, d_y: float, sum_d_w: Quad, sum_d_g: Quad
+) -> float:
     """Add the margins to one panel of `horizontal`, and return their energy.
 
-    On entry the left end's `d_g` is the energy's derivative in A′, and the right end's `d_w` and
-    `d_g` are the sums of the knots'. On return both ends hold the derivatives in their position and
-    velocity, and the right end's `p` and `g` those in W and W′. `d_y` is that in A(1).
+    On entry the left end's `d_g` is the energy's derivative in A′, `d_y` is that in A(1), and the
+    sums are over the knots. On return both ends hold the derivatives in their position and
+    velocity, and the right end's `p` and `g` those in W and W′.
     """
     kappa, lam, _ = weights
     track, cells, weight = track_of(grid, panel), grid.cells, table(grid, WEIGHT, panel)[0]
     left, right, energy = track[cells + 1], track[cells + 2], splat(0.0)
-    sum_d_w, sum_d_g = right.d_w, right.d_g
     left.d_w, right.d_w, right.d_g = quad(0.0, 0.0, 0.0, d_y), splat(0.0), splat(0.0)
     for side in range(2 if grid.ends == FREE else 0):
         end, knot, outward = track[cells + 1 + side], track[side * cells], 2.0 * side - 1

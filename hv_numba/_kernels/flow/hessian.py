@@ -81,8 +81,8 @@ def precondition(grid: Grid, scale: float, vector: Quads) -> None:
             on_left, on_right = modes[cells + 1], modes[cells + 2]
             if ends == FREE:
                 for i in range(cells + 1):
-                    on_left -= modes[i] * track[i].border0
-                    on_right -= modes[i] * track[i].border1
+                    on_left = on_left - modes[i] * track[i].border0
+                    on_right = on_right - modes[i] * track[i].border1
                 on_left, on_right = on_left * slopes.border0, on_right * slopes.border1
             left.shift, right.shift = left.shift + on_left, before + on_right
         _solve(track, cells, int(ends == FIXED), 0.5 * scale)
