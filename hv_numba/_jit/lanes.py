@@ -1,4 +1,4 @@
-"""Short vectors that live in registers: a quad is 4 float64, and a row is 16 float32.
+"""Short vectors that live in registers: a quad is 4 float64, an octet 8 float32, a row 16.
 
 They are LLVM vectors, which LLVM maps to whatever registers the processor has, so the kernels
 are portable and need no luck with the loop vectoriser. They take `+ - * /` with each other and
@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 from .spans import part
 
 Quad: TypeAlias = Any
+Octet: TypeAlias = Any
 Row: TypeAlias = Any
-ROW = 16
+OCTET, ROW = 8, 16
 
 
 def quad(a: float, b: float, c: float, d: float) -> Quad:
@@ -31,7 +32,7 @@ def total(v: Quad) -> float:
 
 
 def totals(a: Any, b: Any, c: Any, d: Any) -> Quad:
-    """Return the sums of four quads, or of four rows."""
+    """Return the sums of four quads, or of four octets."""
     return np.sum([a, b, c, d], axis=1).astype(np.float64)
 
 
@@ -52,7 +53,7 @@ def floor(v: Quad) -> Quad:
     return np.floor(v)
 
 
-def sqrt(v: Quad) -> Quad:
+def sqrt(v: Any) -> Any:
     return np.sqrt(v)
 
 
@@ -62,12 +63,8 @@ def combine(factors: Quad, quads: Any, start: int) -> Quad:
 
 
 def lookup(f: NDArray[Any], position: Any) -> tuple[Any, Any]:
-    """Return the values and slopes of the piecewise-linear `f` at positions, in samples.
-
-    A row sees only the first ROW intervals of `f`, which fit in a register.
-    """
-    last = ROW - 1.0 if len(position) == ROW else len(f) - 2.0
-    index = minimum(maximum(position, 0.0), last).astype(np.int32)
+    """Return the values and slopes of the piecewise-linear `f` at positions, in samples."""
+    index = minimum(maximum(position, 0.0), len(f) - 2.0).astype(np.int32)
     slope = f[index + 1] - f[index]
     return f[index] + (position - index) * slope, slope
 
@@ -76,26 +73,35 @@ def row(value: float) -> Row:
     return np.full(ROW, value, np.float32)
 
 
-def ramp() -> Row:
-    return np.arange(ROW, dtype=np.float32)
+def octet(value: float) -> Octet:
+    return np.full(OCTET, value, np.float32)
+
+
+def ramp(first: Any) -> Any:
+    """Return an octet or a row, with each lane's index added."""
+    return first + np.arange(len(first), dtype=np.float32)
 
 
 def backwards(v: Row) -> Row:
     return v[::-1]
 
 
-def cheaper(a: Row, b: Row) -> Row:
+def cheaper(a: Any, b: Any) -> Any:
     """Return the lane-wise minimum of costs, which are never negative or NaN."""
     return np.minimum(a, b)
 
 
-def any_below(v: Row, limit: float) -> bool:
+def any_below(v: Any, limit: float) -> bool:
     return bool((v < np.float32(limit)).any())
 
 
 def load(array: NDArray[Any], start: int) -> Any:
     """Return the quad (of float64) or the row (of float32) that begins at `start`."""
     return part(array, start, ROW if array.dtype == np.float32 else 4).copy()
+
+
+def load_octet(array: NDArray[np.float32], start: int) -> Octet:
+    return part(array, start, OCTET).copy()
 
 
 def store(array: NDArray[Any], start: int, value: Any) -> None:

@@ -12,6 +12,7 @@ from numba.core.typing.templates import infer_global, signature
 from numba.extending import lower_builtin
 
 from .lanes import (
+    OCTET,
     ROW,
     any_below,
     backwards,
@@ -21,9 +22,11 @@ from .lanes import (
     floor,
     item,
     load,
+    load_octet,
     lookup,
     maximum,
     minimum,
+    octet,
     quad,
     ramp,
     row,
@@ -35,7 +38,7 @@ from .lanes import (
 )
 from .spans_llvm import QUAD_TYPE, Lanes, Template, address, compiled, extent
 
-_QUAD, _ROW = QUAD_TYPE, Lanes(types.float32, ROW)
+_QUAD, _OCTET, _ROW = QUAD_TYPE, Lanes(types.float32, OCTET), Lanes(types.float32, ROW)
 _INT32 = ir.IntType(32)
 
 
@@ -130,14 +133,15 @@ def _quad(context: Any, builder: Any, sig: Any, args: Any) -> Any:
 
 
 @compiled(splat, lambda value: _QUAD)
+@compiled(octet, lambda value: _OCTET)
 @compiled(row, lambda value: _ROW)
 def _splat(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     return _operands(context, builder, sig, args)[0]
 
 
-@compiled(ramp, lambda: _ROW)
+@compiled(ramp, lambda first: first)
 def _ramp(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-    return context.get_value_type(_ROW)([float(lane) for lane in range(ROW)])
+    return builder.fadd(args[0], args[0].type([float(k) for k in range(sig.return_type.count)]))
 
 
 def _shuffle(builder: Any, a: Any, b: Any, lanes: Any) -> Any:
@@ -213,7 +217,7 @@ def _floor(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     return _call(builder, "floor", *args)
 
 
-@compiled(sqrt, lambda v: _QUAD)
+@compiled(sqrt, lambda v: v)
 def _sqrt(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     return _call(builder, "sqrt", *args)
 
@@ -234,14 +238,14 @@ def _combine(context: Any, builder: Any, sig: Any, args: Any) -> Any:
 @compiled(cheaper, _common)
 def _cheaper(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     # Such floats order as their bits do, and more of a core's ports compare integers.
-    a, b = (builder.bitcast(v, ir.VectorType(_INT32, ROW)) for v in args)
+    a, b = (builder.bitcast(v, ir.VectorType(_INT32, v.type.count)) for v in args)
     return builder.bitcast(builder.select(builder.icmp_signed("<", a, b), a, b), args[0].type)
 
 
 @compiled(any_below, lambda v, limit: types.boolean)
 def _any_below(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-    limit = _spread(context, builder, args[1], sig.args[1], _ROW)
-    bits = builder.bitcast(builder.fcmp_ordered("<", args[0], limit), ir.IntType(ROW))
+    limit = _spread(context, builder, args[1], sig.args[1], sig.args[0])
+    bits = builder.bitcast(builder.fcmp_ordered("<", args[0], limit), ir.IntType(limit.type.count))
     return builder.icmp_unsigned("!=", bits, bits.type(0))
 
 
@@ -253,6 +257,7 @@ def _pointer(context: Any, builder: Any, kind: Any, array: Any, start: Any, coun
     )
 
 
+@compiled(load_octet, lambda array, start: _OCTET)
 @compiled(load, lambda array, start: _ROW if array.dtype == types.float32 else _QUAD)
 def _load(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     pointer = _pointer(context, builder, sig.args[0], args[0], args[1], sig.return_type.count)
@@ -278,50 +283,32 @@ def _item(context: Any, builder: Any, sig: Any, args: Any) -> Any:
 def _lookup(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     (f, position), (kind, lanes) = args, sig.args
     size = extent(context, builder, kind, f)[1]
-    last = builder.sub(size, size.type(2)) if lanes == _QUAD else size.type(ROW - 1)
     inside = position
-    for order, bound in ((">", size.type(0)), ("<", last)):
+    for test, bound in ((">", size.type(0)), ("<", builder.sub(size, size.type(2)))):
         bound = _spread(context, builder, bound, types.intp, lanes)
-        inside = builder.select(builder.fcmp_ordered(order, inside, bound), inside, bound)
+        inside = builder.select(builder.fcmp_ordered(test, inside, bound), inside, bound)
     index = builder.fptosi(inside, ir.VectorType(_INT32, lanes.count))
 
-    def read(start: Any, count: int) -> Any:
-        return builder.load(_pointer(context, builder, kind, f, start, count), align=4)
-
-    if lanes == _QUAD:  # Loading the two ends of each interval together beats a gather.
-        indices = (builder.extract_element(index, _INT32(k)) for k in range(4))
-        ends = [read(builder.zext(k, size.type), 2) for k in indices]
-        even, odd = (_shuffle(builder, ends[k], ends[k + 2], range(4)) for k in (0, 1))
-        left, right = (_shuffle(builder, even, odd, [k, k + 4, k + 2, k + 6]) for k in (0, 1))
-    else:
-        left, right = (_permute(context, builder, read(size.type(k), ROW), index) for k in (0, 1))
+    # Loading the two ends of each interval together beats a gather.
+    indices = [builder.extract_element(index, _INT32(k)) for k in range(lanes.count)]
+    if lanes == _OCTET:  # So many indices are quicker to pass through memory.
+        memory = builder.bitcast(cgutils.alloca_once_value(builder, index), _INT32.as_pointer())
+        builder.asm(
+            ir.FunctionType(ir.VoidType(), [memory.type]), "", "r,~{memory}", [memory], True
+        )
+        indices = [builder.load(builder.gep(memory, [_INT32(k)])) for k in range(OCTET)]
+    starts = (builder.zext(k, size.type) for k in indices)
+    ends = [builder.load(_pointer(context, builder, kind, f, k, 2), align=4) for k in starts]
+    # Processors shuffle fastest within each half of a register.
+    half, quarter = lanes.count // 2, lanes.count // 4
+    order = [k + side * half + j for k in (0, quarter) for side in (0, 1) for j in range(quarter)]
+    ends = [ends[k] for k in order]
+    while len(ends) > 2:
+        both = range(2 * ends[0].type.count)
+        ends = [_shuffle(builder, a, b, both) for a, b in zip(ends[::2], ends[1::2], strict=True)]
+    places = [2 * order.index(lane) for lane in range(lanes.count)]
+    left, right = (_shuffle(builder, ends[0], ends[1], [at + k for at in places]) for k in (0, 1))
     slope = builder.fsub(right, left)
     within = builder.fsub(position, builder.sitofp(index, position.type))
     value = _call(builder, "fmuladd", within, slope, left)
     return context.make_tuple(builder, sig.return_type, [value, slope])
-
-
-def _permute(context: Any, builder: Any, source: Any, index: Any) -> Any:
-    """Return the lanes of the row `source` that `index` names."""
-    features = context.codegen().magic_tuple()[2].split(",")
-
-    def call(name: str, *args: Any) -> Any:
-        kind = ir.FunctionType(args[0].type, [arg.type for arg in args])
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
-
-    if "+avx512f" in features:
-        return call("llvm.x86.avx512.permvar.sf.512", source, index)
-    if "+avx2" in features:  # Each half of the row answers for all lanes; the index chooses.
-        halves, answers = (range(ROW // 2), range(ROW // 2, ROW)), []
-        for half in (_shuffle(builder, source, source, lanes) for lanes in halves):
-            indices = (_shuffle(builder, index, index, lanes) for lanes in halves)
-            left, right = (call("llvm.x86.avx2.permps", half, some) for some in indices)
-            answers.append(_shuffle(builder, left, right, range(ROW)))
-        return builder.select(
-            builder.icmp_signed("<", index, index.type([ROW // 2] * ROW)), *answers
-        )
-    result = source.type(ir.Undefined)
-    for lane in map(_INT32, range(ROW)):
-        chosen = builder.extract_element(source, builder.extract_element(index, lane))
-        result = builder.insert_element(result, chosen, lane)
-    return result

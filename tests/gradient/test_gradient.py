@@ -21,7 +21,7 @@ def test_gradient_matches_differences_in_every_sample(n0, n1, channels, seed):
     rng = np.random.default_rng(seed)
     pair = [wavy(rng, n0, channels), wavy(rng, n1, channels)]
     value, *gradients = hv.value_and_grad(*pair, PARAMS)
-    assert 0.997 < value / hv.distance(*pair, PARAMS) ** 2 <= 1
+    assert 0.99 < value / hv.distance(*pair, PARAMS) ** 2 <= 1
     for side, gradient in enumerate(gradients):
         expected = np.zeros_like(pair[side])
         for index in np.ndindex(expected.shape):

@@ -27,16 +27,18 @@ def test_compiled_lanes_equal_their_python_bodies(rng):
     assert plain[0] == pytest.approx(np.interp(x, range(6), f))
 
 
-def _row_functions(f, at, out):
-    value, slope = lanes.lookup(f, lanes.load(at, 0))
-    lanes.store(out, 0, lanes.backwards(value) + lanes.ramp())
-    lanes.store(out, 16, lanes.floor(lanes.totals(value, slope, value * slope, value + 3) * 100))
+def _float32_functions(f, at, out):
+    value, slope = lanes.lookup(f, lanes.load_octet(at, 0))
+    lanes.store(out, 0, lanes.ramp(value) + lanes.octet(2.0))
+    lanes.store(out, 8, lanes.floor(lanes.totals(value, slope, value * slope, value + 3) * 100))
+    lanes.store(out, 12, lanes.backwards(lanes.sqrt(lanes.load(at, 0))))
 
 
-def test_compiled_rows_equal_their_python_bodies(rng):
-    f, at = rng.normal(size=17).astype(np.float32), rng.uniform(0, 16, 16).astype(np.float32)
-    plain, compiled = np.zeros((2, 20), np.float32)
-    _row_functions(f, at, plain)
-    numba.njit(_row_functions)(f, at, compiled)
+def test_compiled_octets_and_rows_equal_their_python_bodies(rng):
+    f, at = rng.normal(size=41).astype(np.float32), rng.uniform(0, 40, 16).astype(np.float32)
+    plain, compiled = np.zeros((2, 28), np.float32)
+    _float32_functions(f, at, plain)
+    numba.njit(_float32_functions)(f, at, compiled)
     assert compiled == pytest.approx(plain, abs=1e-5)
-    assert plain[:16] == pytest.approx(np.interp(at, range(17), f)[::-1] + range(16), abs=1e-5)
+    assert plain[:8] == pytest.approx(np.interp(at[:8], range(41), f) + range(2, 10), abs=1e-5)
+    assert plain[12:] == pytest.approx(at[::-1] ** 0.5)

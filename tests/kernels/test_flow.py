@@ -14,6 +14,7 @@ from hv_numba._kernels.flow import guides, prices, sweeps, warps
 from hv_numba._kernels.flow.action import horizontal, trace
 from hv_numba._kernels.flow.blur import blur
 from hv_numba._kernels.flow.clock import CLOCK, basis, radau
+from hv_numba._kernels.flow.detail import LAGS, measure_detail, steady_period
 from hv_numba._kernels.flow.hessian import factor, precondition
 from hv_numba._kernels.flow.lattice import make_lattice
 from hv_numba._kernels.flow.layout import (
@@ -30,8 +31,9 @@ from hv_numba._kernels.flow.layout import (
     Pair,
     Search,
 )
-from hv_numba._kernels.flow.mismatch import cut, exact_mismatch, sampled_mismatch
+from hv_numba._kernels.flow.mismatch import cut, exact_mismatch
 from hv_numba._kernels.flow.refine import split
+from hv_numba._kernels.flow.sampled import sampled_mismatch
 from hv_numba._solver.flow.path import FlowPath
 from tests.oracles import action_parts, integral, values, wavy
 
@@ -48,7 +50,7 @@ def _grid(knots, tracks, frame, ends, cells, panels):
 
 @numba.njit
 def _pair(curves, ends):
-    return Pair(curves, curves, WEIGHTS, ends, 0, 1.0, 1.0, np.inf, 255)
+    return Pair(curves, curves, WEIGHTS, ends, 0, 1.0, 1.0, np.inf, 255, curves.values)
 
 
 @numba.njit
@@ -58,7 +60,8 @@ def _evaluate(modes, records, ends, signals, edges, gradient, solved, sampled):
     shape = exact.shape[1], len(exact) // 2
     trace(grid, view(modes, QUAD))
     if sampled:
-        vertical = sampled_mismatch(grid, Curves(view(rounded, FLOAT32), *shape, n0, n1), 6.0)
+        floats = Curves(view(rounded, FLOAT32), *shape, n0, n1)
+        vertical = sampled_mismatch(grid, floats, 0.25, view(edges, FLOAT32))
     else:
         cut(grid, n0, n1, view(edges, FLOAT64))
         curves = Curves(view(exact, FLOAT64), *shape, n0, n1)
@@ -133,6 +136,14 @@ def test_sampled_rule_agrees_with_the_exact_one(rng, n0, n1, ends):
     assert sampled == pytest.approx(exact, rel=1e-3)
     share = 0.05 if n0 < 50 and ends != FIXED else 0.01  # A whole slide adds up the errors.
     assert np.linalg.norm(estimate - gradient) < share * np.linalg.norm(gradient)
+
+
+@pytest.mark.parametrize(("n0", "n1"), [(65, 65), (129, 65), (70, 900), (900, 70)])
+def test_pieces_that_begin_at_a_sample_of_both_signals_add_up(rng, n0, n1):
+    """At rest, samples of the two signals and knots coincide."""
+    f0, f1, x = rng.normal(size=n0), rng.normal(size=n1), np.linspace(0, 1, 200_001)
+    energies = evaluate(np.linspace(0, 1, 9), np.zeros((4, 9)), f0, f1)[0]
+    assert energies[1] == pytest.approx(integral((values(f1, x) - values(f0, x))[0] ** 2, x), 1e-4)
 
 
 @every_kind
@@ -222,10 +233,11 @@ def test_blur_is_a_sharpened_hat_on_the_mirrored_or_repeated_signal(rng, length,
         folded = at % 1 if ends == PERIODIC else 1 - np.abs(1 - np.abs(at))
         return integral(values(f, folded)[0] * (1 - np.abs(s)), s)
 
-    expected = [1.75 * hat(j / 64, 5 / 64) - 0.75 * hat(j / 64, 10 / 64) for j in range(65)]
-    assert out[:65] == pytest.approx(expected, abs=1e-4)
+    expected = [1.55 * hat(j / 64, 5 / 64) - 0.55 * hat(j / 64, 10 / 64) for j in range(65)]
+    close = pytest.approx(expected, abs=0.04 if length > 2 else 1e-3)  # Half steps interpolate.
+    assert out[:65] == close
     if ends == PERIODIC:
-        assert out[64:129] == pytest.approx(expected, abs=1e-4)
+        assert out[64:129] == close
     assert np.isnan(out[65:97]).all() == (ends == FREE)
 
 
@@ -247,9 +259,9 @@ def _search(floats, guide, integers, lattice, paths):
         view(through, FLOAT32),
     )
     prices.tabulate(search, lattice, WEIGHTS, 1.0)
-    least = sweeps.sweep_ahead(
-        search, lattice, sweeps.Charge(0.0, 0.0, 1.0, 1.0), 0, True, view(integers[3], INT64)
-    )
+    pair = _pair(Curves(search.guide, 0, 1, 2, 2), FIXED)
+    charge = prices.charge_of(lattice, pair, 1.0)
+    least = sweeps.sweep_ahead(search, lattice, charge, 0, True, view(integers[3], INT64))
     found, count = sweeps.sweep_back(search, lattice, 3 * least), 0
     while found > 0 and count < len(paths):
         warps.trace_cheapest(search, lattice, found, 0)
@@ -265,9 +277,9 @@ def _search(floats, guide, integers, lattice, paths):
     [(0, False, FIXED), (1, False, FIXED), (2, True, FIXED), (3, True, FIXED), (4, False, FREE)],
 )
 def test_lattice_search_equals_trying_every_warp(seed, guided, ends):
-    rng, (stages, rows) = np.random.default_rng(seed), (3, 1) if ends == FREE else (5, 3)
+    rng, (stages, rows) = np.random.default_rng(seed), (3, 1) if ends == FREE else (4, 3)
     lattice, signals = _lattice(stages, 8, rows, guided, ends), wavy(rng, 16 * stages + 1, 2)
-    guide, paths = guided * np.array([0, 1.3, 3.1, 2.23, -0.6, 0]), np.zeros((3, stages + 1), int)
+    guide, paths = guided * np.array([0, 1.3, 3.1, 0.63, 0]), np.zeros((3, stages + 1), int)
     floats = tuple(np.zeros(20000, np.float32) for _ in range(7))
     floats[0][:] = np.nan if ends == FREE else 0
     for index, phase in enumerate(f[k::2] for f in signals for k in (0, 1)):
@@ -275,42 +287,47 @@ def test_lattice_search_equals_trying_every_warp(seed, guided, ends):
     least, count = _search(floats, guide, np.zeros((4, 500), np.int64), lattice, paths)
     kappa, lam, eps = WEIGHTS
 
-    def shape(i, m):
-        """Return a cell's widths at both ends and on average, and its mass."""
-        slope = (guide[i + 1] - guide[i] + m) / 8
-        h, L = (1 - slope) / stages, (1 + slope) / stages
-        mean = integral(h * (L / h) ** (t := np.linspace(0, 1, 2001)), t)
-        return h, L, mean, h * L / mean
+    def slope(i, m):
+        return np.clip((guide[i + 1] - guide[i] + m) / 8, -0.98, 0.98)
+
+    def bend(i):
+        return np.clip(np.diff(guide, 2)[i - 1], -1.75, 1.75) if i else 0
+
+    @cache
+    def step(i, m):
+        """Return ε (Δ log Φ_x)² over the cell's mass, for the turn from slope m to m + 1."""
+        s = np.linspace(slope(i, m), slope(i, m + 1), 2001)
+        stiffness = eps + 0.15 * lam / stages**2
+        return 8 * integral(stiffness * (2 / 8 / (1 - s * s)) ** 2 * stages / (1 - s * s) ** 0.5, s)
 
     @cache
     def cell(i, u, m):
         if abs(guide[i + 1] - guide[i] + m) > 7:
             return np.inf
-        along, (h, L, mean, mass) = (np.arange(4) + 0.5) / 4, shape(i, m)
+        along, h, L = (np.arange(4) + 0.5) / 4, 1 - slope(i, m), 1 + slope(i, m)
         guided = guide[i] + along * (guide[i + 1] - guide[i])
         shift = (np.floor(2 * guided + 0.5) + np.floor(2 * (u + along * m) + 0.5)).astype(int)
         s = (16 * (i + along)).astype(int)
         gaps = signals[1].take(s + shift, mode="clip") - signals[0].take(s - shift, mode="clip")
         gaps *= (ends == FIXED) | (np.abs(shift) <= np.minimum(s, 16 * stages - s))
+        squeezed = gaps**2 / (1 + gaps**2 / (40 * (lam + eps * stages**2) + 1))
         travel = (2 * u + m + guide[i] + guide[i + 1]) / (8 * stages)
-        sideways = kappa * (h + L + mean) / 3 * travel**2 + 4 * lam * (L**0.5 - h**0.5) ** 2
-        return mass * np.mean(gaps**2) + 1.4 * sideways
+        price = (
+            (h * L) ** 0.5 * squeezed.mean() + kappa * travel**2 + 4 * lam * (L**0.5 - h**0.5) ** 2
+        )
+        return price / stages + bend(i) ** 2 * max(step(i, m - 1), step(i, m))
 
     @cache
     def turn(i, before, m):
-        (h0, L0, _, mass0), (h, L, _, mass) = shape(i - 1, before), shape(i, m)
-        return eps * np.log(L * h0 / (h * L0)) ** 2 / ((mass0 + mass) / 2)
+        steps = [step(i, k) for k in range(min(before, m), max(before, m))] or [0]
+        return (6 + 2 * bend(i) * np.sign(m - before)) * sum(steps) - 2.5 * (steps[0] + steps[-1])
 
     def cost(first, slopes):
         cells = sum(map(cell, range(stages), np.cumsum([first, *slopes[:-1]]), slopes))
-        return (
-            cells
-            if cells == np.inf
-            else cells + sum(map(turn, range(1, stages), slopes, slopes[1:]))
-        )
+        return cells + sum(map(turn, range(1, stages), slopes, slopes[1:]))
 
-    every = (np.cumsum(steps) for steps in product(range(-7, 8), *[range(-3, 4)] * (stages - 1)))
-    every = [w for w in every if (ends == FREE or w.sum() == 0) and np.abs(w).max() <= 7]
+    every = map(np.array, product(range(-7, 8), repeat=stages))
+    every = [w for w in every if ends == FREE or w.sum() == 0]
     inside = set(range(-8, 8) if ends == FREE else [0])
     costs = [
         cost(u, w) for w in every for u in inside if ends == FIXED or inside >= set(u + w.cumsum())
@@ -319,6 +336,28 @@ def test_lattice_search_equals_trying_every_warp(seed, guided, ends):
     found = [cost(path[0] - lattice.zero, np.diff(path)) for path in paths[:count]]
     assert found[0] == pytest.approx(least, rel=1e-5)
     assert found == sorted(found)
+
+
+@numba.njit
+def _period(rounded, n, details):
+    curves = Curves(view(rounded, FLOAT32), rounded.shape[1], 1, n, n)
+    pair = Pair(curves, curves, WEIGHTS, FIXED, 0, 1.0, 1.0, np.inf, 255, view(details, FLOAT64))
+    measure_detail(pair)
+    return steady_period(pair)
+
+
+def period_of(f0, f1):
+    return _period(lines(f0, f1).astype("f4"), len(f0), np.zeros(2 * LAGS)) * len(f0)
+
+
+@pytest.mark.parametrize("period", [4.6, 12.3, 20, 45.5])
+def test_only_a_steady_tone_has_a_period(rng, period):
+    n = np.arange(5000)
+    tone, noise = np.sin(2 * np.pi * n / period), rng.normal(size=5000)
+    for pair in (tone + 0.2 * noise, noise), (noise, tone**9):
+        cycles = period_of(*pair) / period
+        assert cycles == pytest.approx(max(round(cycles), 1), rel=0.025)
+    assert period_of(noise, np.sin(n / 70)) == 0
 
 
 @numba.njit

@@ -50,6 +50,7 @@ def test_flow_is_smooth_and_increasing_and_fixes_the_ends(path):
 
 
 def test_history_falls_to_the_action(path):
+    path = hv.geodesic(path.f0, path.f1, path.params, method="thorough")  # It takes more steps.
     assert path.status is hv.Status.CONVERGED
     assert len(path.history) > 1
     assert (np.diff(path.history) <= 0).all()

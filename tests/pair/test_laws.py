@@ -1,5 +1,8 @@
 """What the mathematics says of the distance, on seeded random signals."""
 
+import os
+import subprocess
+import sys
 from itertools import permutations
 
 import numpy as np
@@ -148,3 +151,20 @@ def test_the_same_function_on_more_samples_is_as_far(k):
     params = hv.Params.from_data([f0, f1])
     assert hv.distance(f1, finer, params) < 1e-14
     assert hv.distance(f0, finer, params) == pytest.approx(hv.distance(f0, f1, params), rel=5e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("ends", ["fixed", "free", "periodic"])
+def test_plain_python_finds_what_the_compiled_solver_finds(ends):
+    """Lanes are arrays when the JIT is off, so `+=` on one that is shared would change them all."""
+    code = f"""
+import numpy as np, hv_numba as hv
+f0, f1 = np.sin(2 * np.pi * np.linspace(0, 1, 20) ** np.array([[1], [1.4]]))
+found = hv.geodesic(f0, f1, hv.Params.from_scales(1, ends="{ends}"))
+print(found.distance, len(found.history))
+"""
+    plain, compiled = (
+        subprocess.check_output([sys.executable, "-c", code], env=os.environ | jit).split()
+        for jit in ({"NUMBA_DISABLE_JIT": "1"}, {})
+    )
+    assert list(map(float, plain)) == pytest.approx(list(map(float, compiled)), rel=1e-5)

@@ -56,6 +56,36 @@ def test_faint_detail_on_a_large_smooth_wave_is_matched():
     assert np.corrcoef(path.aligned()[0] - wave, f0[0])[0, 1] > 0.5
 
 
+def tones(cycles, period, phase, noise=0.0, closed=False):
+    x = np.linspace(0, 1, round(cycles * period), endpoint=not closed)
+    pair = np.sin(2 * np.pi * (cycles * x + np.array([[0], [phase]])))
+    return pair + noise * np.random.default_rng(cycles).normal(size=pair.shape)
+
+
+@pytest.mark.parametrize(
+    ("cycles", "period", "phase"),
+    [(1500, 20, 0.48), (1500, 20, -0.42), (2000, 8, 0.1), (2000, 8, 0.4), (3000, 10, 0.3)],
+)
+def test_steady_tones_settle_on_the_nearest_cycle(cycles, period, phase):
+    path, x = hv.geodesic(*tones(cycles, period, phase, 0.05)), np.linspace(0.1, 0.9, 9)
+    assert (x - path.warp(x)) * cycles == pytest.approx(phase, abs=0.1)
+
+
+@pytest.mark.parametrize("ends", ["free", "periodic"])
+@pytest.mark.parametrize(("cycles", "period"), [(300, 20), (1500, 20), (3000, 10)])
+@pytest.mark.parametrize("phase", [0.1, 0.3, 0.4])
+def test_steady_tones_with_ends_that_move_cost_only_the_least_slide(ends, cycles, period, phase):
+    pair = tones(cycles, period, phase, closed=True)
+    params = hv.Params.from_data(pair, ends=ends)
+    slide = phase / cycles * np.sqrt(params.kappa / 2)
+    assert hv.distance(*pair, params) == pytest.approx(slide, rel=0.02)
+
+
+def test_the_quiet_stretches_beside_a_burst_are_matched():
+    *pair, params, known = planted("quake", 100_000, "smooth", seed=325)
+    assert hv.distance(*pair, params) <= 1.02 * known
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_unrelated_recordings_converge_near_the_thorough_value(kind):
     pair = recording(kind, 6100, np.random.RandomState(5))[np.r_[:3000, 3100:6100]].reshape(2, -1)

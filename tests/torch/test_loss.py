@@ -67,10 +67,10 @@ def test_an_optimiser_recovers_a_delay():
     assert centre.item() == pytest.approx(0.55, abs=1e-3)
 
 
-def misfit(centre):
+def misfit(centre, method="balanced"):
     x = torch.linspace(0, 1, 800, dtype=torch.float64)
     moved, target = (torch.exp(-(((x - c) / 0.06) ** 2) / 2) for c in (centre, 0.5))
-    return HVLoss(hv.Params.from_scales(0.5))(moved, target)
+    return HVLoss(hv.Params.from_scales(0.5), method=method)(moved, target)
 
 
 def derivative(function):
@@ -86,7 +86,8 @@ ONE = torch.tensor(1.0, dtype=torch.float64)
 @pytest.mark.parametrize("centre", [0.42, 0.5])
 def test_every_way_to_a_derivative_agrees_with_differences(centre):
     at, step = centre * ONE, 0.004
-    down, middle, up = (misfit(at + h).item() for h in (-step, 0, step))
+    # The three values have grids of their own, so they need the finest.
+    down, middle, up = (misfit(at + h, "thorough").item() for h in (-step, 0, step))
     slope, curvature = (up - down) / (2 * step), (up - 2 * middle + down) / step**2
     first = [func.grad(misfit)(at), func.jacrev(misfit)(at), functional.jvp(misfit, at, ONE)[1]]
     assert [x.item() for x in first] == pytest.approx([slope] * 3, rel=0.01, abs=1e-6)

@@ -19,11 +19,12 @@ of modes.
 The modules, from the top:
 
     pairs                       the entry point; `workspace`, `circle` and `scaling` prepare it
-    solve                       the passes of one pair, and the lattices of each
+    solve, search               the passes of one pair, and the lattices of each
     levels, detail, guides      how fine a lattice is, and where its corridor lies
     blur, prices, sweeps, warps the search on one `lattice`
     seams, corners, starts      from its warps to flows, and the race between them
     polish, refine, fray        to a finished flow, which is `kept`
     descent, lbfgs, hessian     to a local minimum
-    action, ends, mismatch      the energy of a flow and its gradient, at the times of the `clock`
+    action, ends                the energy of a flow and its gradient, at the times of the `clock`
+    mismatch, sampled           its vertical part, by two rules
 """

@@ -25,7 +25,7 @@ from .layout import FREE, PERIODIC, Curves, Pair, Plan
 
 RADIUS = 5  # Of the narrow hat, in half steps. The wide one has twice that.
 MARGIN = 8  # Steps beyond each end: the wide hat's radius, rounded up to whole quads.
-SHARPEN = 0.75  # The blur is the narrow hat, and this much of its excess over the wide one.
+SHARPEN = 0.55  # The blur is the narrow hat, and this much of its excess over the wide one.
 VIEWS = 3  # Of each channel, for a scout: the blur, its finest octave, and that of the envelope.
 _FAINTEST = 1e-7  # An octave with less than this share of the hidden detail may be rounding.
 _QUIETEST = 0.01  # Levelling adds this share of the typical envelope, so as not to divide by 0.
@@ -44,7 +44,7 @@ def blur(
     """
     values, pitch, channels, n0, n1 = pair.exact
     steps, scout = lattice.steps, lattice.features > channels
-    length, integrals = PHASES * (steps + 2 * MARGIN + 4), 2 if scout else 1
+    length, integrals = PHASES * (steps + 2 * MARGIN + 8), 2 if scout else 1
     twice, twice_squared = line(scratch, 0, length), line(scratch, integrals - 1, length)
     spare = after(scratch, integrals * length)
     circle, padded = pair.ends == PERIODIC, scout and plan.padded > 0
@@ -125,23 +125,25 @@ def integrate_twice(f: Span, steps: int, circle: bool, spare: Span, out: Span) -
 
     pace, length = last / steps, len(out) >> 1
     unit = PHASES * PHASES / (pace * pace)
-    for phase in range(PHASES):
-        lane = quad(0.0, 1.0, 2.0, 3.0) + (phase / PHASES - MARGIN)
-        for j in range(0, length - 3, 4):
-            position = (lane + j) * pace
-            beyond, rate = maximum(position - last, 0.0), 2 * once
-            position = maximum(position, 0 - position) - 2 * beyond
-            if circle:
-                unwrapped = (lane + j) * pace
-                laps = floor(unwrapped * (1 / last))
-                position = maximum(unwrapped - laps * last, 0.0)
-                beyond, rate = laps * (twice + once * minimum(unwrapped, position)), 1.0
-            # Between two samples F is the chord, less a cubic sag.
-            s = position - floor(position)
-            value, slope = lookup(f, position)
-            sag = s * (1 - s) * (0.5 * value + (1 / 6 - (1 / 3) * s) * slope)
-            chord = lookup(at_samples, position)[0] + rate * beyond
-            store(out, phase * length + j, unit * (chord - sag))
+    lane = quad(0.0, 1.0, 2.0, 3.0) - MARGIN
+    for j in range(0, length - 3, 4):
+        position = (lane + j) * pace
+        beyond, rate = maximum(position - last, 0.0), 2 * once
+        position = maximum(position, 0 - position) - 2 * beyond
+        if circle:
+            unwrapped = (lane + j) * pace
+            laps = floor(unwrapped * (1 / last))
+            position = maximum(unwrapped - laps * last, 0.0)
+            beyond, rate = laps * (twice + once * minimum(unwrapped, position)), 1.0
+        # Between two samples F is the chord, less a cubic sag.
+        s = position - floor(position)
+        value, slope = lookup(f, position)
+        sag = s * (1 - s) * (0.5 * value + (1 / 6 - (1 / 3) * s) * slope)
+        chord = lookup(at_samples, position)[0] + rate * beyond
+        store(out, j, unit * (chord - sag))
+    for j in range(1, length - 5, 4):  # F is smooth enough for a cubic to give the half steps.
+        near, far = load(out, j) + load(out, j + 1), load(out, j - 1) + load(out, j + 2)
+        store(out, length + j, (9 / 16) * near - (1 / 16) * far)
 
 
 @inner

@@ -8,7 +8,7 @@ from ..._jit.spans import Span, line
 from .ends import out_and_back
 from .lattice import Lattice
 from .layout import FREE, PERIODIC, Quads, Search, Starts
-from .prices import LINE, STRETCH, prices_of, slope_of
+from .prices import slope_of
 
 _SHORTEST_ARM = 0.2  # A knot stays this share of its lattice cell away from the nodes and the ends.
 _LEAST_OVERLAP = 0.02  # A warp that has less is no start.
@@ -39,7 +39,7 @@ def add_start(
         share = min(max(arm / length, _SHORTEST_ARM), 1 - _SHORTEST_ARM) if i > 0 else 0.5
         x[i + 1], node, arm = node + share * (1 - slope), node + 1 - slope, (1 - share) * length
         press = squeeze * math.cos(wave * (i + 0.5) / stages) if squeeze else 0.0
-        stretch = prices_of(lattice, search.prices, i)[STRETCH * LINE + m]
+        stretch = math.log((1 + slope) / (1 - slope))
         modes[i + 1], mean = quad(stretch, press, 0.0, 0.0), mean + _u(search, lattice, i) / stages
     first = -_u(search, lattice, 0)
     factor = (1 - _u(search, lattice, stages) - first) / node if ends == FREE else 1 / node

@@ -10,14 +10,16 @@ from ..._jit.spans import after, line
 from .action import horizontal, trace
 from .ends import columns
 from .hessian import factor
+from .kept import ROUNDING
 from .layout import Curves, Descent, Grid, Quads
 from .lbfgs import MEMORY, Memory, add_scaled, choose_direction, dot, remember
-from .mismatch import cut, exact_mismatch, sampled_mismatch
+from .mismatch import cut, exact_mismatch
+from .refine import is_lively
+from .sampled import sampled_mismatch
 
 _OWN = 4  # Lines of `work.vectors` before those of the L-BFGS memory.
 VECTORS = _OWN + 2 * MEMORY
-EXACT = 0.0  # The `spread` that asks for the exact rule.
-SPREAD = 12.0  # Samples of a real signal to a row of the sampled rule.
+EXACT = 0.0  # The `spacing` that asks for the exact rule.
 
 _REFACTOR = 4  # Iterates that share a Hessian; L-BFGS makes up for the change.
 
@@ -37,7 +39,6 @@ _HOPE_AT_FIRST, _HOPE_LATER = 0.5, 1.5
 # slope. So a tolerance meant for gradients is divided over these iterates; later ones cannot
 # afford it.
 _FOR_GRADIENTS, _SLOW_FROM, _SLOW_UNTIL, _SLOW_DIVISOR = 1e-6, 7, 60, 100
-_CREDIT = 0.4  # The share of its slope that an untried last step is expected to gain.
 
 
 class Target(NamedTuple):
@@ -46,16 +47,16 @@ class Target(NamedTuple):
     weights: Weights
     exact: Curves
     sampled: Curves
-    spread: float  # Samples a row of the sampled rule, or EXACT.
+    spacing: float  # Samples between the points of the sampled rule, or EXACT.
 
 
 class Goal(NamedTuple):
     """When a descent ends."""
 
-    tolerance: float  # The gain in sight is below this share of the energy plus `floor`,
-    floor: float
+    tolerance: float  # The gain in sight is below this share of the energy,
     rival: float  # or there is no hope of getting below this energy,
     steps: int  # or there are this many iterates.
+    panels: int  # or the flow has outgrown its panels, and may have up to this many.
     factored: bool  # The grid still holds a Hessian from near the start.
 
 
@@ -76,7 +77,7 @@ def descend(
 
     Returns the horizontal and the vertical energy, and how many energies are in `work.history`.
     By the sampled rule another descent will follow, so a last step that looks safe is taken
-    untried: `grid` is then one step behind, and the energies are a forecast.
+    untried: `grid` is then one step behind, and so are the energies.
     """
     vectors, size = work.vectors, grid.panels * columns(grid.cells, grid.ends)
     gradient, direction = line(vectors, 0, size), line(vectors, 1, size)
@@ -89,14 +90,15 @@ def descend(
         count += 1
         if count == goal.steps or work.stop[0]:
             break
+        if count % _REFACTOR == 0 and grid.panels < goal.panels and is_lively(grid, modes):
+            break
         if (count - 1) % _REFACTOR == 0 and not (count == 1 and goal.factored):
             factor(grid, target.weights)
         choose_direction(memory, grid, gradient, direction)
         slope, longest = dot(gradient, direction), _longest_step(direction)
         if _should_stop(goal, energy, slope, gain, count):
-            if target.spread != EXACT and step == longest == 1 and slope < 0:
+            if target.spacing != EXACT and step == longest == 1 and slope < 0:
                 add_scaled(modes, modes, 1.0, direction)
-                vertical += _CREDIT * slope
             break
         step, sideways, vertical = _line_search(
             work, grid, target, goal, ray, longest, energy, slope
@@ -124,11 +126,13 @@ def evaluate(
 ) -> tuple[float, float]:
     """Return the horizontal and the vertical energy of `modes`, and write their sum's gradient."""
     trace(grid, modes)
-    if target.spread == EXACT:
+    if target.spacing == EXACT:
         cut(grid, target.exact.n0, target.exact.n1, work.scratch)
         vertical = exact_mismatch(grid, target.exact, work.scratch)
     else:
-        vertical = sampled_mismatch(grid, target.sampled, target.spread if first else 0.0)
+        vertical = sampled_mismatch(
+            grid, target.sampled, target.spacing if first else 0.0, work.buffer
+        )
     return horizontal(grid, target.weights, gradient), vertical
 
 
@@ -148,7 +152,7 @@ def _line_search(
     The step is 0 if none could gain enough; `grid` then holds the flow of `ray.modes` again.
     """
     modes, direction, trial, trial_gradient = ray
-    least_gain = goal.tolerance * (energy + goal.floor)
+    least_gain = goal.tolerance * (energy + ROUNDING)
     while True:
         add_scaled(trial, modes, step, direction)
         sideways, vertical = evaluate(work, grid, trial, target, False, trial_gradient)
@@ -164,7 +168,7 @@ def _line_search(
 @inner
 def _should_stop(goal: Goal, energy: float, slope: float, gain: float, count: int) -> bool:
     """Tell whether a descent has arrived or has no hope. Its next step promises -slope / 2."""
-    enough = goal.tolerance * (energy + goal.floor)
+    enough = goal.tolerance * (energy + ROUNDING)
     if goal.tolerance < _FOR_GRADIENTS and _SLOW_FROM <= count < _SLOW_UNTIL:
         enough /= _SLOW_DIVISOR
     arrived = -0.5 * slope <= enough and gain < _STILL_GAINING * enough

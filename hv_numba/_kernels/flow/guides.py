@@ -11,6 +11,7 @@ from .layout import FIXED, PERIODIC, Curves, Grid, Pair
 _PLAY = 0.4  # In standard deviations: wiggles within this of their middle are not counted.
 _DRIFT = 1e-4  # A share of the count that is spread evenly, so that flat stretches have some.
 _SMOOTHINGS = 8  # The count runs unevenly within a cycle; so many averagings even it out.
+_FADE = 3.0  # Cells over which a slip fades out.
 
 
 @inner
@@ -39,6 +40,21 @@ def follow_flow(grid: Grid, lattice: Lattice, guide: Span) -> None:
         right = length * (1 - b.p * b.p) / (1 + b.p * b.p) - change
         u += t * (change + (1 - t) * ((1 - t) * left - t * right))
         guide[i] = _in_steps(lattice, i, u + 0.5 * laps)
+
+
+@lean
+def slip(lattice: Lattice, guide: Span, period: float, cycles: int) -> None:
+    """Move the guide by whole `cycles` of this `period`, which fades out towards fixed ends.
+
+    If the ends move, cycles count from the one that slides least.
+    """
+    stages, mean = lattice.stages, 0.0
+    for i in range(stages + 1 if lattice.open else 0):
+        mean += guide[i] / (lattice.steps * (stages + 1))
+    u = 0.5 * period * (cycles - math.floor(2 * mean / period + 0.5))
+    for i in range(stages + 1):
+        share = 1.0 if lattice.open else min(min(i, stages - i) / _FADE, 1.0)
+        guide[i] = _in_steps(lattice, i, guide[i] / lattice.steps + share * u)
 
 
 @lean

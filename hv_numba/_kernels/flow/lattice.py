@@ -34,11 +34,10 @@ from ..._jit.spans import Span, line
 from .layout import FIXED
 
 PHASES = 2  # Values of a blurred signal in one step.
-TURN = 3  # The largest change of slope between cells.
 FAR = 1e30  # The cost of a state that cannot be reached. Many of them add up to a finite float32.
 MAX_STEEPEST = ROW - 1  # A read that is shifted by a slope must stay within the guarding row.
 MAX_SLOPES = 2 * MAX_STEEPEST + 1
-MAX_BLOCKS = 8
+BLOCKS = 4  # Of a cell.
 MAX_ROWS = 64
 MAX_WIDTH = (MAX_ROWS + 1) * ROW
 MAX_MARGIN = MAX_WIDTH // 2 + 3 * ROW
@@ -53,7 +52,6 @@ class Lattice(NamedTuple):
     open: bool
     steepest: int  # The largest |m|,
     slopes: int  # and the number of slopes.
-    blocks: int  # Of a cell.
     width: int  # Of a line,
     zero: int  # and the index of u = 0 in it.
     plane: int
@@ -66,15 +64,15 @@ class Lattice(NamedTuple):
 def make_lattice(
     stages: int, rise: int, rows: int, features: int, guided: bool, ends: int
 ) -> Lattice:
-    """Return a lattice whose corridor is `rows` rows wide. `rise` is 8 or a multiple of 16."""
+    """Return a lattice whose corridor is `rows` rows wide. `rise` is a multiple of 8."""
     steps, steepest = stages * rise, min(int(rise * STEEPEST_WARP), MAX_STEEPEST)
-    slopes, blocks, width = 2 * steepest + 1, min(rise >> 1, MAX_BLOCKS), (rows + 1) * ROW
+    slopes, width = 2 * steepest + 1, (rows + 1) * ROW
     zero, plane = ROW + rows * (ROW // 2), slopes * width + ROW
     margin = ((rows >> 1) + 3) * ROW + (0 if ends == FIXED else steps & -ROW)
     pitch = (steps & -ROW) + 2 * margin
     return Lattice(
-        stages, rise, steps, guided, ends != FIXED, steepest, slopes, blocks, width, zero, plane,
-        features, margin, pitch,
+        stages, rise, steps, guided, ends != FIXED, steepest, slopes, width, zero, plane, features,
+        margin, pitch,
     )  # fmt: skip
 
 

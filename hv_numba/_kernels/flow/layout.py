@@ -34,8 +34,8 @@ KNOT = _record(
     "x y p L dwell cross mean_L "
     # The estimated gain from splitting the cell.
     "error "
-    # Where its pieces begin and end among the edges; its rows of sampled points, and their Δσ.
-    "first_edge last_edge rows step",
+    # Where its pieces begin and end among the edges; the sampled points of each in its octet.
+    "first_edge last_edge points",
     # The cell's vertical energy and its derivatives; the lanes are named below.
     quads="pulls loads",
 )
@@ -73,8 +73,7 @@ PLAN = _record(
     "keep finalists grid_error sampled_tolerance tolerance"
 )
 # When a pass runs; `solve._is_due` has the conditions.
-ALWAYS, IF_STIFF, IF_SUPPLE, IF_AT_REST, IF_LIVELY, IF_DETAILED = range(6)
-IF_FREE, IF_IN_DOUBT, IF_BURSTS = range(6, 9)  # Never with fixed ends.
+ALWAYS, IF_AT_REST, IF_IN_DOUBT, IF_FREE = range(4)
 # Where it starts: at a lattice's warps, the identity, the caller's flow, the best flow so far, or
 # that with its frayed ends cut off.
 SEARCH, IDENTITY, GIVEN, BEST, CUT = range(5)
@@ -105,6 +104,7 @@ class Pair(NamedTuple):
     at_rest: float  # The energy of the identity flow,
     cap: float  # and that of the flush, which is infinite unless the ends are free.
     most_cells: int
+    details: Span  # What `measure_detail` finds.
 
 
 class Grid(NamedTuple):
@@ -126,6 +126,7 @@ class Descent(NamedTuple):
     scalars: Span
     history: Span  # The energy of each iterate.
     scratch: Span  # For `cut` and for `blur`.
+    buffer: Span  # For the sampled rule.
     stop: Span
 
 
@@ -150,7 +151,6 @@ class Starts(NamedTuple):
     """The candidates of one search."""
 
     x: Span  # [start, knot]
-    shift: Span  # [start, knot]: y - x
     modes: Quads  # [start, knot]
     energy: Span  # [start]; infinite once a start is dropped
     cells: Span  # [start]

@@ -4,30 +4,26 @@ The *exact* rule cuts each cell at the samples of both signals. Both are linear 
 Gauss's two-point rule makes the energy smooth in the flow, and no spike hides between its points.
 Every value that the solver returns comes from it.
 
-The *sampled* rule puts rows of evenly spaced points on each cell, in float32. It is about ten times
-as fast and errs by a few parts in a thousand on noise, so it only steers descents.
+The `sampled` rule is several times as fast and errs by up to a per cent on noise, so it only steers
+descents.
 """
 
 from typing import Any, TypeAlias
 
 from ..._jit.compile import inner, lean
-from ..._jit.lanes import ROW, Quad, load, lookup, minimum, quad, ramp, row, splat, store, totals
+from ..._jit.lanes import Quad, load, lookup, maximum, minimum, quad, splat, store, totals
 from ..._jit.spans import Span, after, line, part
-from .layout import ENERGY, FREE, OVERFLOW, PERIODIC, Curves, Grid, Pair
+from .layout import ENERGY, FREE, PERIODIC, Curves, Grid, Pair
 
 GAUSS = (0.5 - 3**0.5 / 6, 0.5 + 3**0.5 / 6)
 MIN_INTERVALS = 64  # A shorter signal is also cut between its samples, as J varies there.
 EDGES_A_SAMPLE, EDGES_A_CELL = 2, 16  # Room that `cut` needs.
-_END = 2.0  # Ends a list of σ.
-# The points of a row may lie this many samples apart in all: `lookup` sees no farther.
-WINDOW = ROW - 1.0
 # Half the energy's curvature in a shift is ∫ f0' f1' / (Φ_x J) on average. Near a minimum on noise
 # it is more, so this share of f0' is replaced by f1'.
 _NOISE = 0.2
-_MOST_UNEVEN = 4.0  # A cell whose p varies by more gets too few rows, until it is split.
 
 # Over a cell, with r = f1 - f0 and z = r / J: ∫ z r; ∫ z f1' times 1, τ and τ (1 - τ); ∫ z² times
-# (1 - σ)², σ (1 - σ) and σ²; and ∫ f0' f1' / J. Each is a quad or a row, still to be added up.
+# (1 - σ)², σ (1 - σ) and σ²; and ∫ f0' f1' / J. Each is a quad or an octet, still to be added up.
 Moments: TypeAlias = tuple[Any, Any, Any, Any, Any, Any, Any, Any]
 
 
@@ -37,45 +33,29 @@ def cut(grid: Grid, n0: int, n1: int, edges: Span) -> None:
     knots, cells, lane = grid.knots, grid.cells, quad(0.0, 1.0, 2.0, 3.0)
     last0 = (n0 - 1) * ((MIN_INTERVALS + n0 - 2) // (n0 - 1))
     last1 = (n1 - 1) * ((MIN_INTERVALS + n1 - 2) // (n1 - 1))
-    # First each signal's own samples, cell by cell, beyond the room for the merged lists.
     j, k, top = int(knots[0].x * last0) + 1, int(knots[0].y * last1) + 1, knots[0].y + 1
-    list0 = first0 = last0 + last1 + 5 * cells + 4
-    list1 = first1 = list0 + last0 + cells + 4
+    m, spare = 0, after(edges, last0 + last1 + 5 * cells + 8)
     for i in range(cells):
         a, b = knots[i], knots[i + 1]
-        count = max(int(b.x * last0) + 1 - j, 0)
-        per_sample = 1 / ((b.x - a.x) * last0)
-        for m in range(0, count, 4):
-            store(edges, list0 + m, minimum((lane + (j + m - a.x * last0)) * per_sample, 1.0))
-        edges[list0 + count] = _END
-        j, list0 = j + count, list0 + count + 1
-
+        first0, span0, beyond = a.x * last0, (b.x - a.x) * last0, max(int(b.x * last0) + 1, j)
         count = max(int((b.y if b.y < top else top) * last1) + 1 - k, 0)
-        for m in range(0, count, 4):
-            tau = lane + (k + m - a.y * last1)
+        for n in range(0, count, 4):
+            tau = lane + (k + n - a.y * last1)
             sigma = tau * a.p / (tau * a.p + (a.L * last1 - tau) * b.p)
-            store(edges, list1 + m, minimum(sigma, 1.0))
-        edges[list1 + count] = _END
-        k, list1 = k + count, list1 + count + 1
-
-    # Then merge the two lists of each cell.
-    m = 0
-    for i in range(cells):
-        knots[i].first_edge, edges[m] = m, 0.0
-        next0, next1 = edges[first0], edges[first1]
-        while next0 < _END or next1 < _END:
-            m += 1
-            if next0 < next1:
-                edges[m] = next0
-                first0 += 1
-                next0 = edges[first0]
-            else:
-                edges[m] = next1
-                first1 += 1
-                next1 = edges[first1]
-        store(edges, m + 1, splat(1.0))
-        knots[i].last_edge = m + 1
-        m, first0, first1 = m + 5, first0 + 1, first1 + 1
+            store(spare, n, maximum(minimum(sigma, 1.0), 0.0))
+        spare[count], a.first_edge, edges[m], per_sample = 1.0, m, 0.0, 1 / span0
+        # Before each sample of f1 go those of f0 that it has passed. They are counted, as a merge
+        # would mispredict every other branch.
+        for n in range(count + 1):
+            passed = min(int(first0 + spare[n] * span0) + 1, beyond) if n < count else beyond
+            passed = max(passed, j)
+            store(edges, m + 1, minimum((lane + (j - first0)) * per_sample, 1.0))
+            for more in range(4, passed - j, 4):
+                store(edges, m + 1 + more, minimum((lane + (j + more - first0)) * per_sample, 1.0))
+            m, j = m + 1 + passed - j, passed
+            edges[m] = spare[n]
+        store(edges, m, splat(1.0))
+        a.last_edge, m, k = m, m + 4, k + count
 
 
 @lean
@@ -83,7 +63,7 @@ def exact_mismatch(grid: Grid, curves: Curves, edges: Span) -> float:
     """Return the energy on the pieces that `cut` wrote, and give the knots its derivatives."""
     values, pitch, channels, n0, n1 = curves
     knots, last0, last1, zero, energy = grid.knots, n0 - 1.0, n1 - 1.0, splat(0.0), splat(0.0)
-    size0, size1, drag, lever = _size(grid, n0), _size(grid, n1), zero, zero
+    size0, size1, drag, lever = readable(grid, n0), readable(grid, n1), zero, zero
     for i in range(grid.cells):
         a, b = knots[i], knots[i + 1]
         h, moments = b.x - a.x, (zero, zero, zero, zero, zero, zero, zero, zero)
@@ -104,71 +84,18 @@ def exact_mismatch(grid: Grid, curves: Curves, edges: Span) -> float:
                 square, pull, steep = (
                     square + r * r,
                     pull + r * slope1,
-                    steep + _steep(slope0, slope1),
+                    steep + steepness(slope0, slope1),
                 )
                 square2, pull2 = square2 + r2 * r2, pull2 + r2 * slope1
                 back, back2 = back + r * slope0, back2 + r2 * slope0
             dx = (0.5 * h) * width
-            moments = _add(moments, dx, sigma, tau, per_J, square, pull, steep)
-            moments = _add(moments, dx, sigma2, tau2, per_J2, square2, pull2, steep)
+            moments = add_points(moments, dx, sigma, tau, per_J, square, pull, steep)
+            moments = add_points(moments, dx, sigma2, tau2, per_J2, square2, pull2, steep)
             if grid.ends == FREE:
                 back, back2 = dx * per_J * back, dx * per_J2 * back2
                 drag, lever = drag + back + back2, lever + back * at0 + back2 * (at0 + on0)
-        energy += _settle(a, b, moments, last0, last1)
-    _settle_core(grid, drag, lever, last0)
-    return float(energy[ENERGY])
-
-
-@lean
-def sampled_mismatch(grid: Grid, curves: Curves, spread: float) -> float:
-    """As `exact_mismatch`, on rows of points that each cover `spread` samples or fewer.
-
-    With `spread` 0 each cell keeps its rows while it can, so that the energy does not jump.
-    """
-    values, pitch, channels, n0, n1 = curves
-    knots, last0, last1, zero, energy = grid.knots, n0 - 1.0, n1 - 1.0, row(0.0), splat(0.0)
-    size1, drag, lever = _size(grid, n1), zero, zero
-    for i in range(grid.cells):
-        a, b = knots[i], knots[i + 1]
-        h, moments = b.x - a.x, (zero, zero, zero, zero, zero, zero, zero, zero)
-        span0, span1 = h * last0, a.L * last1
-        room = WINDOW * a.rows
-        if spread > 0 or span0 > room or not span1 * max(a.p, b.p) < room * min(a.p, b.p):
-            if not a.L <= 2:
-                return OVERFLOW
-            most = spread if spread > 0 else WINDOW
-            uneven = min(max(a.p, b.p) / min(a.p, b.p), _MOST_UNEVEN) if span1 > most else 1.0
-            rows = int(max(span0, span1 * uneven) / most) + 1.0
-            a.rows = rows if spread > 0 else max(rows, a.rows)
-            a.step = 1 / (ROW * a.rows)
-        # Positions count from the cell's first samples, as float32 has few digits.
-        first0, first1, step = int(a.x * last0), int(a.y * last1), a.step
-        sigma = (ramp() + 0.5) * step
-        for k in range(max(int(a.rows), 1)):
-            tau, per_J = across(a, b, sigma)
-            at0, at1 = (a.x * last0 - first0) + sigma * span0, (a.y * last1 - first1) + tau * span1
-            skip0 = skip1 = 0
-            if k > 0:
-                skip0, skip1 = int(at0[0]), max(min(int(at1[0]), size1 - first1), 0)
-                at0, at1 = at0 - skip0, minimum(at1 - skip1, float(ROW))
-            square = pull = back = steep = zero
-            for c in range(channels):
-                f0, slope0 = lookup(after(values, c * pitch + first0 + skip0), at0)
-                f1, slope1 = lookup(after(values, (channels + c) * pitch + first1 + skip1), at1)
-                r = f1 - f0
-                square, pull, steep = (
-                    square + r * r,
-                    pull + r * slope1,
-                    steep + _steep(slope0, slope1),
-                )
-                back += r * slope0
-            moments = _add(moments, row(h * step), sigma, tau, per_J, square, pull, steep)
-            if grid.ends == FREE:
-                back *= (h * step) * per_J
-                drag, lever = drag + back, lever + back * (at0 + (first0 + skip0))
-            sigma += ROW * row(step)
-        energy += _settle(a, b, moments, last0, last1)
-    _settle_core(grid, drag, lever, last0)
+        energy += settle(a, b, totals(*moments[:4]), totals(*moments[4:]), last0, last1)
+    settle_core(grid, drag, lever, last0)
     return float(energy[ENERGY])
 
 
@@ -178,7 +105,7 @@ def mismatch_gradient(
 ) -> None:
     """Add `scale` times the action's derivatives: ±z against each sample's hat function."""
     values, pitch, channels, n0, n1 = pair.exact
-    size0, size1, closed = _size(grid, n0), _size(grid, n1), int(grid.ends == PERIODIC)
+    size0, size1, closed = readable(grid, n0), readable(grid, n1), int(grid.ends == PERIODIC)
     for i in range(grid.cells):
         a, b = grid.knots[i], grid.knots[i + 1]
         for m in range(int(a.first_edge), int(a.last_edge), 4):
@@ -197,13 +124,13 @@ def mismatch_gradient(
 
 
 @inner
-def _size(grid: Grid, n: int) -> int:
+def readable(grid: Grid, n: int) -> int:
     """Return the samples that may be read of a signal of `n`."""
     return 2 * n - 1 if grid.ends == PERIODIC else n
 
 
 @inner
-def _settle_core(grid: Grid, drag: Any, lever: Any, last0: float) -> None:
+def settle_core(grid: Grid, drag: Any, lever: Any, last0: float) -> None:
     """Give the frame its derivatives, from the sums of z f0' and of z f0' x, all in samples."""
     if grid.ends == FREE:
         sums, frame = totals(drag, lever, drag, lever), grid.frame[0]
@@ -231,12 +158,12 @@ def across(a: Any, b: Any, sigma: Any) -> tuple[Any, Any]:
 
 
 @inner
-def _steep(slope0: Any, slope1: Any) -> Any:
+def steepness(slope0: Any, slope1: Any) -> Any:
     return (slope0 + _NOISE * (slope1 - slope0)) * slope1
 
 
 @inner
-def _add(
+def add_points(
     moments: Moments, dx: Any, sigma: Any, tau: Any, per_J: Any, square: Any, pull: Any, steep: Any
 ) -> Moments:
     """Add points at which the channels' r², r f1' and f0' f1' have the sums given."""
@@ -257,10 +184,8 @@ def _add(
 
 
 @inner
-def _settle(a: Any, b: Any, moments: Moments, last0: float, last1: float) -> Quad:
+def settle(a: Any, b: Any, pulls: Quad, loads: Quad, last0: float, last1: float) -> Quad:
     """Give knot `a` its cell's energy and derivatives, and return its `pulls`."""
-    pulls = totals(moments[0], moments[1], moments[2], moments[3])
-    loads = totals(moments[4], moments[5], moments[6], moments[7])
     a.pulls = pulls = pulls * quad(1.0, 2 * last1, 2 * last1, 2 * last1 * a.L)
     a.loads = loads * quad(-1.0, -2.0, -1.0, last0 * last1 * a.p * b.p)
     return pulls

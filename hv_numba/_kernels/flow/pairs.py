@@ -118,4 +118,5 @@ def _prepare(
         at_rest = exact_mismatch(grid, exact, work.descent.scratch)
     weights, cells = rescale(weights, scale), most_cells(max(n0, n1))
     cap = flush(weights[0], weights[1])[0] if ends == FREE else math.inf
-    return Pair(exact, rounded, weights, ends, seam, variance, at_rest, cap, cells), scale
+    pair = Pair(exact, rounded, weights, ends, seam, variance, at_rest, cap, cells, work.details)
+    return pair, scale

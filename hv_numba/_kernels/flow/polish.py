@@ -6,23 +6,18 @@ from ..._jit.compile import lean
 from ..._jit.lanes import splat
 from ..._jit.spans import Span, after
 from .action import trace
-from .descent import EXACT, SPREAD, Goal, Target, descend
+from .descent import EXACT, Goal, Target, descend
+from .detail import spacing_for
 from .ends import columns
 from .kept import CONVERGED, MAX_ITER, ROUNDING, UNRESOLVED, Solution, keep, least, resized
 from .layout import MAX_PANELS, MAX_STEPS, Descent, Grid, Pair, Plan, Quads
 from .refine import error_in_t, error_in_x, split
 
-# A finer grid could still save a few per cent, so a flow is given up only this far above its rival:
-# within a descent, and after one.
-_TRAILING, _BEATEN = 1.03, 1.05
+_BEATEN = 1.05  # A finer grid could still save a few per cent, so a flow may trail by this much.
 # A flow that needs more panels lies in a long, curved valley, where the gain in sight is too low.
-_LIVELY_TOLERANCE = 0.2
-# With more samples to a cell than this the exact rule is ever dearer, so the sampled one goes on
-# longer, down to this share of the exact one's tolerance.
-_SAMPLES_A_CELL, _HEAD_START = 8, 0.3
-_SETTLED = 1.3  # A grid that has had its descent may exceed its share of error by this factor.
-_ERROR_IN_T = 0.7  # Of the grid's share of error, for the polynomials in t.
-_WORTH_SPLITTING = 0.2  # Of the mean error of a cell.
+_LIVELY_TOLERANCE = 0.5
+_WORTH_SPLITTING = 0.9  # Of the mean error of a cell.
+_FLOAT32_FLOOR = 1e-6  # The sampled rule cannot tell whether a flow beats an energy below this.
 _UNRESOLVED = 0.1  # A grid that cannot grow warns if its error is this share of the energy.
 
 
@@ -34,10 +29,11 @@ def polish(
 
     `modes` have an energy of about `guess`. The flow replaces that in `path` if it is better.
     """
-    vectors, scalars, history, scratch, stop = work
-    eps, exact = pair.weights[2], plan.sampled_tolerance == 0
-    sideways, vertical, steps, settled = guess, 0.0, 0, exact
+    vectors, scalars, history, scratch, buffer, stop = work
+    sideways, vertical, steps = guess, 0.0, 0
     rival = min(least(path) if least(path) < pair.at_rest else math.inf, pair.cap)
+    eps, exact = pair.weights[2], plan.sampled_tolerance == 0 or rival < _FLOAT32_FLOOR
+    spacing = spacing_for(pair, guess)
     trace(grid, modes)
     for i in range(grid.cells):  # The mismatch is not known yet.
         grid.knots[i].pulls = grid.knots[i].loads = splat(0.0)
@@ -45,9 +41,9 @@ def polish(
         energy, size = sideways + vertical + ROUNDING, grid.cells * grid.panels
         in_x, in_t = error_in_x(grid, eps), error_in_t(grid, modes, eps)
         cells, panels, allowed = grid.cells, grid.panels, plan.grid_error * energy
-        if in_x > allowed * (_SETTLED if settled else 1.0):
+        if in_x > allowed:
             cells = split(grid, modes, vectors, _WORTH_SPLITTING * in_x / cells, pair.most_cells)
-        if in_t > _ERROR_IN_T * allowed and panels < MAX_PANELS:
+        if in_t > allowed and panels < MAX_PANELS:
             for i in range(columns(cells, grid.ends)):
                 modes[panels * columns(cells, grid.ends) + i] = splat(0.0)
             panels += 1
@@ -63,16 +59,21 @@ def polish(
                     keep(path, Solution(sideways, vertical, steps, status), grid, modes, history)
                 return
             exact, earlier = True, min(steps, MAX_STEPS // 2) - 1
-        target = Target(pair.weights, pair.exact, pair.rounded, EXACT if exact else SPREAD)
-        sampled = plan.sampled_tolerance * min(_SAMPLES_A_CELL * cells / pair.exact.n1, 1.0)
-        tolerance = plan.tolerance if exact else max(sampled, _HEAD_START * plan.tolerance)
+        target = Target(pair.weights, pair.exact, pair.rounded, EXACT if exact else spacing)
+        tolerance = plan.tolerance if exact else plan.sampled_tolerance
         tolerance *= _LIVELY_TOLERANCE if panels > 1 else 1.0
-        goal = Goal(tolerance, ROUNDING, _TRAILING * rival, MAX_STEPS, same_grid)
+        goal = Goal(
+            tolerance,
+            _BEATEN * rival,
+            MAX_STEPS,
+            MAX_PANELS if plan.grid_error < math.inf else 0,
+            same_grid,
+        )
         last = history[earlier]
-        later = Descent(vectors, scalars, after(history, earlier), scratch, stop)
+        later = Descent(vectors, scalars, after(history, earlier), scratch, buffer, stop)
         sideways, vertical, steps = descend(later, grid, modes, target, goal)
         for step in range(earlier):  # The two rules differ by an almost constant error.
             history[step] += history[earlier] - last
-        steps, settled = steps + earlier, True
+        steps += earlier
         if not sideways + vertical <= _BEATEN * rival or stop[0]:
             return

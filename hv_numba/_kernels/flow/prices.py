@@ -1,27 +1,52 @@
 """What the cells and the turns of a lattice cost.
 
 Each stage has a table with one line for each kind of price, and one entry in it for each slope.
+
+A turn by k slopes should cost k² times the least turn. Its price is 1, 7, 13, 19, ... times that,
+which is a part for the slope that it leaves plus a part for the one that it enters. So the cheapest
+of all turns into each slope is a running minimum, once up the slopes and once down.
 """
 
 import math
+from typing import NamedTuple
 
 from ..._base.arrays import Weights
 from ..._jit.compile import inner, lean
-from ..._jit.lanes import ROW, load, row, store
-from ..._jit.spans import Span, after, line
-from .lattice import FAR, STEEPEST_WARP, TURN, Lattice
-from .layout import Search
+from ..._jit.lanes import ROW, Row, maximum, minimum, ramp, row, sqrt, store
+from ..._jit.spans import Span, line
+from .lattice import BLOCKS, FAR, STEEPEST_WARP, Lattice
+from .layout import Pair, Search
 
-# Line TURN + k holds the price of turning into slope m from slope m + k. Then come the factors on
-# a cell's squared differences and on its squared u, its price for stretching, and log(L / h).
-MASS, MOVING, STRETCHING, STRETCH, _KINDS = range(2 * TURN + 1, 2 * TURN + 6)
-LINE = 3 * ROW  # Holds every slope, and a harmless entry for each turn from beyond them.
-TABLE = _KINDS * LINE + ROW
-_FIRST = ROW // 2  # The place of the first slope in a table.
-# One step in time underrates κ and λ against the mismatch; this factor ranks the starts better.
-HORIZONTAL = 1.4
+# The factor on a cell's squared differences, its price for stretching, and the parts of a turn. The
+# two parts of one turn differ in their last bit.
+MASS, STRETCHING, UP_FROM, UP_TO, DOWN_FROM, DOWN_TO, _KINDS = range(7)
+LINE = 2 * ROW  # Holds every slope.
+TABLE = _KINDS * LINE
 _DEAREST = 1e15  # A weight past this acts as infinity, and could overflow a float32.
 _STEEPEST_GUIDE = 0.98
+_ZIGZAG = 0.15  # A share of λ that turns pay too, or with little ε a warp would zigzag on noise.
+_FURTHER = 6.0  # What each slope after the first adds to a turn, in least turns.
+
+
+class Charge(NamedTuple):
+    """The prices that are the same for every slope."""
+
+    softness: float  # A block whose squared differences add up to q pays q / (1 + softness q).
+    sliding: float  # A cell pays the square of this times its u.
+
+
+@inner
+def charge_of(lattice: Lattice, pair: Pair, softness: float) -> Charge:
+    """Return the charge, with a factor on its `softness`.
+
+    A path squeezes a large mismatch r on its way. Where λ alone resists that, r costs
+    8λ (1 - cos(r / 2√λ)) up to 16λ, which r² / (1 + r² / 40λ) follows. But the window keeps its
+    length, so a mismatch of the mean size cannot be squeezed away, however small λ is.
+    """
+    kappa, lam, eps = pair.weights
+    resistance = 40 * (lam + eps * lattice.stages * lattice.stages) + pair.at_rest
+    sliding = 2 * math.sqrt(min(kappa, _DEAREST) / lattice.stages) / lattice.steps
+    return Charge(min(softness / (resistance * (lattice.rise >> 3)), _DEAREST), sliding)
 
 
 @inner
@@ -34,49 +59,54 @@ def slope_of(lattice: Lattice, guide: Span, i: int, m: int) -> float:
 @inner
 def prices_of(lattice: Lattice, prices: Span, i: int) -> Span:
     """Return the table of stage `i`, to be read at `kind * LINE + m`."""
-    return after(prices, (i * TABLE if lattice.guided else 0) + _FIRST)
-
-
-@inner
-def turn_price(table: Span, before: int, m: int) -> float:
-    return table[(TURN + before - m) * LINE + m]  # type: ignore[no-any-return]
+    return line(prices, i if lattice.guided else 0, TABLE)
 
 
 @lean
 def tabulate(search: Search, lattice: Lattice, weights: Weights, bending: float) -> None:
     """Fill `prices` and `reads`."""
-    stages, rise, steps, guided, _, steepest, slopes, blocks = lattice[:8]
-    kappa, lam = HORIZONTAL * min(weights[0], _DEAREST), HORIZONTAL * min(weights[1], _DEAREST)
-    eps, points = bending * min(weights[2], _DEAREST), rise >> 1
+    stages, rise, _, guided, _, steepest, slopes = lattice[:7]
+    guide, lam = search.guide, min(weights[1], _DEAREST)
+    eps = bending * min(weights[2], _DEAREST) + _ZIGZAG * lam / (stages * stages)
+    eps, rebate = eps * 4 * stages / rise, 0.5 * (_FURTHER - 1)
     for i in range(stages if guided else 1):
-        whole = line(search.prices, i, TABLE)
-        for at in range(0, TABLE, ROW):
-            store(whole, at, row(1.0))
-        table = prices_of(lattice, search.prices, i)
-        for m in range(slopes):
-            slope = slope_of(lattice, search.guide, i, m)
-            h, L = (1 - slope) / stages, (1 + slope) / stages
-            stretch = math.log(L / h)
-            mean = (L - h) / stretch if abs(slope) > 1e-6 else h  # Of the cell's width over time.
-            allowed = abs(slope) <= STEEPEST_WARP or m == steepest
-            table[MASS * LINE + m] = h * L / (mean * points)
-            table[MOVING * LINE + m] = 4 * kappa * (h + L + mean) / (3.0 * steps * steps)
-            stretching = 4 * lam * (h + L - 2 * math.sqrt(h * L))
-            table[STRETCHING * LINE + m] = max(stretching, 0.0) if allowed else FAR
-            table[STRETCH * LINE + m] = stretch
-
-        # ε (Δ log Φ_x)² over the spacing of the two cells, which is their mean mass.
-        before = after(search.prices, max(i - 1, 0) * TABLE + _FIRST - TURN)
+        table, climb = prices_of(lattice, search.prices, i), guide[i + 1] - guide[i]
+        # The guide's own turn makes those against it cheaper, but none may be free.
+        bend = climb - (guide[i] - guide[i - 1]) if i > 0 else 0.0
+        bend = min(max(bend, -0.25 * (_FURTHER + 1)), 0.25 * (_FURTHER + 1))
         for m in range(0, slopes, ROW):
-            stretches, masses = load(table, STRETCH * LINE + m), load(table, MASS * LINE + m)
-            for turn in range(2 * TURN + 1):
-                bend = stretches - load(before, STRETCH * LINE + m + turn)
-                spacing = masses + load(before, MASS * LINE + m + turn)
-                store(table, turn * LINE + m, (2 * eps / points) * bend * bend / spacing)
+            slope = ramp(row(climb + (m - steepest))) * (1 / rise)
+            root, bent = _shape(slope)
+            below = eps * (bent - _shape(slope - 1 / rise)[1])
+            above = eps * (_shape(slope + 1 / rise)[1] - bent)
+            up, down = (eps * (_FURTHER + 2 * bend)) * bent, (eps * (_FURTHER - 2 * bend)) * bent
+            stretching = (8 * lam / stages) * slope * slope / (1 + root)
+            steep = maximum(maximum(slope, 0 - slope) - STEEPEST_WARP, 0.0)
+            stretching = stretching + (bend * bend) * maximum(below, above)
+            store(table, MASS * LINE + m, root * (1 / (stages * (rise >> 1))))
+            store(table, STRETCHING * LINE + m, stretching + minimum(steep, 1.0) * FAR)
+            store(table, UP_FROM * LINE + m, 0 - up - rebate * above)
+            store(table, UP_TO * LINE + m, up - rebate * below)
+            store(table, DOWN_FROM * LINE + m, down - rebate * below)
+            store(table, DOWN_TO * LINE + m, 0 - down - rebate * above)
+        if abs(climb) > STEEPEST_WARP * rise:  # The guide itself is always allowed.
+            table[STRETCHING * LINE + steepest] = 8 * lam / stages
 
     for m in range(slopes):
-        for block in range(blocks):
+        for block in range(BLOCKS):
             # In half steps, at the block's middle, from the least u that `blocks` holds.
-            drift = int((m - steepest) * (2 * block + 1) / blocks + 2 * steepest + 0.5)
+            drift = int((m - steepest) * (2 * block + 1) / BLOCKS + 2 * steepest + 0.5)
             phases = 2 * block + (drift & 1)
-            search.reads[m * blocks + block] = phases * (lattice.width + 2 * ROW) + (drift >> 1)
+            search.reads[m * BLOCKS + block] = phases * (lattice.width + 2 * ROW) + (drift >> 1)
+
+
+@inner
+def _shape(slope: Row) -> tuple[Row, Row]:
+    """Return a cell's mass r = √(1 - slope²), and the integral of r⁻⁵ up to its slope.
+
+    The least turn changes log Φ_x by 2 / (rise r²), over a length of r / stages.
+    """
+    slope = minimum(maximum(slope, -_STEEPEST_GUIDE), _STEEPEST_GUIDE)
+    square = 1 - slope * slope
+    root = sqrt(square)
+    return root, slope * (1 + 2 * square) / (3 * square * root)

@@ -3,7 +3,8 @@
 import math
 
 from ..._jit.compile import lean
-from ..._jit.lanes import splat, total
+from ..._jit.lanes import maximum, minimum, splat, total
+from ..._jit.spans import part
 from .clock import WEIGHT, table
 from .ends import columns, track_of
 from .layout import ENERGY, FIXED, PERIODIC, STIFFNESS, Grid, Quads
@@ -13,7 +14,7 @@ _LIVELY = 0.3
 _MISSED = 0.01  # So could a core whose growth the quadrature misses by this much.
 # Splitting a cell saves up to this share of its mismatch, and half as much when the signals'
 # steepness is _HALF_STEEP times ε.
-_BENDABLE, _HALF_STEEP = 0.1, 30
+_BENDABLE, _HALF_STEEP = 0.1, 50
 _NARROWEST = 1e-7  # A narrower cell would lose its width in the rounding of its ends.
 
 
@@ -58,13 +59,21 @@ def error_in_t(grid: Grid, modes: Quads, eps: float) -> float:
     """Return the last mode's energy, which stands for that of the modes beyond it."""
     knots, cells = grid.knots, grid.cells
     top = (grid.panels - 1) * columns(cells, grid.ends)
-    error, low, high = 0.0, modes[top][3], modes[top][3]
+    error = 0.0
     for i in range(cells):
         left, right = modes[top + i][3], modes[top + i + 1][3]
         error += eps * (right - left) ** 2 * knots[i].cross / (knots[i + 1].x - knots[i].x)
-        low, high = min(low, right), max(high, right)
-    lively = not high - low < _LIVELY or (grid.ends != FIXED and grid.frame[0].miss > _MISSED)
-    return math.inf if lively else error
+    return math.inf if is_lively(grid, modes) else error
+
+
+@lean
+def is_lively(grid: Grid, modes: Quads) -> bool:
+    """Tell whether the flow could hide part of its action between the quadrature times."""
+    last = part(modes, (grid.panels - 1) * columns(grid.cells, grid.ends), grid.cells + 1)
+    low = high = last[0]
+    for i in range(len(last)):
+        low, high = minimum(low, last[i]), maximum(high, last[i])
+    return not high[3] - low[3] < _LIVELY or (grid.ends != FIXED and grid.frame[0].miss > _MISSED)
 
 
 @lean

@@ -10,8 +10,8 @@ from .guides import follow_slide
 from .kept import ROUNDING
 from .lattice import FAR, Lattice
 from .layout import Plan, Search
-from .prices import tabulate
-from .sweeps import Charge, sweep_ahead, sweep_back
+from .prices import Charge, tabulate
+from .sweeps import sweep_ahead, sweep_back
 
 _APART = 5  # Steps between seams, at least.
 

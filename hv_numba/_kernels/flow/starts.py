@@ -3,14 +3,14 @@
 import math
 
 from ..._jit.compile import inner, lean
-from ..._jit.spans import Span, line, part
+from ..._jit.spans import Span, part
 from .corners import add_start, room
-from .descent import SPREAD, Goal, Target, descend
+from .descent import Goal, Target, descend
+from .detail import spacing_for
 from .ends import columns, edge_price
 from .kept import ROUNDING, resized
 from .lattice import FAR, MAX_ROWS, Lattice, closed
 from .layout import (
-    FIXED,
     FREE,
     PERIODIC,
     Curves,
@@ -24,21 +24,20 @@ from .layout import (
     Workspace,
 )
 from .levels import Level, rows_to_bend, softest_mode
-from .mismatch import WINDOW
-from .prices import HORIZONTAL, tabulate
+from .prices import charge_of, tabulate
 from .seams import next_seam, rate_seams, scan_slides
-from .sweeps import Charge, cheapest_end, sweep_ahead, sweep_back
+from .sweeps import cheapest_end, sweep_ahead, sweep_back
 from .warps import drop_minima, trace_cheapest
 
 SQUEEZED = 2  # Starts that may be added to those of the plan.
-# Past this many cells there are more independent choices than a few starts could try.
-MOST_RACING_STAGES = 200
+# Past this many cells there are more independent choices than a few starts could try, and past this
+# many states the backward sweep would take too much memory.
+MOST_RACING_STAGES, MOST_RACING_STATES = 200, 2_500_000
 _SKIPPED = 0.13  # The share of the cells that each pair of sweeps skips more than the last.
-_KNEE = 2.5  # A cell's mismatch is worth squeezing from this many times the price of doing so.
-_HIDDEN_IN_RANK = 0.4  # The share of the hidden detail that counts in judging how close a race is.
-_SHARPER = 4  # The real signals rank so much better that the lead needed is divided by this.
-# Two starts have met if their energies differ by less than this share, and their u by fewer steps.
-_SAME_ENERGY, _SAME_WARP = 0.05, 1.6
+# Once λ times its cells is this many times the identity's energy, a lattice prices warps so truly
+# that its cheapest is start enough.
+_TAUT = 2.5
+_BLURRED = 2.0  # Steps between the sampled rule's points, on blurred signals.
 
 
 @inner
@@ -61,15 +60,15 @@ def find_starts(
     free ends, further sweeps skip the first or last cells, for the toll of going out and back.
     """
     lattice, weights, circle = level.lattice, pair.weights, pair.ends == PERIODIC
-    racing = plan.starts > 1 and lattice.stages <= MOST_RACING_STAGES and not level.scout
-    knee = min(_KNEE * (weights[2] * lattice.stages + weights[1] / lattice.stages), FAR)
-    floor = level.off_step / lattice.stages if level.forgiving else 0.0
-    charge = Charge(floor, knee, plan.softness, min(math.sqrt(pair.cap / weights[0]), 1.0))
+    small = lattice.stages <= MOST_RACING_STAGES
+    small = small and lattice.stages * lattice.plane <= MOST_RACING_STATES
+    taut = weights[1] * lattice.stages > _TAUT * pair.at_rest
+    racing = plan.starts > 1 and small and not (taut or level.scout)
+    charge = charge_of(lattice, pair, plan.softness)
     softest, lowest, count, seam = softest_mode(weights, pair.ends), FAR, 0, lattice.zero
     if level.scan > 0:
         scan_slides(search, lattice, weights, plan, charge, level.scan, stop)
     if circle:
-        weights = (weights[0] / HORIZONTAL, weights[1], weights[2])  # A turn has its exact price.
         rate_seams(search, lattice, weights, plan, charge, racing, stop)
         rows = MAX_ROWS if lattice.guided else rows_to_bend(pair, plan, lattice.steps)
         lattice = closed(lattice, rows)
@@ -83,7 +82,7 @@ def find_starts(
         skip = skip if sweep & 1 else -skip
         least = sweep_ahead(search, lattice, charge, skip, racing, stop) + toll
         lowest, end = min(lowest, least), cheapest_end(search, lattice)
-        limit = (1 + plan.slack) * lowest + level.off_step + ROUNDING
+        limit = (1 + plan.slack) * lowest + ROUNDING
         if not least < min(limit, FAR):
             continue
         found = sweep_back(search, lattice, limit - toll) if racing and least == lowest else 0
@@ -109,55 +108,34 @@ def rank(
     pair: Pair,
     blurred: Curves,
     plan: Plan,
-    level: Level,
+    lattice: Lattice,
 ) -> float:
     """Take each start some way down on the blurred signals, and close rivals on the real ones.
 
     Returns the energy up to which a start could still be the best.
     """
-    target = Target(pair.weights, pair.exact, blurred, WINDOW)
-    floor, lead, limit = _HIDDEN_IN_RANK * level.hidden + ROUNDING, plan.keep, 0.0
+    target, limit = Target(pair.weights, pair.exact, blurred, _BLURRED), 0.0
     for steps in (plan.coarse_steps, plan.sharp_steps):
         lowest, rivals = math.inf, 0
         for index in range(count):
             if starts.energy[index] > limit:
                 starts.energy[index] = math.inf
                 continue
-            grid, modes = _lay_out(starts, index, grid, level.lattice)
-            goal = Goal(
-                plan.rank_tolerance, floor, lowest + lead * (lowest + floor), int(steps), False
-            )
+            grid, modes = _lay_out(starts, index, grid, lattice)
+            goal = Goal(plan.rank_tolerance, (1 + plan.keep) * lowest, int(steps), 0, False)
             sideways, vertical, _ = descend(work, grid, modes, target, goal)
-            _record(starts, index, grid, level.lattice, sideways + vertical)
+            for i in range(grid.cells + 1):  # Free ends move the knots.
+                starts.x[index * room(lattice) + i] = grid.knots[i].x
+            energy = sideways + vertical
+            starts.energy[index] = energy if energy < math.inf else math.inf
             lowest = min(lowest, starts.energy[index])
-        limit = lowest + lead * (lowest + floor)
+        limit = (1 + plan.keep) * lowest + ROUNDING
         for index in range(count):
             rivals += starts.energy[index] <= limit
         if rivals <= 1 or plan.sharp_steps == 0:
             break
-        target = Target(pair.weights, pair.exact, pair.rounded, SPREAD)
-        floor, lead = ROUNDING, lead / _SHARPER
+        target = Target(pair.weights, pair.exact, pair.rounded, spacing_for(pair, lowest))
     return limit
-
-
-@lean
-def _record(starts: Starts, index: int, grid: Grid, lattice: Lattice, energy: float) -> None:
-    """Keep where a start has got to. Of two that have met, only the better stays."""
-    size, laps = room(lattice), 0.0 if grid.ends == FIXED else grid.frame[0].laps
-    x, shift = line(starts.x, index, size), line(starts.shift, index, size)
-    for i in range(grid.cells + 1):
-        x[i], shift[i] = grid.knots[i].x, grid.knots[i].y - grid.knots[i].x + laps
-    starts.energy[index] = energy if energy < math.inf else math.inf
-    for other in range(index):
-        is_close = abs(starts.energy[other] - energy) < _SAME_ENERGY * energy
-        if is_close and starts.cells[other] == grid.cells > 1:
-            gap = 0.0  # In u, between the two warps.
-            for i in range(1, grid.cells):
-                slope = (shift[i + 1] - shift[i - 1]) / (x[i + 1] - x[i - 1])
-                there = shift[i] + slope * (starts.x[other * size + i] - x[i])
-                gap = max(gap, abs(there - starts.shift[other * size + i]) / (2 + slope))
-            if gap * lattice.steps < _SAME_WARP:
-                starts.energy[index if starts.energy[other] < energy else other] = math.inf
 
 
 @inner

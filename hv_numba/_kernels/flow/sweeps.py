@@ -1,25 +1,15 @@
 """The two sweeps of the dynamic programme. `lattice` names their arrays."""
 
 import math
-from typing import NamedTuple
 
 from ..._jit.compile import inner, lean
-from ..._jit.lanes import ROW, Row, any_below, backwards, cheaper, load, maximum, ramp, row, store
+from ..._jit.lanes import ROW, Row, any_below, backwards, load, maximum, minimum, ramp, row, store
 from ..._jit.spans import Span, after, line
-from .lattice import FAR, MAX_BLOCKS, PHASES, TURN, Lattice, phase_line, plane, state, state_ending
+from .lattice import BLOCKS, FAR, PHASES, Lattice, phase_line, plane, state, state_ending
 from .layout import Search
-from .prices import LINE, MASS, MOVING, STRETCHING, prices_of
+from .prices import DOWN_FROM, DOWN_TO, LINE, MASS, STRETCHING, UP_FROM, UP_TO, Charge, prices_of
 
 _GUARD = 0  # The u of the row that guards each line.
-
-
-class Charge(NamedTuple):
-    """What a cell pays for its mismatch, and for sliding."""
-
-    floor: float  # At least this,
-    knee: float  # in full up to this,
-    softness: float  # and this share of the rest, as a path can squeeze that on its way.
-    ease: float  # A slide by d counts as d (1 - d), but as this share at least: it squeezes too.
 
 
 @lean
@@ -32,9 +22,7 @@ def sweep_ahead(
     `onward` gets the least cost of a warp that ends at each u.
     """
     stages, steepest, slopes, zero = lattice.stages, lattice.steepest, lattice.slopes, lattice.zero
-    far, floor, soft = row(FAR), row(charge.floor), row(charge.softness)
-    rebate = row((1 - charge.softness) * charge.knee)
-    before = plane(lattice, search.ahead, 0)
+    far, before = row(FAR), plane(lattice, search.ahead, 0)
     _pin(lattice, before, -1)
 
     for i in range(stages):
@@ -46,41 +34,32 @@ def sweep_ahead(
             cells = plane(lattice, search.behind, i)
         prices = prices_of(lattice, search.prices, i)
         _close(lattice, costs, first, end)
-        _measure_blocks(search, lattice, i, first, end)
-        skipped = not skip <= i < stages + skip
-        for at in range(0, 2 * lattice.blocks * (lattice.width + 2 * ROW) if skipped else 0, ROW):
-            store(search.blocks, at, row(0.0))
+        softness = charge.softness if skip <= i < stages + skip else FAR
+        _measure_blocks(search, lattice, i, first, end, softness)
         for u in range(first, end, ROW):
             # The whole u amid the cell, which grows by half a step with each slope.
-            middle = ramp() + (u - zero + 0.5 * (search.guide[i] + search.guide[i + 1] - steepest))
-            share = row(1.0)
-            if charge.ease < 1:
-                slide = middle + 0.5 * steepest
-                share = maximum(
-                    1 - maximum(slide, 0 - slide) * (2 / lattice.steps), row(charge.ease)
-                )
-            middle, climb = middle * share, 0.5 * share
-            # a to g slide over the cells that end at u, and can turn into slope m.
-            a = b = c = far
-            d = load(before, state_ending(lattice, 0, u))
-            e = load(before, state_ending(lattice, 1, u))
-            f = load(before, state_ending(lattice, 2, u))
+            middle = ramp(row(u - zero + 0.5 * (search.guide[i] + search.guide[i + 1] - steepest)))
+            middle, best = middle * charge.sliding, far
+            for m in range(slopes - 1, -1, -1):
+                cost = load(before, state_ending(lattice, m, u))
+                cost, best = _turn(cost, best, prices, DOWN_FROM, DOWN_TO, m)
+                store(costs, state(lattice, m, u), cost)
+            best = far
             for m in range(slopes):
-                g = load(before, state_ending(lattice, m + TURN, u)) if m + TURN < slopes else far
-                vertical = maximum(_squares(search, lattice, m, u) * prices[MASS * LINE + m], floor)
-                moving = prices[MOVING * LINE + m] * middle * middle + prices[STRETCHING * LINE + m]
-                cell = cheaper(vertical, vertical * soft + rebate) + moving
+                cost = load(costs, state(lattice, m, u))
+                cost, best = _turn(cost, best, prices, UP_FROM, UP_TO, m)
+                sideways = middle * middle + prices[STRETCHING * LINE + m]
+                cell = _squares(search, m, u) * prices[MASS * LINE + m] + sideways
                 if keep_cells:
                     store(cells, state(lattice, m, u), cell)
-                turned = _cheapest_turn(prices, m, LINE, a, b, c, d, e, f, g)
-                store(costs, state(lattice, m, u), cell + turned)
-                a, b, c, d, e, f, middle = b, c, d, e, f, g, middle + climb
+                store(costs, state(lattice, m, u), cell + cost)
+                middle = middle + 0.5 * charge.sliding
         before = costs
 
     for u in range(_GUARD, lattice.width + ROW, ROW):
         least = far
         for m in range(slopes if _GUARD < u < lattice.width else 0):
-            least = cheaper(least, load(before, state_ending(lattice, m, u)))
+            least = minimum(least, load(before, state_ending(lattice, m, u)))
         store(search.onward, u, least)
     return float(search.onward[cheapest_end(search, lattice)])
 
@@ -117,23 +96,22 @@ def sweep_back(search: Search, lattice: Lattice, limit: float) -> int:
         store(through, _GUARD, far)
         for u in range(ROW, width, ROW):
             # The cheapest warps through the next node, wherever a cell from this row can end.
-            near = cheaper(load(through, width + u - steepest), load(through, width + u + steepest))
+            near = minimum(load(through, width + u - steepest), load(through, width + u + steepest))
             least = far
-            if first <= u < end and any_below(cheaper(near, load(through, width + u)), limit):
-                # a to g slide over the cells that begin at u, into which slope m can turn.
-                a = b = c = d = e = f = far
-                for m in range(-TURN, slopes):
-                    g, n = far, m + TURN
-                    if n < slopes:
-                        rest = load(later, state(lattice, n, u + n - steepest))
-                        g = rest + load(cells, state(lattice, n, u))
-                        store(cells, state(lattice, n, u), g)
-                        least = cheaper(least, rest + load(costs, state(lattice, n, u)))
-                    if m >= 0:
-                        out_of = 2 * TURN * LINE + m - TURN  # The price of turning from m into a.
-                        turned = _cheapest_turn(prices, out_of, 1 - LINE, a, b, c, d, e, f, g)
-                        store(onward, state(lattice, m, u), turned)
-                    a, b, c, d, e, f = b, c, d, e, f, g
+            if first <= u < end and any_below(minimum(near, load(through, width + u)), limit):
+                best = far
+                for m in range(slopes - 1, -1, -1):
+                    rest = load(later, state(lattice, m, u + m - steepest))
+                    least = minimum(least, rest + load(costs, state(lattice, m, u)))
+                    cost = rest + load(cells, state(lattice, m, u))
+                    store(cells, state(lattice, m, u), cost)
+                    cost, best = _turn(cost, best, prices, UP_TO, UP_FROM, m)
+                    store(onward, state(lattice, m, u), cost)
+                best = far
+                for m in range(slopes):
+                    cost = load(onward, state(lattice, m, u))
+                    cost, best = _turn(cost, best, prices, DOWN_TO, DOWN_FROM, m)
+                    store(onward, state(lattice, m, u), cost)
             else:
                 for m in range(slopes):
                     store(onward, state(lattice, m, u), far)
@@ -175,15 +153,17 @@ def _close(lattice: Lattice, costs: Span, first: int, end: int) -> None:
     store(costs, lattice.plane - ROW, far)
 
 
-@inner
-def _measure_blocks(search: Search, lattice: Lattice, i: int, first: int, end: int) -> None:
+@lean
+def _measure_blocks(
+    search: Search, lattice: Lattice, i: int, first: int, end: int, softness: float
+) -> None:
     """Fill `blocks` for stage `i`, as far as the cells that begin from `first` to `end` reach."""
     rise, features, blurred, guide = lattice.rise, lattice.features, search.blurred, search.guide
-    points, length = max(rise // (2 * MAX_BLOCKS), 1), lattice.width + 2 * ROW
+    points, length = rise >> 3, lattice.width + 2 * ROW
     # A block has a point at every other step. In half steps, x = s - u and y = s + u.
     s, climb = PHASES * (i * rise + 1), PHASES * (guide[i + 1] - guide[i]) / rise
     lowest = PHASES * (guide[i] - lattice.zero - lattice.steepest) + climb
-    for block in range(lattice.blocks):
+    for block in range(BLOCKS):
         whole, half = (
             line(search.blocks, 2 * block, length),
             line(search.blocks, 2 * block + 1, length),
@@ -198,41 +178,42 @@ def _measure_blocks(search: Search, lattice: Lattice, i: int, first: int, end: i
                 y = phase_line(lattice, features + feature, s + u)
                 y_half = phase_line(lattice, features + feature, s + u + 1)
                 fresh = point == feature == 0
+                last = point == points - 1 and feature == features - 1
                 for at in range(first, end + 2 * lattice.steepest, ROW):
-                    _add_squares(whole, at, fresh, blurred, x - at, y + at)
-                    _add_squares(half, at, fresh, blurred, x_half - at, y_half + at)
+                    a = _square(blurred, x - at, y + at)
+                    b = _square(blurred, x_half - at, y_half + at)
+                    if not fresh:
+                        a, b = a + load(whole, at), b + load(half, at)
+                    if last:
+                        a, b = a / (1 + softness * a), b / (1 + softness * b)
+                    store(whole, at, a)
+                    store(half, at, b)
             s, lowest = s + 2 * PHASES, lowest + 2 * climb
 
 
 @inner
-def _add_squares(out: Span, at: int, fresh: bool, blurred: Span, x: int, y: int) -> None:
-    """Add a row of (f1 - f0)² to `out`. Along it, x falls as y rises."""
+def _square(blurred: Span, x: int, y: int) -> Row:
+    """Return a row of (f1 - f0)², with 0 for NaN. Along it, x falls as y rises."""
     r = load(blurred, y) - backwards(load(blurred, x - (ROW - 1)))
-    before = row(0.0) if fresh else load(out, at)
-    store(out, at, maximum(before + r * r, before))  # A NaN adds nothing.
+    return maximum(r * r, 0.0)
 
 
 @inner
-def _squares(search: Search, lattice: Lattice, m: int, u: int) -> Row:
+def _squares(search: Search, m: int, u: int) -> Row:
     """Return the sum of the blocks along the cells that have slope `m` and begin at `u`."""
-    blocks, reads = after(search.blocks, u), line(search.reads, m, lattice.blocks)
+    blocks, reads = after(search.blocks, u), line(search.reads, m, BLOCKS)
     squares = load(blocks, reads[0]) + load(blocks, reads[1])
-    squares += load(blocks, reads[2]) + load(blocks, reads[3])
-    if len(reads) > 4:
-        squares += load(blocks, reads[4]) + load(blocks, reads[5])
-        squares += load(blocks, reads[6]) + load(blocks, reads[7])
-    return squares
+    return squares + (load(blocks, reads[2]) + load(blocks, reads[3]))
 
 
 @inner
-def _cheapest_turn(
-    prices: Span, at: int, pitch: int, a: Row, b: Row, c: Row, d: Row, e: Row, f: Row, g: Row
-) -> Row:
-    """Return the least of seven costs, each with its price; those lie `pitch` apart from `at`."""
-    left = cheaper(a + prices[at], b + prices[at + pitch])
-    inside = cheaper(c + prices[at + 2 * pitch], d + prices[at + 3 * pitch])
-    right = cheaper(e + prices[at + 4 * pitch], f + prices[at + 5 * pitch])
-    return cheaper(cheaper(left, inside), cheaper(right, g + prices[at + 6 * pitch]))
+def _turn(cost: Row, best: Row, prices: Span, own: int, other: int, m: int) -> tuple[Row, Row]:
+    """Return the lesser of `cost` and a turn with an earlier slope, and the `best` for later ones.
+
+    That is the least sum so far of a slope's cost and its `own` part of a turn.
+    """
+    turned = best + prices[other * LINE + m]
+    return minimum(cost, turned), minimum(best, cost + prices[own * LINE + m])
 
 
 @inner

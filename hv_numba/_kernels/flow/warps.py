@@ -1,9 +1,10 @@
 """The cheap warps of a swept lattice, one after another. `lattice` names the arrays."""
 
 from ..._jit.compile import inner, lean
-from .lattice import FAR, TURN, Lattice, plane, state, state_ending
+from ..._jit.spans import Span, after
+from .lattice import FAR, Lattice, plane, state_ending
 from .layout import Search
-from .prices import prices_of, turn_price
+from .prices import DOWN_FROM, DOWN_TO, LINE, UP_FROM, UP_TO, prices_of
 
 
 @lean
@@ -54,21 +55,30 @@ def drop_minima(search: Search, lattice: Lattice, found: int, apart: int) -> int
 def _next_slope(search: Search, lattice: Lattice, i: int, before: int) -> tuple[int, float]:
     """Return the best slope of cell `i` on `path` after the slope `before`, and the cost onward."""
     costs, prices = plane(lattice, search.behind, i), prices_of(lattice, search.prices, i)
-    best, least = before, 2 * FAR
-    for m in range(max(before - TURN, 0), min(before + TURN + 1, lattice.slopes)):
-        cost = costs[state(lattice, m, search.path[i])] + turn_price(prices, before, m)
-        if cost < least:
-            best, least = m, cost
-    return best, least
+    costs = after(costs, search.path[i])
+    return _cheapest_turn(costs, lattice.width, lattice.slopes, prices, before, DOWN_TO, UP_TO)
 
 
 @inner
 def _slope_before(search: Search, lattice: Lattice, i: int, m: int) -> int:
     """Return the best slope before cell `i` on `path`, which has the slope `m`."""
     costs, prices = plane(lattice, search.ahead, i), prices_of(lattice, search.prices, i)
-    best, least = m, 2 * FAR
-    for before in range(max(m - TURN, 0), min(m + TURN + 1, lattice.slopes)):
-        cost = costs[state_ending(lattice, before, search.path[i])] + turn_price(prices, before, m)
-        if cost < least:
-            best, least = before, cost
-    return best
+    costs, pitch = after(costs, state_ending(lattice, 0, search.path[i])), lattice.width - 1
+    return _cheapest_turn(costs, pitch, lattice.slopes, prices, m, UP_FROM, DOWN_FROM)[0]
+
+
+@inner
+def _cheapest_turn(
+    costs: Span, pitch: int, slopes: int, prices: Span, m: int, below: int, above: int
+) -> tuple[int, float]:
+    """Return the slope with the least sum of its cost and its turn with `m`, and that sum.
+
+    The slopes `below` and `above` `m` pay these kinds of part, and `m` pays the other part.
+    """
+    best, least = m, costs[m * pitch]
+    for first, end, kind in ((0, m, below), (m + 1, slopes, above)):
+        own = prices[(kind ^ 1) * LINE + m]
+        for other in range(first, end):
+            cost = costs[other * pitch] + prices[kind * LINE + other] + own
+            best, least = other if cost < least else best, cost if cost < least else least
+    return best, least

@@ -6,8 +6,8 @@ from ..._jit.spans import FLOAT32, FLOAT64, INT64, QUAD, Span, take, view
 from .blur import MARGIN, VIEWS
 from .clock import CLOCK
 from .descent import VECTORS
-from .detail import KINDS, LAGS
-from .lattice import MAX_BLOCKS, MAX_MARGIN, MAX_SLOPES, MAX_WIDTH, PHASES
+from .detail import LAGS
+from .lattice import BLOCKS, MAX_MARGIN, MAX_SLOPES, MAX_WIDTH, PHASES
 from .layout import (
     FIXED,
     FRAME,
@@ -28,7 +28,8 @@ from .lbfgs import MEMORY
 from .levels import FEWEST_ROWS, STATES, most_cells, most_steps
 from .mismatch import EDGES_A_CELL, EDGES_A_SAMPLE, MIN_INTERVALS
 from .prices import TABLE
-from .starts import MOST_RACING_STAGES, most_starts
+from .sampled import BUFFER
+from .starts import MOST_RACING_STAGES, MOST_RACING_STATES, most_starts
 
 
 @lean
@@ -69,16 +70,17 @@ def lay_out(
         take(block, used, 2 * MEMORY, FLOAT64),
         take(block, used, 2 * MAX_STEPS, FLOAT64),
         take(block, used, max(edges, integrals), FLOAT64),
+        take(block, used, BUFFER, FLOAT32),
         stop,
     )
     search = Search(
         take(block, used, views, FLOAT32),  # blurred
         take(block, used, stages + 1, FLOAT64),  # guide
         take(block, used, stages * TABLE, FLOAT32),  # prices
-        take(block, used, MAX_SLOPES * MAX_BLOCKS, INT64),  # reads
-        take(block, used, PHASES * MAX_BLOCKS * (MAX_WIDTH + 2 * ROW), FLOAT32),  # blocks
+        take(block, used, MAX_SLOPES * BLOCKS, INT64),  # reads
+        take(block, used, PHASES * BLOCKS * (MAX_WIDTH + 2 * ROW), FLOAT32),  # blocks
         take(block, used, states, FLOAT32),  # ahead
-        take(block, used, min(states, racing * widest), FLOAT32),  # behind
+        take(block, used, min(states, MOST_RACING_STATES), FLOAT32),  # behind
         take(block, used, 2 * widest, FLOAT32),  # onward
         take(block, used, racing * MAX_WIDTH, FLOAT32),  # through
         take(block, used, racing * MAX_WIDTH // 2, INT64),  # minima
@@ -86,7 +88,6 @@ def lay_out(
         take(block, used, MAX_WIDTH + ROW, FLOAT32),  # seams
     )
     starts = Starts(
-        take(block, used, count * (stages + 4), FLOAT64),
         take(block, used, count * (stages + 4), FLOAT64),
         take(block, used, count * (stages + 4), QUAD),
         take(block, used, count, FLOAT64),
@@ -96,5 +97,5 @@ def lay_out(
     grid = Grid(take(block, used, knots, KNOT), tracks, view(CLOCK, QUAD), frame, ends, 1, 1)
     opened = take(block, used, lines if ends == PERIODIC else 0, FLOAT64)
     exact, rounded = take(block, used, lines, FLOAT64), take(block, used, lines, FLOAT32)
-    details, modes = take(block, used, 2 * KINDS * LAGS, FLOAT64), take(block, used, unknowns, QUAD)
+    details, modes = take(block, used, 2 * LAGS, FLOAT64), take(block, used, unknowns, QUAD)
     return Workspace(opened, exact, rounded, details, modes, grid, descent, search, starts)

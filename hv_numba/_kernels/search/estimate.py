@@ -172,7 +172,7 @@ def try_coarse(model: Model, work: Workspace, b: Sketches, j: int) -> tuple[floa
                 r0, r1 = load(work.slid, at) - height, load(work.slid, at + ROW) - height
                 e0, e1 = e0 + maximum(r0 * r0, row(0.0)), e1 + maximum(r1 * r1, row(0.0))
         for squares in (e0, e1):
-            u = (ramp() + (first - points)) * (0.5 / (points - 1))
+            u = ramp(row(first - points)) * (0.5 / (points - 1))
             store(energies, first, squares * (1 / points) + model.prices[0] * u * u)
             first += ROW
     best = _argmin(energies, points - reach, points + reach, 1)

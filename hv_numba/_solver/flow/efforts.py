@@ -16,13 +16,8 @@ from ..._kernels.flow.layout import (
     GIVEN,
     IDENTITY,
     IF_AT_REST,
-    IF_BURSTS,
-    IF_DETAILED,
     IF_FREE,
     IF_IN_DOUBT,
-    IF_LIVELY,
-    IF_STIFF,
-    IF_SUPPLE,
     PLAN,
     SEARCH,
 )
@@ -35,35 +30,35 @@ class Pass:
     when: int = ALWAYS
     source: int = SEARCH  # A pass that starts from a flow has only the polish.
     # The first lattice.
-    stages: int = 12  # Its cells, unless the signals call for more.
+    stages: int = 8  # Its cells, unless the signals call for more.
     rise: int = 8  # Steps a cell: 8 or 16.
     finer: float = 1.0  # A factor on the cells that the signals call for, in every lattice.
-    finest: int = 600  # Growth ends at this many steps.
-    pliancy: float = 8.0  # The more, the sooner detail calls for cells.
-    reach: float = 0.3  # The more, the farther it looks.
-    bending: float = 0.8  # A factor on ε, as a lattice's corners bend more than a flow would.
-    softness: float = 0.65  # The share of a large mismatch that counts.
+    finest: int = 760  # Growth ends at this many steps.
+    pliancy: float = 22.0  # The more, the sooner detail calls for cells.
+    reach: float = 0.31  # The more, the farther it looks.
+    bending: float = 0.7  # A factor on ε, as a lattice's corners bend more than a flow would.
+    softness: float = 1.0  # The more, the less a large mismatch counts.
     # The finer lattices.
-    corridor: int = 16  # Their width in rows, at first.
+    corridor: int = 8  # Their width in rows, at first.
     rounds: int = 12  # Times that the finest may be laid again; to need more is TOO_FINE.
     scan: int = 2000  # Steps of the one that tries every slide of long signals, if the ends move.
     padded: bool = False  # Scouts pay for what leaves a free window. Each way finds other matches.
-    levelled: bool = False  # Scouts weigh quiet stretches as much as loud ones.
+    levelled: bool = True  # Scouts weigh quiet stretches as much as loud ones.
     # The starts.
     seams: int = 3  # On a circle, the turns at which a closed warp is sought.
     skips: int = 0  # Under free ends, the further sweeps that leave out one end.
-    starts: int = 8
+    starts: int = 6
     apart: int = 3  # Steps between them, at least.
-    slack: float = 0.15  # The share by which they may cost more than the first.
-    coarse_steps: int = 4  # Iterates on blurred signals.
-    sharp_steps: int = 3  # Iterates on the real signals, to settle close races.
-    rank_tolerance: float = 0.01  # The share of the action that those iterates may leave.
-    keep: float = 0.03  # The share by which a start may trail and stay in the race.
+    slack: float = 0.11  # The share by which they may cost more than the first.
+    coarse_steps: int = 12  # Iterates on blurred signals.
+    sharp_steps: int = 6  # Iterates on the real signals, to settle close races.
+    rank_tolerance: float = 0.015  # The share of the action that those iterates may leave.
+    keep: float = 0.035  # The share by which a start may trail and stay in the race.
     # The polish.
     finalists: int = 1
-    grid_error: float = 0.008  # The share of the action that the grid may cost.
-    sampled_tolerance: float = 4e-3  # The share that the sampled rule may leave; 0 skips it.
-    tolerance: float = 7e-4  # The share that the exact rule may leave.
+    grid_error: float = 0.007  # The share of the action that the grid may cost.
+    sampled_tolerance: float = 0.015  # The share that the sampled rule may leave; 0 skips it.
+    tolerance: float = 1.3e-3  # The share that the exact rule may leave.
 
 
 assert tuple(option.name for option in fields(Pass)) == PLAN.names
@@ -77,9 +72,8 @@ class Effort:
 
 _QUICK = Pass(
     stages=6,
-    pliancy=3,
+    pliancy=6,
     reach=0.2,
-    corridor=8,
     seams=1,
     starts=1,
     coarse_steps=2,
@@ -92,45 +86,25 @@ _QUICK = Pass(
 _WIDE = Pass(
     reach=1.0, corridor=32, seams=6, skips=4, starts=14, apart=2, slack=0.5, keep=0.1, finalists=2
 )
+# Lattices that differ fail differently.
 _AGAIN = Pass(
     IF_IN_DOUBT,
+    stages=12,
     rise=16,
-    finer=1.5,
+    finest=850,
+    pliancy=50,
+    softness=1.5,
+    corridor=16,
     scan=12_000,
     padded=True,
+    levelled=False,
     seams=12,
     skips=2,
-    starts=14,
-    slack=0.5,
+    starts=12,
+    slack=0.35,
     keep=0.1,
-    rank_tolerance=2e-3,
 )
-_BALANCED = (
-    # Where little can bend there are few minima, and the lattice ranks them well.
-    Pass(
-        IF_STIFF,
-        stages=10,
-        pliancy=7,
-        apart=4,
-        slack=0.12,
-        rank_tolerance=0.025,
-        keep=0.015,
-        sampled_tolerance=0.015,
-        tolerance=1.5e-3,
-    ),
-    Pass(IF_SUPPLE),
-    Pass(IF_AT_REST, IDENTITY),
-    # A lattice prices one step in time. Where that is far off, other prices find other warps.
-    Pass(IF_LIVELY, skips=2, finer=1.2, softness=0.4, slack=0.4, keep=0.1),
-    # Many features that do not match well can be paired in many ways.
-    replace(_WIDE, when=IF_DETAILED, finer=1.35, softness=0.5),
-    # With ends that move, the errors of a lattice can exceed the price of a slide to the wrong
-    # cycle. Detailed signals and close matches get one with finer steps and gentler turns.
-    _AGAIN,
-    # No fixed end anchors the quiet stretches beside a burst, and other scouts hardly see them.
-    replace(_AGAIN, when=IF_BURSTS, finer=1.0, levelled=True),
-    Pass(IF_FREE, CUT),
-)
+_BALANCED = (Pass(), Pass(IF_AT_REST, IDENTITY), _AGAIN, Pass(IF_FREE, CUT))
 _CAREFUL = replace(
     _WIDE,
     apart=1,
@@ -146,17 +120,17 @@ _CAREFUL = replace(
 EFFORTS = {
     "fast": Effort((_QUICK,), cost=0.5),
     "balanced": Effort(_BALANCED, cost=1),
-    # It begins as "balanced" does, so it is never worse. Lattices that differ fail differently.
+    # It begins as "balanced" does, so it is never worse.
     "thorough": Effort(
         (
             *_BALANCED,
             replace(_CAREFUL, finer=1.5),
-            replace(_CAREFUL, rise=16, bending=0.5, softness=0.4),
-            replace(_CAREFUL, stages=16, bending=0.4, softness=0.5),
+            replace(_CAREFUL, rise=16, bending=0.5, softness=2.5),
+            replace(_CAREFUL, stages=16, bending=0.4, softness=2),
             replace(_CAREFUL, when=IF_FREE, source=CUT),
             Pass(source=BEST, grid_error=0.0015, sampled_tolerance=1e-5, tolerance=1e-6),
         ),
-        cost=15,
+        cost=12,
     ),
 }
 
