@@ -49,36 +49,36 @@ _RULE = Geometry.from_scales(1)
 _FIXED = (
     Candidate(_RULE.kappa, _RULE.lam, _RULE.eps, 1),
     Candidate(900, 0.18, 0.07, 0.5),  # Close to L².
-    Candidate(1, 0.18, 7e-4, 2),
+    Candidate(1, 0.18, 7e-4, 1.2),
     # Stretching is dear, but may be abrupt. Many sets of the UCR archive do best here.
-    Candidate(1, 0.18, 4e-6, 9),
-    Candidate(1, 0.7, 2e-6, 5.5),
-    Candidate(1, 2, 8e-5, 2),
+    Candidate(1, 0.18, 4e-6, 3),
+    Candidate(1, 0.7, 2e-6, 1.7),
+    Candidate(1, 2, 8e-5, 1),
     # The default, but smoother, sharper or shorter in reach.
-    Candidate(1, 0.02, 0.07, 1),
-    Candidate(1, 0.02, 7e-4, 2.5),
-    Candidate(100, 0.02, 0.008, 1),
+    Candidate(1, 0.02, 0.07, 0.7),
+    Candidate(1, 0.02, 7e-4, 3),
+    Candidate(100, 0.02, 0.008, 0.7),
     # The sharpest: short in reach, and then ever more supple.
-    Candidate(100, 0.18, 7e-6, 5),
-    Candidate(1, 0.06, 7e-6, 17),
+    Candidate(100, 0.18, 7e-6, 3.5),
+    Candidate(1, 0.06, 7e-6, 6),
     Candidate(0.1, 0.002, 8e-5, 19),
 )
 _FREE = (
-    Candidate(_WINDOWS[0], _WINDOWS[1] * _RULE.lam, _RULE.eps, 2, "free"),
+    Candidate(_WINDOWS[0], _WINDOWS[1] * _RULE.lam, _RULE.eps, 1.5, "free"),
     Candidate(1, 0.02, 0.008, 2, "free"),
-    Candidate(0.1, 0.18, 0.008, 2, "free"),
-    Candidate(1, 0.18, 7e-4, 3, "free"),
-    Candidate(0.3, 0.7, 8e-5, 5, "free"),
-    Candidate(10, 0.18, 0.008, 1.5, "free"),
-    Candidate(1, 0.18, 4e-6, 12, "free"),
+    Candidate(0.1, 0.18, 0.008, 1.5, "free"),
+    Candidate(1, 0.18, 7e-4, 2, "free"),
+    Candidate(0.3, 0.7, 8e-5, 2, "free"),
+    Candidate(10, 0.18, 0.008, 1.2, "free"),
+    Candidate(1, 0.18, 4e-6, 4.5, "free"),
 )
 _PERIODIC = (
-    Candidate(_RULE.kappa, _RULE.lam, _RULE.eps, 2, "periodic"),
-    Candidate(0.01, 0.02, 0.008, 2, "periodic"),  # The start hardly matters.
-    Candidate(0.01, 0.18, 7e-4, 3.5, "periodic"),
+    Candidate(_RULE.kappa, _RULE.lam, _RULE.eps, 1.7, "periodic"),
+    Candidate(0.01, 0.02, 0.008, 1.7, "periodic"),  # The start hardly matters.
+    Candidate(0.01, 0.18, 7e-4, 2.3, "periodic"),
     Candidate(100, 0.18, 0.008, 1, "periodic"),
-    Candidate(1, 0.18, 7e-4, 3.5, "periodic"),
-    Candidate(1, 0.18, 2e-5, 14, "periodic"),
+    Candidate(1, 0.18, 7e-4, 2, "periodic"),
+    Candidate(1, 0.18, 2e-5, 4, "periodic"),
 )
 _AUTO = (
     *(*_FIXED[:3], _FREE[0], _PERIODIC[1]),

@@ -31,7 +31,7 @@ from .height import height_of
 _NEAR = 3  # The most near signals of each kind that a scout names for a signal.
 _WIDEST_STEP = 0.3  # So that classes that lie well apart ask for nothing more.
 # For each factor of e in a pair's time: the loss charged, and the further standard errors asked.
-_THRIFT, _PROOF = 0.005, 0.15
+_THRIFT, _PROOF = 0.01, 0.3
 _AUDITS, _AUDIT_COST, _AUDIT_ROWS = 2, 2, (4, 40)  # Each at about this many default matrices.
 _LEAST_EVIDENCE = 6  # Signals that have another of their class.
 _MOST_SIGNALS, _MOST_CLASSES = 500, 100  # Of a sample.

@@ -86,7 +86,7 @@ def test_classes_that_lie_well_apart_get_quick_weights():
 
 def test_a_tiny_set_whose_pairs_are_all_near_still_tries_a_fourth_candidate():
     scouted = np.array([np.roll(1 - np.eye(6), k, axis=1) for k in (1, 2, 3)])
-    near, others = learn._plan(CONTESTS["fixed"], scouted, Y[:6, None] == Y[:6])
+    near, others = learn._plan(CONTESTS["fixed"]._replace(budget=4), scouted, Y[:6, None] == Y[:6])
     assert near[np.triu_indices(6, 1)].all()
     assert list(others) == [3]
 
@@ -150,7 +150,8 @@ def test_labels_that_mean_nothing_seldom_buy_slow_weights(ends):
     for seed in range(8):
         signals = np.random.default_rng(seed).normal(size=(18, 30)).cumsum(axis=1)
         params = hv.Params.learn(signals, np.arange(18) % 6, ends=ends)
-        slow += params.eps < 0.05 * hv.Params.from_data(signals).eps
+        default = hv.Params.from_data(signals)  # A large λ makes a small ε quick again.
+        slow += params.eps < 0.05 * default.eps and params.lam < 10 * default.lam
     assert slow <= 1
 
 
