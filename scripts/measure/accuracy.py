@@ -4,7 +4,8 @@
 
 It prints the tables of docs/accuracy.md and draws its scatter plot. PUBLISHED.csv has the columns
 dataset, euclidean, dtw, dtw_learned_window, msm and adtw, with nan where there is no figure. A set
-is measured if a folder holds its NAME_TRAIN.tsv and NAME_TEST.tsv.
+is measured if a folder holds its NAME_TRAIN.tsv and NAME_TEST.tsv. Timing DTW needs the `dev`
+extra.
 """
 
 import argparse
@@ -16,6 +17,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
+from performance import over_dtw
 
 import hv_numba as hv
 from hv_numba._base.arrays import Floats
@@ -52,7 +54,7 @@ def print_table(header: list[str], rows: Iterable[list[str]]) -> None:
 
 
 def measure(folder: Path, name: str, n_jobs: int | None) -> dict[str, float]:
-    """Return both errors, the ends, and two ratios of CPU time to that of the default weights."""
+    """Return both errors, the ends, and ratios of time: to the default weights', and to DTW's."""
     (train, labels), (test, truth) = load(folder, name, "TRAIN"), load(folder, name, "TEST")
     hv.pdist(train[:2])  # Loads the solver.
     began = time.process_time()
@@ -64,12 +66,15 @@ def measure(folder: Path, name: str, n_jobs: int | None) -> dict[str, float]:
         errors[params] = float(np.mean(labels[nearest] != truth))
         seconds[params] = time.process_time() - began
     matrix = seconds[None] * (len(train) - 1) / (2 * len(test))
+    some = train[:: -(-len(train) // (8 if train.shape[1] > 1000 else 24))].copy()
     return {
         "default": errors[None],
         "learned": errors[learned],
         "ends": ENDS.index(learned.ends),
         "learning": learning / matrix,
         "pair": seconds[learned] / seconds[None],
+        "dtw_default": over_dtw(some, hv.Params.from_data(train))[1],
+        "dtw_learned": over_dtw(some, learned)[1],
     }
 
 
@@ -92,6 +97,13 @@ def report(names: list[str], columns: dict[str, Floats]) -> None:
     print_table(["Set", "Ends learned", *(OURS | PEERS).values()], rows)
     for key, text in (("learning", "Learning, in default matrices"), ("pair", "A learned pair")):
         print(f"{text}: median {np.median(columns[key]):.1f}, most {columns[key].max():.1f}")
+    for key in OURS:
+        ratios = columns[f"dtw_{key}"]
+        print(
+            f"A {key} pair over full DTW: geometric mean {np.exp(np.log(ratios).mean()):.2f}, "
+            f"median {np.median(ratios):.2f}, most {ratios.max():.1f}, "
+            f"under 1 on {(ratios < 1).sum()} sets"
+        )
 
 
 def draw(columns: dict[str, Floats], path: Path) -> None:

@@ -31,7 +31,7 @@ import hv_numba as hv
 EFFORTS: tuple[Literal["fast", "balanced", "thorough"], ...] = ("fast", "balanced", "thorough")
 SETS = ["ItalyPowerDemand", "ECG200", "CBF", "GunPoint", "ArrowHead", "Trace", "Lightning7"]
 SETS += ["FaceFour", "OSULeaf", "Haptics"]
-AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
+SHARP = np.array([1, 0.18, 4e-6])  # Weights that `Params.learn` often picks, for a height of 1.
 BARE = "import numba\n@numba.njit(cache=True)\ndef f(x):\n    return x + 1\nf(1.0)\n"
 FIRST = "import hv_numba as hv\nhv.distance([0, 1, 0, 0], [0, 0, 1, 0])\n"
 
@@ -76,6 +76,25 @@ def speed(data: Path) -> None:
         print(name, X.shape[1], f"{ours:.0f}", *(f"{r:.2f}" for r in ratios), fastest, flush=True)
 
 
+def sharp(data: Path) -> None:
+    print("set, µs a pair under sharp weights, over full DTW")
+    ratios = []
+    for name in SETS:
+        X = signals(data, name)[: 12 if name == "Haptics" else 24]
+        params = hv.Params(*SHARP * hv.Params.from_data(X).kappa)
+        seconds, ratio = over_dtw(X, params)
+        ratios.append(ratio)
+        print(name, f"{1e6 * seconds:.0f} {ratio:.2f}", flush=True)
+    print(f"geometric mean {np.exp(np.log(ratios).mean()):.2f}")
+
+
+def over_dtw(X: np.ndarray, params: hv.Params) -> tuple[float, float]:
+    """Return the seconds of a pair on one thread, and those over the fastest full DTW's."""
+    matrix = partial(hv.pdist, X, params, n_jobs=1, progress=False)
+    ours, *peers = best_times(matrix, *dtw_peers.installable(X).values(), rounds=2)
+    return ours / (len(X) * (len(X) - 1) / 2), ours / min(peers)
+
+
 def channels(data: Path) -> None:
     """aeon's own motion recordings, and signals of OSULeaf stacked as channels."""
     from aeon.datasets import load_basic_motions
@@ -107,17 +126,21 @@ def recordings(data: Path) -> None:
         ratios, seconds, over = [], [], ""
         for kind, warp in product(KINDS, WARPS):
             f0, f1, params, known = planted(kind, length, warp)
-            start = time.perf_counter()
             ratios.append(hv.distance(f0, f1, params) / known)
-            seconds.append(time.perf_counter() - start)
+            seconds.append(best_times(partial(hv.distance, f0, f1, params), rounds=1)[0])
         if length <= 30_000:
             dtw = dtw_peers.installable(np.vstack([f0, f1]))["tsdistances"]
             over = f"{np.mean(seconds) / best_times(dtw, rounds=1)[0]:.3f}"
-        print(length, f"{max(ratios):.3f} {1e3 * np.mean(seconds):.0f}", over, flush=True)
+        print(length, f"{max(ratios):.3f} {1e3 * np.mean(seconds):.1f}", over, flush=True)
 
 
-def avx2(data: Path) -> None:
-    subprocess.run([sys.executable, __file__, data, "speed"], env=os.environ | AVX2, check=True)
+def bursts(data: Path) -> None:
+    sys.path.insert(0, str(Path(__file__).parents[2] / "asv_benchmarks"))
+    from benchmarks.recordings import WARPS, planted
+
+    cases = product((10_000, 30_000, 100_000), WARPS, range(500, 520))
+    ratios = np.sort([hv.distance(*p[:3]) / p[3] for p in (planted("quake", *c) for c in cases)])
+    print(f"the worst of {len(ratios)} quakes, over the planted length", ratios[-4:].round(2))
 
 
 def scaling(data: Path) -> None:
@@ -168,7 +191,7 @@ def plot(data: Path) -> None:
 
 def minima(data: Path) -> None:
     print("table, effort, share within 2%, 5% and 10% of the best known, median and worst ratio")
-    for table in ("best_known.csv", "best_known_supple.csv"):
+    for table in ("best_known.csv", "best_known_supple.csv", "best_known_sharp.csv"):
         with open(data / table, newline="") as file:
             rows = list(csv.DictReader(file))
         for effort in EFFORTS:
@@ -263,8 +286,8 @@ def startup(data: Path) -> None:
     print(f"first ever {cold:.1f} s; later {ours:.2f} s, {ours / bare:.2f} times bare Numba")
 
 
-TIMED = (speed, avx2, channels, overhead, recordings, scaling, plot, gradient, startup)
-SECTIONS = {section.__name__: section for section in (*TIMED, minima, laws)}
+TIMED = (speed, sharp, channels, overhead, recordings, scaling, plot, gradient, startup)
+SECTIONS = {section.__name__: section for section in (*TIMED, bursts, minima, laws)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
