@@ -32,7 +32,7 @@ def total(v: Quad) -> float:
 
 
 def totals(a: Any, b: Any, c: Any, d: Any) -> Quad:
-    """Return the sums of four quads, or of four octets."""
+    """Return the sums of four quads, octets or rows."""
     return np.sum([a, b, c, d], axis=1).astype(np.float64)
 
 
@@ -86,12 +86,12 @@ def backwards(v: Row) -> Row:
     return v[::-1]
 
 
-def cheaper(a: Any, b: Any) -> Any:
+def cheaper(a: Row, b: Row) -> Row:
     """Return the lane-wise minimum of costs, which are never negative or NaN."""
     return np.minimum(a, b)
 
 
-def any_below(v: Any, limit: float) -> bool:
+def any_below(v: Row, limit: float) -> bool:
     return bool((v < np.float32(limit)).any())
 
 

@@ -238,14 +238,14 @@ def _combine(context: Any, builder: Any, sig: Any, args: Any) -> Any:
 @compiled(cheaper, _common)
 def _cheaper(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     # Such floats order as their bits do, and more of a core's ports compare integers.
-    a, b = (builder.bitcast(v, ir.VectorType(_INT32, v.type.count)) for v in args)
+    a, b = (builder.bitcast(v, ir.VectorType(_INT32, ROW)) for v in args)
     return builder.bitcast(builder.select(builder.icmp_signed("<", a, b), a, b), args[0].type)
 
 
 @compiled(any_below, lambda v, limit: types.boolean)
 def _any_below(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-    limit = _spread(context, builder, args[1], sig.args[1], sig.args[0])
-    bits = builder.bitcast(builder.fcmp_ordered("<", args[0], limit), ir.IntType(limit.type.count))
+    limit = _spread(context, builder, args[1], sig.args[1], _ROW)
+    bits = builder.bitcast(builder.fcmp_ordered("<", args[0], limit), ir.IntType(ROW))
     return builder.icmp_unsigned("!=", bits, bits.type(0))
 
 
@@ -293,9 +293,8 @@ def _lookup(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     indices = [builder.extract_element(index, _INT32(k)) for k in range(lanes.count)]
     if lanes == _OCTET:  # So many indices are quicker to pass through memory.
         memory = builder.bitcast(cgutils.alloca_once_value(builder, index), _INT32.as_pointer())
-        builder.asm(
-            ir.FunctionType(ir.VoidType(), [memory.type]), "", "r,~{memory}", [memory], True
-        )
+        barrier = ir.FunctionType(ir.VoidType(), [memory.type])  # Or LLVM would extract them.
+        builder.asm(barrier, "", "r,~{memory}", [memory], True)
         indices = [builder.load(builder.gep(memory, [_INT32(k)])) for k in range(OCTET)]
     starts = (builder.zext(k, size.type) for k in indices)
     ends = [builder.load(_pointer(context, builder, kind, f, k, 2), align=4) for k in starts]

@@ -62,13 +62,8 @@ def polish(
         target = Target(pair.weights, pair.exact, pair.rounded, EXACT if exact else spacing)
         tolerance = plan.tolerance if exact else plan.sampled_tolerance
         tolerance *= _LIVELY_TOLERANCE if panels > 1 else 1.0
-        goal = Goal(
-            tolerance,
-            _BEATEN * rival,
-            MAX_STEPS,
-            MAX_PANELS if plan.grid_error < math.inf else 0,
-            same_grid,
-        )
+        most_panels = MAX_PANELS if plan.grid_error < math.inf else panels
+        goal = Goal(tolerance, _BEATEN * rival, MAX_STEPS, most_panels, same_grid)
         last = history[earlier]
         later = Descent(vectors, scalars, after(history, earlier), scratch, buffer, stop)
         sideways, vertical, steps = descend(later, grid, modes, target, goal)

@@ -28,6 +28,7 @@ _CYCLES = 5  # Tried to either side if the ends move. Fixed ends try one.
 def search(work: Workspace, pair: Pair, plan: Plan, path: Span) -> tuple[bool, float]:
     """Improve `path`. Return whether the last lattice was fine enough, and the detail it hid."""
     level, period = _survey(work, pair, plan, path), steady_period(pair)
+    # A corridor has these steps, may save this stake, and has been laid again so often.
     steps, stake, rounds, gaining = 0, 0.0, 0, False
     while not work.descent.stop[0]:
         energy, is_first = least(path), not level.lattice.guided
