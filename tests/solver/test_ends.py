@@ -73,6 +73,11 @@ def test_a_long_recording_finds_its_slide(ends, kind, length, seed):
     assert hv.distance(f0, f1, params) <= 1.02 * known
 
 
+def test_a_long_burst_in_strong_noise_finds_its_slide():
+    f0, f1, params, known = planted("free", "quake", 100_000, 238, noise=0.5)
+    assert hv.distance(f0, f1, params) <= 1.06 * known
+
+
 def test_a_coarse_lattice_does_not_slide_equal_pulses_by_a_whole_beat():
     for first in np.linspace(0.1, 0.25, 12):
         f0, f1 = (

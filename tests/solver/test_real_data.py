@@ -13,7 +13,8 @@ import hv_numba as hv
     [
         ("best_known.csv", "balanced", 0.97),
         ("best_known.csv", "thorough", 0.99),
-        ("best_known_supple.csv", "balanced", 0.9),
+        ("best_known_supple.csv", "balanced", 0.97),
+        ("best_known_sharp.csv", "balanced", 0.97),
     ],
 )
 def test_share_within_two_percent_of_the_best_known(data_folder, table, method, share):

@@ -47,10 +47,9 @@ def blur(
     length, integrals = PHASES * (steps + 2 * MARGIN + 8), 2 if scout else 1
     twice, twice_squared = line(scratch, 0, length), line(scratch, integrals - 1, length)
     spare = after(scratch, integrals * length)
-    circle, padded = pair.ends == PERIODIC, scout and plan.padded > 0
-    typical = math.sqrt(hidden)
+    circle, typical = pair.ends == PERIODIC, math.sqrt(hidden)
     for index in range(2 * lattice.features * PHASES):
-        outside = _outside(pair.ends, padded, index)
+        outside = _outside(pair.ends, scout, index)
         for j in range(0, lattice.margin, ROW):
             store(blurred, index * lattice.pitch + j, outside)
             store(blurred, (index + 1) * lattice.pitch - ROW - j, outside)
@@ -91,7 +90,7 @@ def blur(
     for index in range(2 * lattice.features * PHASES):
         first = index * lattice.pitch + lattice.margin
         if pair.ends == FREE:
-            store(blurred, first + steps + 1 - (index & 1), _outside(FREE, padded, index))
+            store(blurred, first + steps + 1 - (index & 1), _outside(FREE, scout, index))
         for j in range(0, lattice.margin - ROW if circle else 0, ROW):
             store(blurred, first + steps + j, load(blurred, first + j))
             store(blurred, first - ROW - j, load(blurred, first + steps - ROW - j))
@@ -100,12 +99,12 @@ def blur(
 
 
 @inner
-def _outside(ends: int, padded: bool, index: int) -> Row:
+def _outside(ends: int, scout: bool, index: int) -> Row:
     """Return what a line holds beyond the window. Under free ends a NaN, which costs nothing.
 
-    The octaves of a `padded` scout hold 0, so that it cannot flee its own errors by sliding away.
+    A scout's octaves hold 0, so that it cannot flee its own errors by sliding away.
     """
-    is_octave = padded and (index // PHASES) % VIEWS > 0
+    is_octave = scout and (index // PHASES) % VIEWS > 0
     return row(math.nan if ends == FREE and not is_octave else 0.0)
 
 

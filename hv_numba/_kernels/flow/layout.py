@@ -69,7 +69,7 @@ FRAME = _record(
 # One pass of the solver. `_solver.flow.efforts.Pass` says what the fields mean.
 PLAN = _record(
     "when source stages rise finer finest pliancy reach bending softness corridor rounds "
-    "scan padded levelled seams skips starts apart slack coarse_steps sharp_steps rank_tolerance "
+    "scan levelled seams skips trust starts apart slack coarse_steps sharp_steps rank_tolerance "
     "keep finalists grid_error sampled_tolerance tolerance"
 )
 # When a pass runs; `solve._is_due` has the conditions.

@@ -34,9 +34,6 @@ SQUEEZED = 2  # Starts that may be added to those of the plan.
 # many states the backward sweep would take too much memory.
 MOST_RACING_STAGES, MOST_RACING_STATES = 200, 2_500_000
 _SKIPPED = 0.13  # The share of the cells that each pair of sweeps skips more than the last.
-# Once λ times its cells is this many times the identity's energy, a lattice prices warps so truly
-# that its cheapest is start enough.
-_TAUT = 2.5
 _BLURRED = 2.0  # Steps between the sampled rule's points, on blurred signals.
 
 
@@ -62,7 +59,7 @@ def find_starts(
     lattice, weights, circle = level.lattice, pair.weights, pair.ends == PERIODIC
     small = lattice.stages <= MOST_RACING_STAGES
     small = small and lattice.stages * lattice.plane <= MOST_RACING_STATES
-    taut = weights[1] * lattice.stages > _TAUT * pair.at_rest
+    taut = weights[1] * lattice.stages > plan.trust * pair.at_rest
     racing = plan.starts > 1 and small and not (taut or level.scout)
     charge = charge_of(lattice, pair, plan.softness)
     softest, lowest, count, seam = softest_mode(weights, pair.ends), FAR, 0, lattice.zero

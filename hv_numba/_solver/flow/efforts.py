@@ -41,12 +41,14 @@ class Pass:
     # The finer lattices.
     corridor: int = 8  # Their width in rows, at first.
     rounds: int = 12  # Times that the finest may be laid again; to need more is TOO_FINE.
-    scan: int = 2000  # Steps of the one that tries every slide of long signals, if the ends move.
-    padded: bool = False  # Scouts pay for what leaves a free window. Each way finds other matches.
+    scan: int = 12_000  # Steps of the one that tries every slide of long signals, if the ends move.
     levelled: bool = True  # Scouts weigh quiet stretches as much as loud ones.
     # The starts.
     seams: int = 3  # On a circle, the turns at which a closed warp is sought.
     skips: int = 0  # Under free ends, the further sweeps that leave out one end.
+    # Once λ times a lattice's cells is this many times the identity's energy, it prices warps so
+    # truly that its cheapest is start enough.
+    trust: float = 2.5
     starts: int = 6
     apart: int = 3  # Steps between them, at least.
     slack: float = 0.11  # The share by which they may cost more than the first.
@@ -74,6 +76,7 @@ _QUICK = Pass(
     stages=6,
     pliancy=6,
     reach=0.2,
+    scan=2000,
     seams=1,
     starts=1,
     coarse_steps=2,
@@ -84,7 +87,16 @@ _QUICK = Pass(
     tolerance=0.03,
 )
 _WIDE = Pass(
-    reach=1.0, corridor=32, seams=6, skips=4, starts=14, apart=2, slack=0.5, keep=0.1, finalists=2
+    trust=math.inf,
+    reach=1.0,
+    corridor=32,
+    seams=6,
+    skips=4,
+    starts=14,
+    apart=2,
+    slack=0.5,
+    keep=0.1,
+    finalists=2,
 )
 # Lattices that differ fail differently.
 _AGAIN = Pass(
@@ -95,11 +107,10 @@ _AGAIN = Pass(
     pliancy=50,
     softness=1.5,
     corridor=16,
-    scan=12_000,
-    padded=True,
     levelled=False,
     seams=12,
     skips=2,
+    trust=math.inf,
     starts=12,
     slack=0.35,
     keep=0.1,
