@@ -8,7 +8,8 @@ from ._base.version import __version__ as __version__
 
 # Names load on first use, so that `hv-numba --help` waits for neither NumPy nor Numba.
 _HOMES = {
-    "Alignment": "_fit.align",
+    "Alignment": "_fit.alignment",
+    "AlignmentWarning": "_fit.register",
     "ConvergenceWarning": "_solver.result",
     "Geodesic": "_pair",
     "Index": "_search.index",
@@ -33,6 +34,7 @@ _HOMES = {
 
 __all__ = [
     "Alignment",
+    "AlignmentWarning",
     "ConvergenceWarning",
     "Geodesic",
     "Index",
@@ -57,8 +59,10 @@ __all__ = [
 
 if TYPE_CHECKING:
     from . import plot as plot
-    from ._fit.align import Alignment, align
+    from ._fit.align import align
+    from ._fit.alignment import Alignment
     from ._fit.barycenter import barycenter
+    from ._fit.register import AlignmentWarning
     from ._gradient import WarmStart, hessian_product, value_and_grad
     from ._input.door import InputWarning
     from ._matrix import cdist, pdist

@@ -27,12 +27,12 @@ def check(paths: Sequence[str], flags: Flags) -> None:
 
 
 @contextmanager
-def settings(flags: Flags, reference: list[Record]) -> Iterator[dict[str, Any]]:
-    """Yield the arguments that the library's functions share."""
+def settings(flags: Flags, reference: list[Record] | None) -> Iterator[dict[str, Any]]:
+    """Yield the arguments that the library's functions share. With no reference, no weights."""
     try:
         with _connection(flags["scheduler"]) as executor:
             running = workers(flags, executor)
-            params = weights.choose(flags, reference, **running)
+            params = None if reference is None else weights.choose(flags, reference, **running)
             yield {"params": params, "method": flags.get("method"), **running}
     except KeyboardInterrupt:
         if path := outputs.resumable(flags.get("outputs", [])):

@@ -1,63 +1,42 @@
 """Registration of a whole set of signals to one template."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import partial
-from itertools import chain
-from typing import Any
+import math
+from numbers import Real
+from typing import Any, cast
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from .._base.arrays import Floats, Stop
+from .._base.arrays import Floats
+from .._base.remedy import with_remedy
 from .._engine import Engine
 from .._gradient.minimum import Minimiser
-from .._input.door import Gaps, Uneven, as_signal, as_signals, check_channels
-from .._input.signals import ChannelAxis, Form, Signals, places, sample
-from .._params import Params, resolve_params
-from .._solver.methods import Effort, check_effort, pair_seconds, solve_path, warm_up
-from .._solver.result import settled, warn_of_overlap, warn_unconverged
+from .._input.door import Gaps, Uneven, as_signal, check_channels
+from .._input.geometry import Ends, check_ends
+from .._input.signals import ChannelAxis, Signals
+from .._params import Params, check_params
+from .._solver.methods import Effort, check_effort
+from . import shape
+from .alignment import Alignment, read
 from .barycenter import average
+from .centre import centred
+from .register import By, Match, Way, register, warn_of_matches
+from .values import ByValues
+from .warps import carried, mean_of
 
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Alignment:
-    """A set of signals registered to a template of n samples. `hv.align` makes it.
-
-    Attributes
-    ----------
-    template : ndarray
-        The barycenter or the template given, shaped as one signal.
-    signals : ndarray
-        Each signal warped onto the template's samples, with its heights unchanged:
-        `(count, n)`, or with channels on the axis where they were given.
-    warps : ndarray
-        Shape `(count, n)`. Sample i of the template matches position `warps[k, i]` of signal k.
-        Each row rises: from 0 to 1 between fixed ends, and unwrapped on a circle. Where it leads
-        out of a free window, the signal keeps its end value.
-    distances : ndarray
-        The HV distance from the template to each signal as given.
-    params : Params
-        The weights used.
-    """
-
-    template: NDArray[Any]
-    signals: NDArray[Any]
-    warps: Floats
-    distances: Floats
-    params: Params
-    _given: Signals
-    _form: Form
-
-    def __repr__(self) -> str:
-        return "Alignment({} signals on {} samples)".format(*self.warps.shape)
+_STIFFNESSES = 1e-3, 1e6
 
 
 def align(
     X: Any,
     params: Params | None = None,
     *,
+    by: By | None = None,
     template: ArrayLike | None = None,
+    keep_areas: bool = False,
+    ends: Ends | None = None,
+    stiffness: float = 1.0,
+    max_shift: float | None = None,
     method: Effort = "balanced",
     n_jobs: int | None = None,
     progress: bool | None = None,
@@ -66,27 +45,43 @@ def align(
     channel_axis: ChannelAxis = None,
     uneven: Uneven = "warn",
 ) -> Alignment:
-    """Warp every signal along its geodesic to a template, so that their features line up.
+    """Warp every signal onto one template, so that their features line up.
+
+    An `AlignmentWarning` names the signals whose warps crush a feature, or match too little.
 
     Parameters
     ----------
     X : array_like
         A collection of signals, as in `pdist`. The channels of a signal share its warp.
     params : Params, optional
-        The weights, by default `Params.from_data(X)`. A smaller `width` allows sharper warps.
+        The weights, by default `Params.from_data(X)`. By shape they serve only for the distances,
+        and to name the ends.
+    by : {"shape", "values"}, optional
+        "shape", the default without `params`, matches features whatever their heights and
+        baselines. "values", the default with them, takes the warps of the geodesics.
     template : array_like, optional
-        The signal to align to. By default, `barycenter(X, params)`.
+        The signal to align to. By default it is an average whose features lie at the mean of their
+        places, so that the mean warp is the identity.
+    keep_areas : bool
+        Keep the area of every stretch of a signal, on its axis from 0 to 1, and not its heights.
+    ends : {"fixed", "free", "periodic"}, optional
+        As in `Params`. By default those of `params`, or fixed.
+    stiffness : float
+        By shape, a factor on the price of stretching, from 0.001 to 1e6.
+    max_shift : float, optional
+        By shape, the farthest that anything may move, as a share of the length. Centring the
+        template can add a little to it.
     method : {"balanced", "fast", "thorough"}
-        The effort of each geodesic.
+        The effort of each geodesic and distance.
     n_jobs, gaps, channel_axis, uneven
         As in `pdist`.
     progress, executor
-        As in `pdist`, for the warps. The barycenter runs on this machine's threads.
+        As in `pdist`, for the warps. The template is made on this machine.
 
     Returns
     -------
     Alignment
-        With `template`, `signals`, `warps`, `distances` and `params`.
+        With `template`, `signals` and `warps`, and with `apply` and `transform` for other data.
 
     Examples
     --------
@@ -97,39 +92,81 @@ def align(
     ([50, 50, 50], [0.4, 0.5, 0.6])
     """
     effort, engine = check_effort(method, "alignment"), Engine(n_jobs, executor, progress)
-    X = list(X) if isinstance(X, Iterator) else X
-    signals = as_signals(X, "X", gaps, channel_axis, uneven)
-    params = resolve_params(params, signals)
-    if template is None:
-        threads = n_jobs if executor is None else None  # With an executor, n_jobs is its size.
-        minimiser = Minimiser(params, effort, Engine(threads, None, False))
-        target, _, unconverged, _ = average(signals, minimiser)
-        warn_unconverged(unconverged, len(signals), stacklevel=3)
-    else:
+    by, ends = _check_way(by, params, ends)
+    limits = _check_limits(by, stiffness, max_shift)
+    signals, form = read(X, "X", gaps, channel_axis, uneven)
+    target = None
+    if template is not None:
         target = as_signal(template, "template", gaps, channel_axis, uneven)
         check_channels(signals.channels, "X", len(target), "template")
 
-    seconds = pair_seconds(effort, (target.shape[1] + signals.mean_length) / 2, signals.channels)
-    work = partial(_register, params, effort)
-    parts = engine.map(work, target, signals, seconds, unit="signals", warm_up=warm_up)
-    warps, distances, converged, overlaps = map(np.array, zip(*chain(*parts), strict=True))
-    warn_unconverged(int(np.count_nonzero(~converged)), len(signals), stacklevel=3)
-    warn_of_overlap(overlaps, "their warps say nothing of them", stacklevel=3)
-    aligned = np.array([sample(*pair, params.ends) for pair in zip(signals, warps, strict=True)])
-    form = Form.of_collection(X, channel_axis)
-    shown = form.restore(target), form.restore(aligned), warps, distances
-    return Alignment(*shown, params, signals, form)
+    way: Way
+    threads = n_jobs if executor is None else None  # With an executor, n_jobs is its size.
+    if by == "shape":
+        way, matches = shape.fit(signals, target, ends, limits, engine)
+    else:
+        params = params or Params.from_data(signals, ends=ends)
+        minimiser = Minimiser(params, effort, Engine(threads, None, False))
+        way, matches = _by_values(signals, target, minimiser, engine)
+        target = way.template
+    warn_of_matches(matches, by, stacklevel=3)
+
+    warps = np.array([match.warp for match in matches])
+    aligned = carried(signals, warps, ends, keep_areas)
+    target = mean_of(aligned, warps, ends) if target is None else target
+    distances = np.array([match.distance for match in matches]) if by == "values" else None
+    return Alignment(
+        form.restore(target),
+        form.restore(aligned),
+        warps,
+        cast(Floats, distances),
+        cast(Params, params),
+        signals,
+        form,
+        _way=way,
+        _keeps_areas=bool(keep_areas),
+        _effort=effort,
+        _n_jobs=threads,
+        _reading=(gaps, channel_axis, uneven),
+    )
 
 
-def _register(
-    params: Params, effort: Effort, template: Floats, signals: Signals, stop: Stop
-) -> list[tuple[Floats, float, bool, float]]:
-    """Return the warp and the distance of each signal, whether it converged, and its overlap."""
-    found, x = [], places(template.shape[1], params.ends)
-    for signal in signals:
-        result = solve_path(template, signal, params, effort, stop)
-        if stop is not None and stop[0]:
-            break
-        warp = result.path.flow(x, np.ones(1))[0]
-        found.append((warp, result.distance, settled(result.status), result.overlap))
-    return found
+def _by_values(
+    signals: Signals, template: Floats | None, minimiser: Minimiser, engine: Engine
+) -> tuple[ByValues, list[Match]]:
+    params, effort, _ = minimiser
+    if template is not None:
+        way = ByValues(template, params, effort)
+        return way, register(way, signals, engine)
+    barycenter = average(signals, minimiser).signal
+    return centred(ByValues(barycenter, params, effort), signals, engine)
+
+
+def _check_way(by: By | None, params: Params | None, ends: Ends | None) -> tuple[By, Ends]:
+    if by is not None and not (isinstance(by, str) and by in ("shape", "values")):
+        raise ValueError(f"by must be 'shape' or 'values', not {by!r}")
+    if params is None:
+        return by or "shape", check_ends("fixed" if ends is None else ends)
+    own = check_params(params).ends
+    if ends is not None and check_ends(ends) != own:
+        raise ValueError(f"ends={ends!r} cannot go with params, which has {own} ends")
+    return by or "values", own
+
+
+def _check_limits(by: By, stiffness: float, max_shift: float | None) -> shape.Limits:
+    least, most = _STIFFNESSES
+    if not (isinstance(stiffness, Real) and least <= stiffness <= most):
+        raise ValueError(f"stiffness must be from {least:g} to {most:g}, not {stiffness!r}")
+    if max_shift is not None and not (isinstance(max_shift, Real) and 0 < max_shift <= 1):
+        raise ValueError(
+            f"max_shift must be a share of the length, above 0 and at most 1, not {max_shift!r}"
+        )
+    limits = shape.Limits(float(stiffness), float(max_shift or math.inf))
+    if by == "values" and limits != shape.Limits():
+        raise with_remedy(
+            ValueError,
+            "by values, the weights alone price a warp",
+            "Leave out stiffness and max_shift, or pass by='shape'",
+            "Leave out --stiffness and --max-shift, or use --by shape",
+        )
+    return limits

@@ -1,6 +1,7 @@
 """The average of signals under the HV distance."""
 
 from collections.abc import Iterator
+from itertools import chain
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
@@ -16,9 +17,14 @@ from .._input.signals import ChannelAxis, Form, Signals, places, resample, sampl
 from .._params import Params, resolve_params
 from .._solver.methods import Effort, check_effort, solve_path
 from .._solver.result import warn_of_overlap, warn_unconverged
+from .centre import centred, warn_if_stray
+from .register import register
+from .values import ByValues
+from .warps import centring
 
 _MAX_ITER, _TOL = 30, 1e-4
 _SEEDS = 32  # Signals merged along geodesics for the first guess.
+_SHARP = 0.1  # A second difference of this share of the range is that of a peak a few samples wide.
 
 
 def barycenter(
@@ -27,6 +33,7 @@ def barycenter(
     *,
     weights: ArrayLike | None = None,
     method: Effort = "balanced",
+    center: bool = False,
     init: ArrayLike | None = None,
     max_iter: int = _MAX_ITER,
     tol: float = _TOL,
@@ -41,7 +48,8 @@ def barycenter(
     """Return the signal m that minimises the weighted mean of d(m, X[k])².
 
     For two signals it is a point of their geodesic. For more it is a local minimum, reached by
-    steps that never raise the objective.
+    steps that never raise the objective. Where heights differ much, its features can lie away from
+    all of the signals' own, which gives an `AlignmentWarning`.
 
     Parameters
     ----------
@@ -53,6 +61,8 @@ def barycenter(
         One number for each signal, at least 0. By default they are equal.
     method : {"balanced", "fast", "thorough"}
         The effort of each distance.
+    center : bool
+        Move the minimiser's features to the mean of their places in the signals.
     init : array_like, optional
         The signal to start from. It sets the result's length, by default the longest in `X`.
     max_iter : int
@@ -60,7 +70,7 @@ def barycenter(
     tol : float
         A step that lowers the objective by less than this share of it is the last.
     return_history : bool
-        Also return the objective at the start and after each step.
+        Also return the objective at the start and after each step, before any centring.
     n_jobs, gaps, channel_axis, uneven
         As in `pdist`.
     distance, random_state
@@ -93,10 +103,16 @@ def barycenter(
     if init is not None:
         start = as_signal(init, "init", gaps, channel_axis or 0, uneven)
         check_channels(signals.channels, "X", len(start), "init")
+    signals, shares = Signals.pack([signals[k] for k in np.flatnonzero(shares)]), shares[shares > 0]
     found = average(signals, minimiser, shares, start, max_iter, tol)
     warn_unconverged(found.unconverged, len(found.overlaps), stacklevel=3)
     warn_of_overlap(found.overlaps, "they play no part in the average", stacklevel=3)
-    signal = Form.of_collection(X, channel_axis).restore(found.signal)
+    mean, params = found.signal, minimiser.params
+    if center:
+        mean = centred(ByValues(mean, params, effort), signals, engine, shares)[0].template
+    else:
+        warn_if_stray("the barycenter", mean, signals, params.ends, engine)
+    signal = Form.of_collection(X, channel_axis).restore(mean)
     return (signal, found.history) if return_history else signal
 
 
@@ -117,14 +133,19 @@ def average(
 ) -> Average:
     """Do the work of `barycenter`, on checked input."""
     shares = _shares(None, len(signals)) if shares is None else shares
-    used = Signals.pack([signals[k] for k in np.flatnonzero(shares)])
-    objective, length = _Objective(used, shares[shares > 0], minimiser), int(signals.lengths.max())
+    objective, length = _Objective(signals, shares, minimiser), int(signals.lengths.max())
     point = objective.at(objective.merged(length) if start is None else start)
-    if start is None and len(used) > 2:
-        point = min(point, objective.at(objective.mean(length)), key=lambda p: p.value)
+    if start is None and len(signals) > 2:
+        nearest = signals[int(np.argmin([found.value for found in point.minima]))]
+        others = [objective.mean(length), *objective.hops(nearest, length)]
+        point = min(point, *map(objective.at, others), key=lambda p: p.value)
     history = [point.value]
-    for _ in range(max_iter if len(used) > 2 or start is not None else 0):
-        trials = (objective.at(signal, point) for signal in _steps(point, minimiser.params))
+    for step in range(max_iter if len(signals) > 2 or start is not None else 0):
+        hops = objective.hops(point.signal, point.signal.shape[1])
+        steps = _steps(point, minimiser.params)
+        trials = (
+            objective.at(f, point) for f in (chain(steps, hops) if step else chain(hops, steps))
+        )
         better = next((trial for trial in trials if trial.value < history[-1]), None)
         if better is None:
             break
@@ -165,6 +186,28 @@ class _Objective(NamedTuple):
             w * resample(f, length, ends) for w, f in zip(self.shares, self.signals, strict=True)
         )
         return sum(terms, np.zeros((self.signals.channels, length)))
+
+    def hops(self, signal: Floats, length: int) -> Iterator[Floats]:
+        """Yield a signal moved to the centre of the others, if it has sharp peaks.
+
+        Each of those moves by whole samples, as any other move would blunt it and seem a loss.
+        """
+        from scipy import ndimage
+
+        params, effort, engine = self.minimiser
+        signal, x = resample(signal, length, params.ends), places(length, params.ends)
+        bends = np.abs(np.diff(signal, 2, prepend=signal[:, :1], append=signal[:, -1:]))
+        sharp = (bends > _SHARP * np.ptp(signal, axis=1, keepdims=True)).any(axis=0)
+        near = ndimage.maximum_filter1d(sharp, 7)
+        if not 0 < near.mean() < 0.3:  # Noise is sharp all over.
+            return
+        matches = register(ByValues(signal, params, effort), self.signals, engine)
+        moved = centring(np.array([match.warp for match in matches]), params.ends, self.shares)
+        drift, peaks = (moved - x) / x[1], sample(near[None], moved, params.ends)[0]
+        for peak in ndimage.find_objects(ndimage.label(peaks)[0]):
+            drift[peak] = drift[peak].mean().round()
+        if drift[peaks > 0].any():
+            yield sample(signal, x + drift * x[1], params.ends)
 
     def merged(self, length: int) -> Floats:
         """Merge the heaviest signals two by two along geodesics; a tree resamples least."""

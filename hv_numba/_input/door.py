@@ -26,8 +26,8 @@ class InputWarning(UserWarning):
     """The input is probably not read as it was meant. The message names the fix."""
 
 
-def warn_input(message: str | InputWarning) -> None:
-    """Give an `InputWarning` at the user's own line."""
+def warn_user(message: str | Warning) -> None:
+    """Give a warning at the user's own line. Plain text is an `InputWarning`."""
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _NOT_THE_USER:
         frame, level = frame.f_back, level + 1
@@ -126,7 +126,7 @@ class _Door:
                 f"the times of {self.falling[True]} fall, and those of {self.falling[False]} rise"
             )
         if self.doubt and not error:
-            warn_input(self.doubt)
+            warn_user(self.doubt)
 
     def signal(self, data: Any, name: str, axis: ChannelAxis = None) -> Floats:
         """`axis` is the channel axis where the input itself settles it."""

@@ -11,7 +11,7 @@ from .._engine import Engine, Task
 from .._engine.job import Work
 from .._engine.layout import Layout, Range, Tile
 from .._engine.machine import allocating
-from .._input.door import warn_input
+from .._input.door import warn_user
 from .._params import Params
 from .._params.height import measure_height
 from .._store.disk import Writer, open_matrix, stored_record
@@ -86,7 +86,7 @@ def _with_stored_height(path: Path, problem: Problem) -> Problem:
     stored, factor = record.fingerprint["params"], (spoiled / height) ** 2
     if not (wild and np.allclose(stored, factor * np.array(astuple(problem.params)), 1e-9, 0)):
         return problem
-    warn_input(
+    warn_user(
         f"{path} keeps the weights that it was begun with, whose height the wild samples raised "
         f"to {spoiled:.3g}. To recompute it with the height {height:.3g}, delete its files"
     )

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._base.arrays import Floats
 from .._base.remedy import with_remedy
-from .._input.door import InputWarning, warn_input
+from .._input.door import InputWarning, warn_user
 from .._input.signals import Signals, resample
 
 # A signal's reach is its farthest sample from the middle of all the data. Signals are wild if each
@@ -66,7 +66,7 @@ def height_of(signals: Signals) -> Height:
     )
     arguments = advice(0, "make them NaN and pass gaps='interpolate'", "Params.from_scales(height)")
     flags = advice(1, f"pass --missing {wild[0].value:.17g} --gaps interpolate", "--height")
-    warn_input(with_remedy(InputWarning, cause, arguments, flags))
+    warn_user(with_remedy(InputWarning, cause, arguments, flags))
     return height
 
 

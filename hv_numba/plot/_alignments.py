@@ -9,7 +9,7 @@ from .._input.signals import places
 from ._canvas import check_channel, colour, pyplot
 
 if TYPE_CHECKING:
-    from .._fit.align import Alignment
+    from .._fit.alignment import Alignment
 
 _MOST_SIGNALS = 200
 
@@ -41,7 +41,7 @@ def alignment(result: "Alignment", axes: Any = None, *, channel: int = 0) -> NDA
     count, length = result.warps.shape
     drawn = np.linspace(0, count - 1, min(count, _MOST_SIGNALS)).round().astype(int)
     template = result._form.strip(result.template)[channel]
-    x = places(length, result.params.ends)
+    x = places(length, result._ends)
     contents: list[tuple[str, str, Any, Any]] = [
         ("before", "f", [result._given[k][channel] for k in drawn], template),
         ("after", "f", result._form.strip(result.signals[drawn])[:, channel], template),
@@ -50,7 +50,7 @@ def alignment(result: "Alignment", axes: Any = None, *, channel: int = 0) -> NDA
     faint = {"color": colour(0), "linewidth": 0.8, "alpha": max(0.1, len(drawn) ** -0.35)}
     for ax, (title, label, curves, bold) in zip(panels.flat, contents, strict=False):
         for curve in curves:
-            ax.plot(places(len(curve), result.params.ends), curve, **faint)
+            ax.plot(places(len(curve), result._ends), curve, **faint)
         ax.plot(x, bold, color=colour(1), linewidth=1.6, label="template")
         ax.set(xlim=(0, 1), xlabel="x", ylabel=label, title=title)
     panels.flat[1].set_ylim(panels.flat[0].get_ylim())

@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from .._input.door import Uneven, as_signals
 from .._input.frames import cells, is_panel
 from .._input.geometry import DEFAULT_SHIFT, DEFAULT_WIDTH, check_ends
-from .._input.signals import ChannelAxis, Signals
+from .._input.signals import ChannelAxis, Form, Signals
 from .._params import Params, check_params
 from .._solver.methods import check_method
 
@@ -75,6 +75,10 @@ class HVEstimator(BaseEstimator):
             for name in ("n_features_in_", "feature_names_in_"):
                 self.__dict__.pop(name, None)
         return as_signals(X, "X", self.gaps, self.channel_axis, self.uneven)
+
+    def _form(self, X: Any) -> Form:
+        """Tell how signals that have passed `_check` were written."""
+        return Form(flat=True) if _is_table(X, True) else Form.of_collection(X, self.channel_axis)
 
     def _options(self) -> dict[str, Any]:
         return {"params": self.params_, "method": self.method, "n_jobs": self.n_jobs}

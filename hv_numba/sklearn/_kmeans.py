@@ -1,7 +1,7 @@
 """k-means with HV distances and barycenters."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -13,10 +13,12 @@ from sklearn.utils import check_random_state
 from .._base.arrays import Floats
 from .._engine import Engine
 from .._fit.barycenter import average
+from .._fit.centre import centred, warn_if_stray
+from .._fit.values import ByValues
 from .._gradient.minimum import Minimiser
 from .._input.door import Gaps, Uneven, as_signals, check_channels
 from .._input.geometry import DEFAULT_SHIFT, DEFAULT_WIDTH, Ends
-from .._input.signals import ChannelAxis, Form, Signals, resample
+from .._input.signals import ChannelAxis, Signals, resample
 from .._matrix import cdist
 from .._params import Params
 from .._solver.methods import Effort, check_effort, warn_of_cap
@@ -50,6 +52,9 @@ class HVKMeans(ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin, 
         An iteration that lowers the inertia by less than this share of it is the last.
     random_state : int or RandomState, optional
         The source of the seeds.
+    center : bool
+        At the end, move each centre's features to the mean of their places in its cluster, as in
+        `barycenter`. The labels, the inertia and the distances are then those of the moved centres.
     width, shift, ends, params, method, n_jobs, gaps, channel_axis, uneven
         As in `HVTransformer`. `method` is an effort of the flow solver.
 
@@ -68,7 +73,9 @@ class HVKMeans(ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin, 
         The iterations of the run that was kept.
     """
 
-    init: Any = "k-means++"  # Here, for estimators pickled without it.
+    # These stand for estimators that were pickled without them.
+    init: Any = "k-means++"
+    center = False
 
     def __init__(
         self,
@@ -79,6 +86,7 @@ class HVKMeans(ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin, 
         max_iter: int = 30,
         tol: float = 1e-3,
         random_state: Any = None,
+        center: bool = False,
         width: float = DEFAULT_WIDTH,
         shift: float = DEFAULT_SHIFT,
         ends: Ends = "fixed",
@@ -93,7 +101,7 @@ class HVKMeans(ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin, 
         self.init, self.tol, self.random_state = init, tol, random_state
         self.width, self.shift, self.params, self.method = width, shift, params, method
         self.n_jobs, self.gaps, self.channel_axis = n_jobs, gaps, channel_axis
-        self.uneven, self.ends = uneven, ends
+        self.uneven, self.ends, self.center = uneven, ends, center
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Learn the weights and the clusters."""
@@ -107,6 +115,7 @@ class HVKMeans(ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin, 
         else:
             starts = [self._given(signals)]
         best = min((self._run(signals, *start) for start in starts), key=lambda run: run.inertia)
+        best = self._centred(signals, best) if self.center else best
         self.inertia_, self._centres, self.labels_, self.n_iter_, nearest = best
         warn_of_cap(nearest, self.params_, stacklevel=3)
         if (found := len(np.unique(best.labels))) < self.n_clusters:
@@ -116,9 +125,9 @@ class HVKMeans(ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin, 
                 ConvergenceWarning,
                 stacklevel=2,
             )
-        table = hasattr(self, "n_features_in_")
-        form = Form(flat=True) if table else Form.of_collection(X, self.channel_axis)
-        self.cluster_centers_ = form.restore(best.centres)
+        if not self.center:
+            self._warn_of_strays(signals, best)
+        self.cluster_centers_ = self._form(X).restore(best.centres)
         return self
 
     def transform(self, X: Any) -> Floats:
@@ -176,15 +185,41 @@ class HVKMeans(ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin, 
             previous, inertia = inertia, np.square(distances.min(axis=1)).sum()
             if previous - inertia <= self.tol * previous:
                 break
+        return self._assigned(signals, centres, iteration)
+
+    def _assigned(self, signals: Signals, centres: Floats, iterations: int) -> _Clustering:
         distances = self._between(signals, centres)  # As `predict` does: a bound can be off.
         labels, nearest = distances.argmin(axis=1), distances.min(axis=1, keepdims=True)
-        return _Clustering(float(np.square(nearest).sum()), centres, labels, iteration, nearest)
+        return _Clustering(float(np.square(nearest).sum()), centres, labels, iterations, nearest)
+
+    def _clusters(
+        self, signals: Signals, run: _Clustering
+    ) -> Iterator[tuple[int, ByValues, Signals]]:
+        """Yield the number, the centre and the members of each cluster that has any."""
+        for k in np.unique(run.labels).tolist():
+            members = Signals.pack([signals[i] for i in np.flatnonzero(run.labels == k)])
+            yield k, ByValues(run.centres[k], self.params_, self.method), members
+
+    def _centred(self, signals: Signals, run: _Clustering) -> _Clustering:
+        centres = run.centres.copy()
+        for k, way, members in self._clusters(signals, run):
+            centres[k] = centred(way, members, self._engine())[0].template
+        return self._assigned(signals, centres, run.iterations)
+
+    def _warn_of_strays(self, signals: Signals, run: _Clustering) -> None:
+        for k, way, members in self._clusters(signals, run):
+            subject = f"the centre of cluster {k}"
+            if warn_if_stray(subject, way.template, members, way.ends, self._engine()):
+                break
+
+    def _engine(self) -> Engine:
+        return Engine(self.n_jobs, None, False)
 
     def _as_centre(self, signal: Floats, signals: Signals) -> Floats:
         return resample(signal, int(signals.lengths.max()), self.params_.ends)
 
     def _averaged(self, cluster: list[Floats], centre: Floats) -> Floats:
-        minimiser = Minimiser(self.params_, self.method, Engine(self.n_jobs, None, False))
+        minimiser = Minimiser(self.params_, self.method, self._engine())
         return average(Signals.pack(cluster), minimiser, None, centre, _CENTRE_STEPS).signal
 
     def _solve(

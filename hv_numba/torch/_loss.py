@@ -13,7 +13,7 @@ from .._engine import Engine
 from .._gradient import WarmStart
 from .._gradient.derivatives import Derivatives, Pairs
 from .._gradient.minimum import Minimiser
-from .._input.door import warn_input
+from .._input.door import warn_user
 from .._input.signals import ChannelAxis
 from .._params import Params, check_params
 from .._solver.methods import Effort, check_effort
@@ -123,7 +123,7 @@ class HVLoss(torch.nn.Module):
         suspect = (found < declared) & (found[0] != found[1]) & [[True], [both]]
         if suspect.any():
             side, k = np.argwhere(suspect)[0]
-            warn_input(
+            warn_user(
                 f"{list(arrays)[side]}[{k}] is NaN from sample {found[side, k]} on. That is taken "
                 "for padding, so the loss is finite. If it is padding, say so with lengths"
             )

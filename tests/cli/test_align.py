@@ -4,9 +4,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 import hv_numba as hv
+from tests.fit.spectra import peak
 from tests.fit.test_align import GRID, X
 
 
@@ -31,7 +32,37 @@ def test_signals_in_columns_keep_their_times(run):
         assert_array_equal(table.T, [5 + GRID, *rows])
     with np.load("out.npz") as stored:
         assert_array_equal(stored["distances"], result.distances)
-    assert run("align runs.csv --template mean.csv")[0] == Path("out.csv").read_text()
+    later = np.loadtxt(
+        io.StringIO(run("align runs.csv --template mean.csv")[0]), delimiter=",", skiprows=1
+    )
+    assert_allclose(later.T[1:], result.transform(X), atol=0.03)
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("--width 0.05", {"params": hv.Params.from_data(X, 0.05)}),
+        ("--by values", {"by": "values"}),
+        ("--ends free", {"ends": "free"}),
+        ("--width 0.05 --by shape", {}),
+        (
+            "--keep-areas --stiffness 9 --max-shift 0.03",
+            {"keep_areas": True, "stiffness": 9, "max_shift": 0.03},
+        ),
+    ],
+)
+def test_flags_choose_the_way(run, flags, options):
+    out = run(f"align runs.csv {flags}")[0]
+    table = np.loadtxt(io.StringIO(out), delimiter=",", skiprows=1)
+    assert_array_equal(table.T[1:], hv.align(X, **options).signals)
+
+
+def test_a_warning_calls_a_signal_by_its_name(run):
+    runs = np.outer([1, 1, 1, 1, 1, 5], peak(200, 100, 8))
+    np.savetxt("tall.csv", runs.T, delimiter=",", header="a,b,c,d,e,tall", comments="")
+    warning = run("align tall.csv --by values")[1].splitlines()[-1]
+    assert "warning: signal tall: the warp crushes" in warning
+    assert warning.endswith("Use --by shape, or a larger --width")
 
 
 def test_picture(run):
@@ -44,4 +75,5 @@ def test_failures(fail):
     assert "a template is one" in fail("align runs.csv --template Waves_TRAIN.tsv")
     assert "overwritten" in fail("align runs.csv --save-warps runs.csv")
     assert "same file" in fail("align runs.csv -o a.csv --save-warps a.csv", 2)
+    assert "Leave out --stiffness" in fail("align runs.csv --width 0.1 --stiffness 2")
     assert "needs --method" in fail("align runs.csv --method paper", 2)

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 
-from hv_numba import Params, cdist, kneighbors, pdist
+from hv_numba import Params, align, cdist, kneighbors, pdist
 from hv_numba._engine import Engine, job, machine, tiling, workers
 from hv_numba._matrix import problem
 from hv_numba._matrix.fill import MatrixInMemory
@@ -130,6 +130,12 @@ def test_an_unfit_process_is_explained(fault):
 
 def test_dask_gives_the_threaded_result(client, wanted):
     assert_same_as_threads(client, wanted)
+
+
+def test_dask_aligns_as_threads_do(client):
+    result = align(X[:6], executor=client)
+    assert np.array_equal(result.warps, align(X[:6]).warps)
+    assert np.array_equal(result.transform(X[:6], executor=client), result.signals)
 
 
 def test_dask_sends_large_shared_data_in_pieces(client, rng):

@@ -1,9 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import find_peaks
 
 import hv_numba as hv
 from hv_numba._synthetic import bump, heartbeats
+from tests.fit.spectra import peak
 from tests.oracles import wavy
 
 
@@ -20,6 +22,49 @@ def test_shifted_bumps_average_to_one_sharp_bump(init):
     X = np.array([bump(200, centre, 0.03) for centre in np.linspace(0.38, 0.62, 7)])
     assert X.mean(axis=0).max() < 0.35
     assert hv.barycenter(X, init=init) == pytest.approx(bump(200, 0.5, 0.03), abs=0.08)
+
+
+@pytest.mark.parametrize("n", [200, 201, 300])
+@pytest.mark.parametrize("width", [1e-3, 1, 2])
+def test_narrow_peaks_reach_the_middle(n, width):
+    X = peak(n, [90, 97, 104, 111], width)
+    middle = np.mean(hv.cdist(peak(n, [100], width), X) ** 2)
+    for init in (None, X[0]):
+        average, history = hv.barycenter(X, init=init, return_history=True)
+        assert average.argmax() in (100, 101)
+        assert history[-1] < 1.02 * middle
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("scales", "weights"),
+    [([1, 2, 3, 4], None), ([1, 2, 3, 4], [3, 1, 0, 2]), ([0.2, 1, 3, 8], None)],
+)
+def test_an_average_that_has_swung_warns_and_can_be_centred(scales, weights):
+    X = np.outer(scales, peak(200, 120, 5) + 0.6 * peak(200, 150, 5))
+    with pytest.warns(hv.AlignmentWarning, match="away from all.*center=True") as caught:
+        assert hv.barycenter(X, weights=weights).argmax() > 125
+    assert [warning.filename for warning in caught] == [__file__]
+    centred = hv.barycenter(X, weights=weights, center=True)
+    assert find_peaks(centred, prominence=0.1 * centred.max())[0].tolist() == [120, 150]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("weights", "place"), [(None, 100), ([3, 1], 90)])
+def test_a_feature_between_the_signals_own_is_no_stray(weights, place):
+    assert hv.barycenter(peak(200, [80, 120], 5), weights=weights).argmax() == place
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_feature_between_two_batches_is_no_stray():
+    assert hv.barycenter(peak(300, np.repeat([120, 180], 8), 4)).argmax() == 150
+
+
+@pytest.mark.filterwarnings("error")
+def test_unlike_signals_need_not_share_their_averages_features(rng):
+    for _ in range(8):
+        X = [wavy(rng, 60) for _ in range(5)]
+        assert len(hv.barycenter(X)) == 60
 
 
 def test_history_is_the_weighted_objective_and_falls_to_a_minimum(rng):

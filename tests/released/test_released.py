@@ -186,6 +186,9 @@ def test_a_pickled_alignment_and_warm_start(unpickled):
     wanted = [np.interp(warp, places, f) for warp, f in zip(aligned.warps, X, strict=False)]
     assert_allclose(aligned.signals, wanted)
     assert_array_equal(list(aligned._given), X[:3, None])
+    assert_allclose(aligned.apply(X[:3]), wanted)
+    again = hv.align(X, aligned.params, template=aligned.template)
+    assert_array_equal(aligned.transform(X), again.signals)
     value = hv.value_and_grad(X[0], X[1], PARAMS, warm_start=unpickled("warm_start"))[0]
     assert value == pytest.approx(hv.value_and_grad(X[0], X[1], PARAMS)[0], rel=1e-3)
 

@@ -5,6 +5,7 @@ import pytest
 
 import hv_numba as hv
 from hv_numba._synthetic import heartbeats
+from tests.fit.spectra import peak
 from tests.helpers import LABELS, TRAIN
 
 pytest.importorskip("sklearn", reason="scikit-learn is not installed")
@@ -48,6 +49,21 @@ def test_params_void_width_and_shift_with_a_warning(estimator):
     params = hv.Params.from_data(TRAIN)
     with pytest.warns(UserWarning, match="params sets the weights, so it voids width and shift"):
         assert estimator(2, params=params, width=1, shift=1).fit(TRAIN).params_ == params
+
+
+@pytest.mark.filterwarnings("error")
+def test_centres_that_have_swung_warn_and_can_be_centred():
+    copies = np.outer([1, 2, 3, 4], peak(200, 120, 5) + 0.6 * peak(200, 150, 5))
+    X, params = np.vstack([copies, -copies]), hv.Params.from_data(copies)
+    options = {"init": X[[1, 5]], "params": params}
+    with pytest.warns(hv.AlignmentWarning, match="centre of cluster 0.*center=True"):
+        HVKMeans(2, **options).fit(X)
+    model = HVKMeans(2, center=True, **options).fit(X)
+    assert np.abs(model.cluster_centers_).argmax(axis=1).tolist() == [120, 120]
+    distances = hv.cdist(X, model.cluster_centers_, params)
+    assert np.array_equal(model.transform(X), distances)
+    assert model.labels_.tolist() == [0] * 4 + [1] * 4
+    assert model.inertia_ == pytest.approx(np.square(distances.min(axis=1)).sum())
 
 
 def test_skipping_pairs_changes_nothing():

@@ -11,13 +11,20 @@ from sklearn.neighbors import KNeighborsClassifier, KNeighborsTransformer
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import check_estimator
 
-from hv_numba.sklearn import HVKMeans, HVKNeighborsClassifier, HVTransformer
+from hv_numba.sklearn import HVAligner, HVKMeans, HVKNeighborsClassifier, HVTransformer
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
+@pytest.mark.filterwarnings("ignore::hv_numba.AlignmentWarning")
 @pytest.mark.parametrize(
     "estimator",
-    [HVTransformer(), HVTransformer(3), HVKNeighborsClassifier(), HVKMeans(3, max_iter=3)],
+    [
+        HVTransformer(),
+        HVTransformer(3),
+        HVKNeighborsClassifier(),
+        HVKMeans(3, max_iter=3),
+        HVAligner(),
+    ],
     ids=repr,
 )
 def test_check_estimator(estimator):

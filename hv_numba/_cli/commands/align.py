@@ -1,5 +1,8 @@
 """`hv-numba align`."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,16 +11,49 @@ import click
 
 import hv_numba as hv
 
+from ..._base.remedy import for_command_line
 from .. import options
+from ..messages import say
 
 
 def _table(context: click.Context, parameter: click.Parameter, name: str | None) -> list[Path]:
     return options.as_paths([] if name is None else [name], options.TABLES)
 
 
+@contextmanager
+def _naming(names: list[str]) -> Iterator[None]:
+    """Let warnings call the signals by their names."""
+    from ..._fit.register import renamed
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        text = renamed(for_command_line(message), getattr(message, "signals", ()), names)
+        say(f"warning: {text}")
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show
+        yield
+
+
 @click.command("align", cls=options.Command)
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
-@click.option("--template", metavar="FILE", help="A file of one signal. Default: the barycenter.")
+@click.option("--template", metavar="FILE", help="A file of one signal. Default: the set's centre.")
+@click.option(
+    "--by",
+    type=click.Choice(["shape", "values"]),
+    help="Match features of any height, or follow geodesics. Default: values if weights are given.",
+)
+@click.option(
+    "--stiffness",
+    type=click.FloatRange(1e-3, 1e6),
+    default=1.0,
+    help="By shape, a factor on the price of stretching.",
+)
+@click.option(
+    "--max-shift",
+    type=click.FloatRange(0, 1, min_open=True),
+    help="By shape, the farthest that anything may move, as a share of the length.",
+)
+@click.option("--keep-areas", is_flag=True, help="Keep the areas of peaks, not their heights.")
 @options.output(*options.TABLES, ".npz", *options.PICTURES)
 @click.option("--save-warps", metavar="FILE", callback=_table, help="Write the warps as a table.")
 @click.option("--save-template", metavar="FILE", callback=_table, help="Write the template too.")
@@ -32,8 +68,8 @@ def command(files: tuple[str, ...], **flags: Any) -> None:
 
     \b
     Examples:
-      hv-numba align runs.csv -o aligned.csv -o aligned.png
-      hv-numba align beats/*.txt --template normal.txt --width 0.05 --save-warps warps.csv
+      hv-numba align runs.csv -o aligned.csv -o aligned.png --save-template mean.csv
+      hv-numba align later/*.txt --template mean.csv --keep-areas --save-warps warps.csv
     """
     from .. import inputs, outputs, running, tables
 
@@ -57,9 +93,16 @@ def command(files: tuple[str, ...], **flags: Any) -> None:
     size = (len(records) * len(tables.channels(model.values)), model.values.shape[-1] + 2)
     outputs.check_size(results, *(size if times is None else size[::-1]))
 
-    with running.settings(flags, records) as settings:
-        template = model.values if given else None
-        result = hv.align(inputs.values(records), template=template, channel_axis=0, **settings)
+    weighted = any(flags[name] for name in ("weights", "height", "width", "shift"))
+    if weighted and flags["by"] == "shape":
+        say("warning: by shape, the weights only measure the distances; see --stiffness")
+    choices = {name: flags[name] for name in ("by", "keep_areas", "ends", "stiffness", "max_shift")}
+    X, template = inputs.values(records), model.values if given else None
+    with (
+        running.settings(flags, records if weighted or flags["by"] == "values" else None) as shared,
+        _naming(inputs.names(records)),
+    ):
+        result = hv.align(X, template=template, channel_axis=0, **choices, **shared)
 
     def write(targets: list[Path], signals: Any, named: list[Any]) -> None:
         outputs.write_table(targets, lambda: tables.signal_rows(signals, named, times), named)

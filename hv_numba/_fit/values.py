@@ -1,0 +1,42 @@
+"""Warps by values: those of the geodesics from a template."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from .._base.arrays import Floats, Stop
+from .._input.geometry import Ends
+from .._input.signals import places
+from .._params import Params
+from .._solver.methods import Effort, pair_seconds, solve_path, warm_up
+from .._solver.result import settled
+from .register import By, Match
+
+
+@dataclass(frozen=True, eq=False)
+class ByValues:
+    """A `Way`."""
+
+    by: ClassVar[By] = "values"
+    template: Floats
+    params: Params
+    effort: Effort
+
+    @property
+    def ends(self) -> Ends:
+        return self.params.ends
+
+    def match(self, signal: Floats, stop: Stop) -> Match:
+        result = solve_path(self.template, signal, self.params, self.effort, stop)
+        x = places(self.template.shape[1], self.ends)
+        if stop is not None and stop[0]:
+            return Match(x)
+        warp = result.path.flow(x, np.ones(1))[0]
+        return Match(warp, result.distance, settled(result.status), result.overlap)
+
+    def seconds(self, length: float) -> float:
+        return pair_seconds(self.effort, (self.template.shape[1] + length) / 2, len(self.template))
+
+    def warm_up(self) -> None:
+        warm_up()

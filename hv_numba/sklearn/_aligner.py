@@ -1,0 +1,76 @@
+"""Alignment as a step of a pipeline."""
+
+from typing import Any, Self
+
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import OneToOneFeatureMixin, TransformerMixin
+
+from .._engine import Engine
+from .._fit.align import align
+from .._fit.alignment import transformed
+from .._fit.register import By
+from .._input.door import Gaps, Uneven, check_channels
+from .._input.geometry import Ends
+from .._input.signals import ChannelAxis
+from .._params import Params
+from .._solver.methods import Effort
+from ._base import HVEstimator
+
+
+class HVAligner(OneToOneFeatureMixin, TransformerMixin, HVEstimator):
+    """Warp signals onto a template that is made from the training signals alone.
+
+    Parameters
+    ----------
+    params, by, template, keep_areas, ends, stiffness, max_shift, method
+        As in `hv.align`.
+    n_jobs, gaps, channel_axis, uneven
+        As in `pdist`.
+
+    Attributes
+    ----------
+    template_ : ndarray
+        The template. Every result has its samples.
+    """
+
+    def __init__(
+        self,
+        *,
+        params: Params | None = None,
+        by: By | None = None,
+        template: ArrayLike | None = None,
+        keep_areas: bool = False,
+        ends: Ends | None = None,
+        stiffness: float = 1.0,
+        max_shift: float | None = None,
+        method: Effort = "balanced",
+        n_jobs: int | None = None,
+        gaps: Gaps = "raise",
+        channel_axis: ChannelAxis = None,
+        uneven: Uneven = "warn",
+    ) -> None:
+        self.keep_areas, self.params, self.by, self.template = keep_areas, params, by, template
+        self.ends, self.stiffness, self.max_shift, self.method = ends, stiffness, max_shift, method
+        self.n_jobs, self.gaps, self.channel_axis, self.uneven = n_jobs, gaps, channel_axis, uneven
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Make the template."""
+        self.fit_transform(X)
+        return self
+
+    def fit_transform(self, X: Any, y: Any = None) -> NDArray[Any]:
+        """Make the template, and return the aligned signals."""
+        self.__dict__.pop("template_", None)  # A fit that fails leaves the estimator unfitted.
+        result, form = align(self._check(X, reset=True), **self.get_params()), self._form(X)
+        self._way, self._channels = result._way_to_template, result._given.channels
+        self.template_ = form.restore(result._form.strip(result.template))
+        return form.restore(result._form.strip(result.signals))
+
+    def transform(self, X: Any) -> NDArray[Any]:
+        """Return the aligned signals. Each one's result does not depend on the others."""
+        signals, engine = self._check(X), Engine(self.n_jobs, None, None)
+        check_channels(signals.channels, "X", self._channels, "the template")
+        return self._form(X).restore(transformed(self._way, signals, engine, self.keep_areas))
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "template_")
