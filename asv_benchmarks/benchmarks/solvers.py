@@ -68,3 +68,12 @@ class Gradients(Compiled):
 
     def time_barycenter(self) -> None:
         hv.barycenter(self.X[:8], self.weights, max_iter=3, tol=0, n_jobs=1)
+
+
+class Registration(Compiled):
+    def setup(self) -> None:
+        self.X = problem(8, 300)[0]
+        self.time_align()
+
+    def time_align(self) -> None:
+        hv.align(self.X, n_jobs=1)

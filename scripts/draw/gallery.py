@@ -171,7 +171,7 @@ def alignment() -> Figure:
 
     runs = [a * peaks(0.2, 0.6) + b * peaks(0.4, 0.8) for a, b in rng.uniform(1, 2, (30, 2))]
     figure = new_figure(12, 3.4)
-    plot.alignment(hv.align(runs, hv.Params.from_data(runs, width=0.05)), figure.subplots(1, 3))
+    plot.alignment(hv.align(runs), figure.subplots(1, 3))
     return figure
 
 
