@@ -258,7 +258,7 @@ def _search(floats, guide, integers, lattice, paths):
         view(integers[2], INT64),
         view(through, FLOAT32),
     )
-    prices.tabulate(search, lattice, WEIGHTS, 1.0)
+    prices.tabulate(search, lattice, *WEIGHTS[1:], 1.0)
     pair = _pair(Curves(search.guide, 0, 1, 2, 2), FIXED)
     charge = prices.charge_of(lattice, pair, 1.0)
     least = sweeps.sweep_ahead(search, lattice, charge, 0, True, view(integers[3], INT64))

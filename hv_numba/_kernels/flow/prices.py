@@ -10,7 +10,6 @@ of all turns into each slope is a running minimum, once up the slopes and once d
 import math
 from typing import NamedTuple
 
-from ..._base.arrays import Weights
 from ..._jit.compile import inner, lean
 from ..._jit.lanes import ROW, Row, maximum, minimum, ramp, row, sqrt, store
 from ..._jit.spans import Span, line
@@ -63,11 +62,11 @@ def prices_of(lattice: Lattice, prices: Span, i: int) -> Span:
 
 
 @lean
-def tabulate(search: Search, lattice: Lattice, weights: Weights, bending: float) -> None:
+def tabulate(search: Search, lattice: Lattice, lam: float, eps: float, bending: float) -> None:
     """Fill `prices` and `reads`."""
     stages, rise, _, guided, _, steepest, slopes = lattice[:7]
-    guide, lam = search.guide, min(weights[1], _DEAREST)
-    eps = bending * min(weights[2], _DEAREST) + _ZIGZAG * lam / (stages * stages)
+    guide, lam = search.guide, min(lam, _DEAREST)
+    eps = bending * min(eps, _DEAREST) + _ZIGZAG * lam / (stages * stages)
     eps, rebate = eps * 4 * stages / rise, 0.5 * (_FURTHER - 1)
     for i in range(stages if guided else 1):
         table, climb = prices_of(lattice, search.prices, i), guide[i + 1] - guide[i]

@@ -30,7 +30,7 @@ def scan_slides(
     pitch, best, least = lattice.zero - ROW, 0, FAR
     count = int(0.5 * farthest * lattice.steps / pitch)
     follow_slide(lattice, search.guide, 0.0)
-    tabulate(search, lattice, weights, plan.bending)
+    tabulate(search, lattice, weights[1], weights[2], plan.bending)
     for u in range(-count * pitch, count * pitch + 1, pitch):
         follow_slide(lattice, search.guide, float(u))
         cost = sweep_ahead(search, lattice, charge, 0, False, stop)
@@ -53,8 +53,8 @@ def rate_seams(
 
     An open warp can drift where a closed one would have to bend back, so stretching is made dearer.
     """
-    kappa, lam, eps = weights
-    tabulate(search, lattice, (kappa, 2 * lam + (2 * math.pi) ** 2 * eps, eps), plan.bending)
+    _, lam, eps = weights
+    tabulate(search, lattice, 2 * lam + (2 * math.pi) ** 2 * eps, eps, plan.bending)
     least = sweep_ahead(search, lattice, charge, 0, both_ways, stop)
     for u in range(0, lattice.width, ROW):
         store(search.seams, u, load(search.onward, u))

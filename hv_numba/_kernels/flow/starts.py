@@ -69,7 +69,7 @@ def find_starts(
         rate_seams(search, lattice, weights, plan, charge, racing, stop)
         rows = MAX_ROWS if lattice.guided else rows_to_bend(pair, plan, lattice.steps)
         lattice = closed(lattice, rows)
-    tabulate(search, lattice, weights, plan.bending)
+    tabulate(search, lattice, weights[1], weights[2], plan.bending)
     for sweep in range(_sweeps(plan, pair.ends) if circle or racing else 1):
         skip = 0 if circle else int(_SKIPPED * ((sweep + 1) >> 1) * lattice.stages + 0.5)
         toll = edge_price(weights) * (2 * skip / lattice.stages) ** 2
