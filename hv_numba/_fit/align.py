@@ -11,13 +11,13 @@ from .._base.arrays import Floats
 from .._base.remedy import with_remedy
 from .._engine import Engine
 from .._gradient.minimum import Minimiser
-from .._input.door import Gaps, Uneven, as_signal, check_channels
+from .._input.door import Gaps, Uneven, as_signal, as_signals_and_form, check_channels
 from .._input.geometry import Ends, check_ends
 from .._input.signals import ChannelAxis, Signals
 from .._params import Params, check_params
 from .._solver.methods import Effort, check_effort
 from . import shape
-from .alignment import Alignment, read
+from .alignment import Alignment
 from .barycenter import average
 from .centre import centred
 from .register import By, Match, Way, register, warn_of_matches
@@ -94,7 +94,7 @@ def align(
     effort, engine = check_effort(method, "alignment"), Engine(n_jobs, executor, progress)
     by, ends = _check_way(by, params, ends)
     limits = _check_limits(by, stiffness, max_shift)
-    signals, form = read(X, "X", gaps, channel_axis, uneven)
+    signals, form = as_signals_and_form(X, "X", gaps, channel_axis, uneven)
     target = None
     if template is not None:
         target = as_signal(template, "template", gaps, channel_axis, uneven)

@@ -1,6 +1,5 @@
 """`Alignment`."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -8,7 +7,7 @@ from numpy.typing import NDArray
 
 from .._base.arrays import Floats
 from .._engine import Engine
-from .._input.door import Gaps, Uneven, as_signals, check_channels
+from .._input.door import Gaps, Uneven, as_signals_and_form, check_channels
 from .._input.geometry import Ends
 from .._input.signals import ChannelAxis, Form, Signals
 from .._matrix import cdist
@@ -92,7 +91,7 @@ class Alignment:
         ndarray
             Shaped as `signals`, with the channels of `Y`.
         """
-        signals, form = read(Y, "Y", *self._how_to_read)
+        signals, form = as_signals_and_form(Y, "Y", *self._how_to_read)
         if len(signals) != len(self.warps):
             raise ValueError(
                 f"Y has {len(signals)} signal(s), but {len(self.warps)} were aligned. "
@@ -129,7 +128,7 @@ class Alignment:
             Shaped as `signals`. A signal's result does not depend on the others.
         """
         engine = Engine(n_jobs, executor, progress)
-        signals, form = read(X, "X", *self._how_to_read)
+        signals, form = as_signals_and_form(X, "X", *self._how_to_read)
         check_channels(signals.channels, "X", self._given.channels, "the template")
         return form.restore(transformed(self._way_to_template, signals, engine, self._keeps_areas))
 
@@ -152,14 +151,6 @@ class Alignment:
     @property
     def _how_to_read(self) -> tuple[Gaps, ChannelAxis, Uneven]:
         return self._reading or ("raise", int(self._form.channels_last), "warn")
-
-
-def read(
-    X: Any, name: str, gaps: Gaps, channel_axis: ChannelAxis, uneven: Uneven
-) -> tuple[Signals, Form]:
-    """Check a collection, and tell how it was written."""
-    X = list(X) if isinstance(X, Iterator) else X
-    return as_signals(X, name, gaps, channel_axis, uneven), Form.of_collection(X, channel_axis)
 
 
 def transformed(way: Way, signals: Signals, engine: Engine, keep_areas: bool) -> Floats:

@@ -12,8 +12,8 @@ from .._base.arrays import Floats
 from .._engine import Engine
 from .._gradient.derivatives import count_unconverged
 from .._gradient.minimum import Minimiser, Minimum
-from .._input.door import Gaps, Uneven, as_signal, as_signals, check_channels
-from .._input.signals import ChannelAxis, Form, Signals, places, resample, sample
+from .._input.door import Gaps, Uneven, as_signal, as_signals_and_form, check_channels
+from .._input.signals import ChannelAxis, Signals, places, resample, sample
 from .._params import Params, resolve_params
 from .._solver.methods import Effort, check_effort, solve_path
 from .._solver.result import warn_of_overlap, warn_unconverged
@@ -96,8 +96,7 @@ def barycenter(
         raise ValueError(f"max_iter must be an integer of at least 0, not {max_iter!r}")
     if not (isinstance(tol, Real) and tol >= 0):
         raise ValueError(f"tol must be a number of at least 0, not {tol!r}")
-    X = list(X) if isinstance(X, Iterator) else X
-    signals = as_signals(X, "X", gaps, channel_axis, uneven)
+    signals, form = as_signals_and_form(X, "X", gaps, channel_axis, uneven)
     shares = _shares(weights, len(signals))
     minimiser, start = Minimiser(resolve_params(params, signals), effort, engine), None
     if init is not None:
@@ -112,7 +111,7 @@ def barycenter(
         mean = centred(ByValues(mean, params, effort), signals, engine, shares)[0].template
     else:
         warn_if_stray("the barycenter", mean, signals, params.ends, engine)
-    signal = Form.of_collection(X, channel_axis).restore(mean)
+    signal = form.restore(mean)
     return (signal, found.history) if return_history else signal
 
 

@@ -2,6 +2,7 @@
 
 import inspect
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from .._base.arrays import MAX_MAGNITUDE, MAX_SAMPLES, Floats
 from . import frames
 from .patterns import JITTER, is_monotone, offset
-from .signals import ChannelAxis, Signals, real_channels
+from .signals import ChannelAxis, Form, Signals, real_channels
 
 Gaps: TypeAlias = Literal["raise", "interpolate"]
 Uneven: TypeAlias = Literal["warn", "raise", "resample", "ignore"]
@@ -79,6 +80,15 @@ def as_signals(
     `(n, channels)`.
     """
     return as_collections({name: data}, gaps, channel_axis, uneven)[0]
+
+
+def as_signals_and_form(
+    data: Any, name: str, gaps: Gaps, channel_axis: ChannelAxis, uneven: Uneven
+) -> tuple[Signals, Form]:
+    """Check a collection as `as_signals` does, and tell how it was written."""
+    data = list(data) if isinstance(data, Iterator) else data
+    signals = as_signals(data, name, gaps, channel_axis, uneven)
+    return signals, Form.of_collection(data, channel_axis)
 
 
 def as_collections(

@@ -25,9 +25,11 @@ def _naming(names: list[str]) -> Iterator[None]:
     """Let warnings call the signals by their names."""
     from ..._fit.register import renamed
 
-    def show(message: Warning | str, *_: object, **__: object) -> None:
+    shown = warnings.showwarning
+
+    def show(message: Warning | str, *where: Any, **more: Any) -> None:
         text = renamed(for_command_line(message), getattr(message, "signals", ()), names)
-        say(f"warning: {text}")
+        shown(text, *where, **more)
 
     with warnings.catch_warnings():
         warnings.showwarning = show

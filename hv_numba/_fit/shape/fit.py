@@ -12,13 +12,11 @@ from ..._input.signals import Signals, places, sample
 from ..register import By, Match, judged, register
 from ..warps import centring, is_inside, warp_at
 from .match import Limits, match, warm_up
-from .view import SPAN, Lens
+from .view import Lens
 
 _FOUNDERS = 64  # The most signals that make the reference.
 _RARE = 0.5  # A feature that a smaller share of the signals have counts for less.
-_ALIKE = (
-    0.25  # The least agreement, over the power of the view or the reference, whichever is less.
-)
+_ALIKE = 0.25  # The least agreement, over the lesser power of the view and the reference.
 _QUIET = 0.5  # Of a typical range. Noise that spans more is no blank run, and needs a warning.
 
 
@@ -108,5 +106,5 @@ def _moved(view: Floats, warp: Floats, ends: Ends) -> Floats:
 
 def _evened(mean: Floats, lens: Lens) -> Floats:
     """Raise the features that only some of the signals have."""
-    power = lens.blurred(np.square(mean).sum(axis=0), SPAN)
+    power = lens.blurred(np.square(mean).sum(axis=0))
     return np.asarray(mean / np.sqrt(power / power.max() + _RARE**2))

@@ -11,7 +11,7 @@ from ..._input.signals import places, resample, sample
 from ..._kernels.shape.polish import polish
 from ..._kernels.shape.sweep import CELL, sweep
 from .slope import blur
-from .view import SPAN, Lens
+from .view import Lens
 
 # Prices, as multiples of the reference's power. With λ tied to its mean, a lone peak may move far,
 # and one among many about as far as they lie apart. The local power keeps peaks rigid.
@@ -40,13 +40,13 @@ def match(reference: Floats, view: Floats, lens: Lens, limits: Limits) -> Floats
     """Return the best warp, at the lens's steps."""
     power = np.square(reference).sum(axis=0)
     mean, x = float(power.mean()), np.arange(lens.steps, dtype=np.float64)
-    if not (mean and view.any()):
+    if not mean:
         return places(lens.steps, lens.ends)
     least = _SUPPLEST_FREE if lens.ends == "free" else _SUPPLEST
     supple = np.clip((_FEW_WIDTHS * lens.width) ** -2, least, 1)
 
     def lam(held: Floats) -> Floats:
-        rigid = _RIGID * lens.blurred(held, SPAN).clip(0)
+        rigid = _RIGID * lens.blurred(held).clip(0)
         return np.asarray(limits.stiffness * supple * (_STRETCH * mean + rigid))
 
     problem = _Problem(reference, view, lam(power), _SLIDE * mean / lens.steps**2, lens.ends)

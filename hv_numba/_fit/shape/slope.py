@@ -49,7 +49,8 @@ def slope_of(signal: Floats, ranges: Floats, ends: Ends, noises: float) -> Slope
         sure *= min(1, n / _SHORT) * (GATE * usual <= sure)
         own, gate, clear = (np.minimum(k * noise, sure) + TINY for k in (noises, GATE, CLEAR))
         kept += octave * (1 - own * own / power).clip(0)
-        gates[-1:] = [np.minimum(last, gate / _WHITE) for last in gates[-1:]]  # A tone spans two.
+        if gates:  # A tone spans two octaves.
+            gates[-1] = np.minimum(gates[-1], gate / _WHITE)
         gates.append(gate)
         is_noise &= bool((power <= clear * clear).all())
         least, most = _WHITE * noise, (_WALK if n >= _ROOM * radius else _WHITE) * noise

@@ -16,7 +16,7 @@ _FLOOR = 0.8  # The share of the gate under which a feature fades from the view.
 _STEPS_A_WIDTH, _LEAST_STEPS = 1.9, 256
 # In widths: the radius of the local size, the length of a curve that has no baseline, and the
 # window of the baseline.
-SPAN, _CURVE, _BASELINE = 2.4, 25, 60
+_SPAN, _CURVE, _BASELINE = 2.4, 25, 60
 _BLANK = 0.8  # Most bare baselines' views stay under this, and a clear feature's reaches 1.5.
 _POWER = 0.05  # A feature counts as this power of its height.
 _TURN, _MOST_TURN = 0.55, 1.2  # Radians for each factor of e in height, and in all.
@@ -57,9 +57,9 @@ class Lens:
     def slope(self, signal: Floats) -> Slope:
         return slope_of(signal, self.ranges, self.ends, GATE)
 
-    def blurred(self, values: Floats, widths: float) -> Floats:
-        """Return local means of values at the steps, to a radius of some feature widths."""
-        return blur(values, widths * self.width * self.steps, self.ends)
+    def blurred(self, values: Floats) -> Floats:
+        """Return local means of values at the steps, over a few feature widths."""
+        return blur(values, _SPAN * self.width * self.steps, self.ends)
 
     def view(self, denoised: Slope) -> Floats:
         """Return two rows for each channel, or zeros if the signal is blank."""
@@ -72,7 +72,7 @@ class Lens:
         floor = np.maximum(_FLOOR * np.exp(logs)[:, None], FAINTEST)
         slope = self._at_steps(denoised.values)
         slope -= self._baseline(slope)
-        power = self.blurred(slope * slope, SPAN).clip(0)
+        power = self.blurred(slope * slope).clip(0)
         size = np.sqrt(power + floor * floor)
         shape = slope * power / size**3
         # Height turns the view between its two rows, so that like prefers like, all else equal.
