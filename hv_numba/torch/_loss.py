@@ -25,7 +25,7 @@ class HVLoss(torch.nn.Module):
 
     Inputs and targets are tensors of shape `(batch, n)`, `(batch, channels, n)` or `(n,)`, real or
     complex. Their lengths may differ. The work is done on the CPU, and the loss comes back on the
-    input's device.
+    input's device. Under `torch.autocast` it is at least float32.
 
     Both have first and second derivatives in reverse mode. Third derivatives, forward mode and
     `vmap` over signals raise `NotImplementedError`.
@@ -93,6 +93,8 @@ class HVLoss(torch.nn.Module):
         for name, tensor in (("input", input), ("target", target)):
             _check_tensor(tensor, name)
         kind = torch.result_type(input, target).to_real()
+        if kind.is_floating_point and _is_autocast(input):
+            kind = torch.promote_types(kind, torch.float32)
         single = input.ndim == 1
         if single != (target.ndim == 1):
             raise ValueError(
@@ -105,6 +107,8 @@ class HVLoss(torch.nn.Module):
             losses = losses.mean() if self.reduction == "mean" else losses.sum()
         elif single:
             losses = losses[0]
+        if kind == torch.float16 and (losses > torch.finfo(kind).max).any():
+            warn_user("the loss overflows float16. Use torch.autocast, or pass float32 tensors")
         return (losses.to(kind) if kind.is_floating_point else losses).to(input.device)
 
     def _solve(
@@ -141,6 +145,16 @@ def _check_tensor(tensor: object, name: str) -> None:
             f"{name} has shape {tuple(tensor.shape)}; HVLoss takes (n,), (batch, n) or "
             "(batch, channels, n). Flatten other axes into the batch"
         )
+
+
+def _is_autocast(tensor: Tensor) -> bool:
+    """Tell whether autocast is on for a tensor's device."""
+    try:
+        return torch.is_autocast_enabled(tensor.device.type)
+    except TypeError:  # Before PyTorch 2.4.
+        return torch.is_autocast_cpu_enabled() if tensor.is_cpu else torch.is_autocast_enabled()
+    except RuntimeError:  # The device has no autocast.
+        return False
 
 
 def _double(tensor: Tensor) -> Tensor:

@@ -247,3 +247,22 @@ def test_hv_recovers_the_velocity_model_that_l2_misses(tmp_path):
     error = {name: float(share) for name, share in re.findall(r"(\w+): (\S+) of the", printed)}
     assert error["HV"] < 0.4 < 1 < error["L2"]
     assert (tmp_path / "inversion.png").exists()
+
+
+@pytest.mark.parametrize("half", [torch.float16, torch.bfloat16])
+def test_under_autocast_the_loss_is_float32(half):
+    input = torch.full((2, 30), 500, dtype=half, requires_grad=True)
+    target, loss = torch.zeros(2, 30, dtype=half), HVLoss(hv.Params(1e9, 1e9, 1e9))
+    with torch.autocast("cpu", dtype=half):
+        value = loss(input, target)
+        assert value.dtype == torch.nn.functional.mse_loss(input, target).dtype == torch.float32
+        assert loss(input.double(), target).dtype == torch.float64
+    assert value.item() == pytest.approx(500**2 / 2, rel=1e-3)
+    value.backward()
+    assert input.grad.float().sum().item() == pytest.approx(500, rel=0.02)
+
+
+def test_an_overflow_of_float16_warns():
+    input = torch.full((30,), 500, dtype=torch.float16)
+    with pytest.warns(hv.InputWarning, match="overflows float16"):
+        assert HVLoss(hv.Params(1e9, 1e9, 1e9))(input, 0 * input).dtype == torch.float16
