@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
 Weights: TypeAlias = tuple[float, float, float]  # κ, λ, ε, as the kernels take them
 # Once `stop[0]` is set, the work should return soon. What it returns is thrown away.
 Stop: TypeAlias = NDArray[np.uint8] | None

@@ -21,13 +21,14 @@ class Signals:
     values: Floats
     offsets: Ints
     channels: int
+    names: tuple[str, ...] = ()  # Of the channels, if a data frame gave them.
 
     @classmethod
-    def pack(cls, signals: Sequence[Floats]) -> "Signals":
+    def pack(cls, signals: Sequence[Floats], names: tuple[str, ...] = ()) -> "Signals":
         """Join checked signals that have the same number of channels."""
         offsets = np.zeros(len(signals) + 1, np.int64)
         np.cumsum([signal.size for signal in signals], out=offsets[1:])
-        return cls(np.concatenate([s.ravel() for s in signals]), offsets, len(signals[0]))
+        return cls(np.concatenate([s.ravel() for s in signals]), offsets, len(signals[0]), names)
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -45,6 +46,10 @@ class Signals:
     @property
     def mean_length(self) -> float:
         return self.values.size / (len(self) * self.channels)
+
+    def take(self, indices: Ints) -> "Signals":
+        """Return a copy of these signals."""
+        return Signals.pack([self[index] for index in indices], self.names)
 
     def block(self, start: int, stop: int) -> "Signals":
         """Return signals `start` to `stop`, sharing this collection's memory."""

@@ -18,10 +18,10 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._base.arrays import Floats, Ints, Stop
+from .._base.arrays import Floats, Ints, Mask, Stop
 from .._engine import Engine
+from .._input.door import warn_user
 from .._input.geometry import Geometry
 from .._input.signals import Signals
 from .._solver.methods import pair_seconds, solve_pairs, warm_up
@@ -34,6 +34,7 @@ _WIDEST_STEP = 0.3  # So that classes that lie well apart ask for nothing more.
 _THRIFT, _PROOF = 0.01, 0.3
 _AUDITS, _AUDIT_COST, _AUDIT_ROWS = 2, 2, (4, 40)  # Each at about this many default matrices.
 _LEAST_EVIDENCE = 6  # Signals that have another of their class.
+_BIN = "the labels look continuous, so bin them into classes"
 _MOST_SIGNALS, _MOST_CLASSES = 500, 100  # Of a sample.
 
 
@@ -47,7 +48,7 @@ def learn(
     executor: Any,
 ) -> Geometry:
     """Do the work of `Params.learn`."""
-    engine, classes = Engine(n_jobs, executor, progress), _as_classes(y, len(signals))
+    engine, (classes, labels) = Engine(n_jobs, executor, progress), _as_classes(y, len(signals))
     if not (seed is None or (isinstance(seed, Integral) and seed >= 0)):
         raise ValueError(f"random_state must be an integer of at least 0, or None, not {seed!r}")
     (height, _, wild), contest = height_of(signals), CONTESTS[ends]
@@ -57,12 +58,16 @@ def learn(
     drawn = tame[_sample(classes[tame], np.random.default_rng(seed))]
     same = classes[drawn, None] == classes[drawn]
     judges = np.flatnonzero(same.sum(axis=1) > 1)
-    if same.all() or len(judges) < _LEAST_EVIDENCE:
-        return weights[0]
+    if lack := _lack(labels, same, len(judges)):
+        return _unlearned(weights[0], lack)
+    if _are_continuous(labels, len(signals)):
+        warn_user(f"learning takes each of the {len(labels)} labels for a class: {_BIN}")
 
     costs = contest.costs
-    solve = partial(_matrices, Signals.pack([signals[k] for k in drawn]), weights, costs, engine)
+    solve = partial(_matrices, signals.take(drawn), weights, costs, engine)
     scouted = solve(range(contest.scouts), np.ones_like(same))
+    if not scouted[np.isfinite(scouted)].any():
+        return _unlearned(weights[0], "the signals are all equal")
     near, others = _plan(contest, scouted, same)
     margins = _margins(np.concatenate([scouted, solve(others, near)])[:, judges], same[judges])
     widths = np.sqrt(np.square(margins).mean(axis=1, keepdims=True)).clip(1e-9, _WIDEST_STEP)
@@ -84,9 +89,28 @@ def learn(
     return weights[np.where(trusted, scores, np.inf).round(9).argmin()]  # A tie goes to the first.
 
 
-def _as_classes(y: Any, count: int) -> Ints:
-    """Check the labels, and number the classes in the order in which they first appear."""
-    labels = np.asarray(y, object)
+def _lack(labels: list[Any], same: Mask, judges: int) -> str | None:
+    """Say why the labels can teach nothing, if that is so."""
+    if same.all():
+        return "the signals are all of one class"
+    if judges >= _LEAST_EVIDENCE:
+        return None
+    cause = f"{judges} signals have another of their class, and it takes {_LEAST_EVIDENCE}"
+    return f"{cause}; {_BIN}" if _are_continuous(labels, len(same)) else cause
+
+
+def _are_continuous(labels: list[Any], count: int) -> bool:
+    return 4 * len(labels) > count and any(isinstance(y, float) and y % 1 for y in labels)
+
+
+def _unlearned(default: Geometry, cause: str) -> Geometry:
+    warn_user(f"there is nothing to learn from, so the weights are the default ones: {cause}")
+    return default
+
+
+def _as_classes(y: Any, count: int) -> tuple[Ints, list[Any]]:
+    """Number the classes in the order in which they first appear, and list their labels."""
+    labels = np.asarray(_plain(y), object)
     labels = labels[:, 0] if labels.shape[1:] == (1,) else labels
     if labels.shape != (count,):
         raise ValueError(
@@ -100,7 +124,13 @@ def _as_classes(y: Any, count: int) -> Ints:
             numbers.setdefault(label, len(numbers))
         except (TypeError, ValueError):  # Also pandas' NA, and whatever has no hash.
             raise ValueError(f"y[{index}] is {label!r}, which is not a label") from None
-    return np.array([numbers[label] for label in labels], np.int64)
+    return np.array([numbers[label] for label in labels], np.int64), list(numbers)
+
+
+def _plain(y: Any) -> Any:
+    """Take values out of arrays and tensors, whose hashes are not their values'. Masked is None."""
+    y = y.tolist() if hasattr(y, "tolist") else y
+    return type(y)(map(_plain, y)) if type(y) in (list, tuple) else y
 
 
 def _sample(classes: Ints, rng: np.random.Generator) -> Ints:
@@ -114,9 +144,7 @@ def _sample(classes: Ints, rng: np.random.Generator) -> Ints:
     return np.concatenate(members)[np.argsort(turns, kind="stable")[:_MOST_SIGNALS]]
 
 
-def _plan(
-    contest: Contest, scouted: Floats, same: NDArray[np.bool_]
-) -> tuple[NDArray[np.bool_], Sequence[int]]:
+def _plan(contest: Contest, scouted: Floats, same: Mask) -> tuple[Mask, Sequence[int]]:
     """Return the near pairs, and the further candidates that the budget can try on them."""
     count, rows = len(same), np.arange(len(same))[:, None]
     costs, scouts = contest.costs, contest.scouts
@@ -133,7 +161,7 @@ def _plan(
     return near, range(scouts, scouts + max(1, int(affordable.sum())))
 
 
-def _margins(matrices: Floats, same: NDArray[np.bool_]) -> Floats:
+def _margins(matrices: Floats, same: Mask) -> Floats:
     """Return (a - b) / (a + b) for each candidate and row."""
     a, b = (np.where(kind, matrices, np.inf).min(axis=2) for kind in (same, ~same))
     return np.divide(a - b, a + b, out=np.zeros_like(a), where=a + b > 0)
@@ -145,7 +173,7 @@ def _matrices(
     costs: Floats,
     engine: Engine,
     which: Sequence[int],
-    wanted: NDArray[np.bool_],
+    wanted: Mask,
 ) -> Floats:
     """Return a square matrix for each of some candidates, infinite but at the wanted pairs."""
     rows, columns = np.nonzero(np.triu(wanted, 1))

@@ -11,6 +11,7 @@ import hv_numba as hv
 from hv_numba._params import learn
 from hv_numba._params.candidates import CONTESTS
 from hv_numba._synthetic import bump
+from tests.helpers import needs
 from tests.test_ends import cycles
 
 
@@ -67,16 +68,45 @@ def test_the_result_depends_on_neither_workers_nor_names_nor_units(capsys):
     assert hv.Params.learn(1e90 * X, Y).eps == pytest.approx(1e180 * params.eps)
 
 
-@pytest.mark.parametrize("y", [range(12), [0] * 12, [0, 0, *range(1, 11)]])
-def test_too_little_evidence_gives_the_defaults(y, solved):
-    assert hv.Params.learn(X, y) == hv.Params.learn(X, y, ends="auto") == hv.Params.from_data(X)
-    assert hv.Params.learn(X, y, ends="free") == hv.Params.from_data(X, ends="free")
+@pytest.mark.parametrize(
+    ("y", "cause"),
+    [
+        (range(12), "0 signals have another of their class, and it takes 6$"),
+        ([0] * 12, "all of one class"),
+        ([0, 0, *range(1, 11)], "2 signals have another"),
+        (np.linspace(0, 1, 12), "look continuous"),
+    ],
+)
+@pytest.mark.parametrize(("ends", "default"), [("fixed",) * 2, ("auto", "fixed"), ("free",) * 2])
+def test_too_little_evidence_gives_the_defaults_and_says_so(y, cause, ends, default, solved):
+    with pytest.warns(hv.InputWarning, match=f"nothing to learn from.*{cause}") as caught:
+        assert hv.Params.learn(X, y, ends=ends) == hv.Params.from_data(X, ends=default)
+    assert [warning.filename for warning in caught] == [__file__]
     assert not solved
+
+
+def test_continuous_targets_that_repeat_by_chance_warn():
+    with pytest.warns(hv.InputWarning, match="each of the 6 labels for a class.*continuous"):
+        hv.Params.learn(X, np.arange(12) // 2 / 7)
 
 
 @pytest.mark.filterwarnings("error")
 def test_equal_signals_give_the_defaults():
-    assert hv.Params.learn([X[0]] * 12, Y) == hv.Params.from_data([X[0]] * 12)
+    with pytest.warns(hv.InputWarning, match="the signals are all equal"):
+        assert hv.Params.learn([X[0]] * 12, Y) == hv.Params.from_data([X[0]] * 12)
+
+
+@pytest.mark.filterwarnings("error")
+def test_labels_are_read_by_value():
+    labels, learned = needs("torch").tensor(Y), hv.Params.learn(X, Y)
+    assert learned != hv.Params.from_data(X)
+    objects = np.empty(len(Y), object)
+    for index, label in enumerate(labels):
+        objects[index] = label
+    for y in labels, list(labels), list(labels[:, None]), objects, Y / 2, list(map(np.array, Y)):
+        assert hv.Params.learn(X, y) == learned
+    with pytest.raises(ValueError, match=r"y\[1\] is None"):
+        hv.Params.learn(X, np.ma.masked_equal(Y, 1))
 
 
 def test_classes_that_lie_well_apart_get_quick_weights():
