@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from ._base.arrays import Floats
-from ._input.door import Gaps, Uneven, as_collections, check_options
+from ._input.door import Uneven, as_collections, check_options
 from ._input.frames import is_panel
+from ._input.gaps import Gaps
 from ._input.signals import ChannelAxis
 from ._matrix import cdist, pdist
 from ._pair import distance

@@ -50,3 +50,16 @@ def wavy(rng, length=80, channels=None):
     size = (channels or 1, 6, 1)
     waves = rng.normal(size=size) * np.sin(np.pi * k * x + rng.uniform(0, 7, size)) / k**0.5
     return waves.sum(axis=1) if channels else waves[0].sum(axis=0)
+
+
+def l2_bounds(query, recording, length, view=np.asarray):
+    """Return ‖query - window‖ / √2 for each window of a length. Both are exact between knots."""
+    query, recording = np.atleast_2d(query), np.atleast_2d(recording)
+    x = np.union1d(np.linspace(0, 1, query.shape[1]), np.linspace(0, 1, length))
+    windows = view(np.lib.stride_tricks.sliding_window_view(recording, length, axis=1))
+    left = np.minimum((x * (length - 1)).astype(int), length - 2)
+    part = x * (length - 1) - left
+    gap = windows[..., left] + part * (windows[..., left + 1] - windows[..., left])
+    gap -= values(view(query), x)[:, None]
+    squares = gap[..., 1:] ** 2 + gap[..., 1:] * gap[..., :-1] + gap[..., :-1] ** 2
+    return np.sqrt((squares @ np.diff(x)).sum(axis=0) / 6)

@@ -24,12 +24,12 @@ def load(
     flags: Flags,
     picks: list[Any] | None = None,
     *,
-    limits: list[float] | None = None,
+    changes: list[Flags] | None = None,
     pairs: Callable[[list[int]], int] | None = None,
 ) -> list[list[Record]]:
     """Return the signals of each file, and say how it was understood.
 
-    `limits` holds the most samples that a signal of each file may have. `pairs(counts)` is the size
+    `changes` holds what differs from the flags in each file's `Layout`. `pairs(counts)` is the size
     of the matrix for files of so many signals: one that cannot fit is refused while they are read.
     """
     # A file has settled its channel axis by the time the library sees its signals.
@@ -41,7 +41,7 @@ def load(
             _check_room(pairs([*map(len, files), count]), flags.get("outputs", []))
 
     for k, (path, layout) in enumerate(zip(paths, _layouts(len(paths), flags), strict=True)):
-        layout = replace(layout, longest=limits[k] if limits else layout.longest, admit=admit)
+        layout = replace(layout, admit=admit, **(changes[k] if changes else {}))
         contents = read(path, layout, picks[k] if picks else None)
         for line in summary(contents).split("\n"):
             say(f"{shown(path)}: {line}")

@@ -128,8 +128,12 @@ workers = _section(
      {"default": None}),
 )  # fmt: skip
 
-reading = _section(
-    "Reading files (COLUMN is a number from 1, a heading, first, last or none)",
+_READING = "Reading files (COLUMN is a number from 1, a heading, first, last or none)"
+_GAPS = (
+    "What to do with missing samples. Trailing ones are padding, except under fill. {}"
+    "Default: raise an error."
+)
+_LAYOUT: tuple[tuple[str, str, dict[str, Any]], ...] = (
     ("--signals-in", "Whether each row or column is a signal, or one is wrapped over the rows.",
      _choice("rows", "columns", "wrapped")),
     ("--header/--no-header", "Whether the first row is a header.", {"default": None}),
@@ -144,8 +148,6 @@ reading = _section(
      {"multiple": True, "metavar": "MARKER"}),
     ("--skip-rows", "Leave out the first N rows.",
      {"type": click.IntRange(min=0), "default": 0, "metavar": "N"}),
-    ("--gaps", "What to do with missing samples. Default: raise an error.",
-     _choice("raise", "interpolate", default="raise")),
     ("--uneven", "What to do with unevenly spaced times. Default: raise an error.",
      _choice("raise", "resample", "ignore", default="raise")),
     ("--delimiter", "One character, or comma, semicolon, tab, space or pipe.", {}),
@@ -158,4 +160,17 @@ reading = _section(
     ("--channel-axis", "In a 3-D array, whether a signal is (channels, n) or (n, channels).",
      _choice("first", "last")),
     ("--as-channels", "Take a file's signals as the channels of one signal.", {"is_flag": True}),
+)  # fmt: skip
+
+reading = _section(
+    _READING,
+    *_LAYOUT,
+    ("--gaps", _GAPS.format(""), _choice("raise", "interpolate", "fill", default="raise")),
+)
+
+reading_a_recording = _section(
+    _READING,
+    *_LAYOUT,
+    ("--gaps", _GAPS.format("Under skip, no match holds one. "),
+     _choice("raise", "skip", "interpolate", "fill", default="raise")),
 )  # fmt: skip

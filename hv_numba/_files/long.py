@@ -170,12 +170,14 @@ def signals_in_long(r: Reading, keys: list[int], clocks: list[int]) -> list[Reco
     def address(rows: Ints, sample: int) -> str:
         return table.address(rows[sample], values[np.argmax(np.isnan(block[:, rows[sample]]))])
 
+    channels = tuple(map(table.heading, values))
+
     def record(rows: Ints) -> Record:
         name = ":".join(table.cell(rows[0], k) for k in keys)
         tag = None if label is None else table.cell(rows[0], label)
         own, samples = None if times is None else times[rows], block[:, rows]
         samples = samples if len(values) > 1 else samples[0]
-        return Record(samples, f"signal {name!r}", name, tag, own, partial(address, rows))
+        return Record(samples, f"signal {name!r}", name, tag, own, partial(address, rows), channels)
 
     groups = np.split(order, starts[1:])
     in_runs = np.count_nonzero(np.diff(ids)) + 1 == len(groups)  # Such signals keep their order.

@@ -1,7 +1,7 @@
 """What the user says about a file, and what a reader hands back."""
 
 import shlex
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -74,6 +74,8 @@ class Record:
     label: str | None = None
     times: Floats | None = None
     cell: Callable[[int], str] | None = None
+    channels: tuple[str, ...] = ()  # Their names.
+    missing: Array | None = None  # The samples that were filled in.
 
     def where(self, sample: int) -> str:
         return self.cell(sample) if self.cell else f"{self.place}, sample {sample + 1}"
@@ -102,7 +104,7 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def listed(items: list[str], most: int = 12) -> str:
+def listed(items: Sequence[str], most: int = 12) -> str:
     return ", ".join(items[:most]) + (", ..." if len(items) > most else "")
 
 

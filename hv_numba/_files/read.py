@@ -15,11 +15,12 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from .._input.channels import are_shuffled
 from . import binary, recordings
 from .arrays import read_variables
 from .decode import mend, opened
 from .layout import read_table
-from .model import Contents, Doubt, FileError, Flags, Layout, Record, counted
+from .model import Contents, Doubt, FileError, Flags, Layout, Record, counted, listed
 from .samples import clean
 from .text import read_text
 from .ts import read_tagged
@@ -82,12 +83,15 @@ def summary(contents: Contents) -> str:
 
 
 def check_channels(records: list[tuple[str, Record]]) -> None:
-    """Refuse signals, each given with its place, that differ in their number of channels."""
+    """Refuse signals, each given with its place, that differ in their channels."""
     first, count = records[0][0], _channels(records[0][1])
     for place, record in records:
         if _channels(record) != count:
             cause = f"{first} has {counted(count, 'channel')} and {place} has {_channels(record)}"
             raise FileError(f"{cause} (a complex channel counts as two)")
+        if are_shuffled(names := records[0][1].channels, record.channels):
+            cause = f"{first} has the channels {listed(names)}, and {place}"
+            raise FileError(f"{cause} {listed(record.channels)}; put them in one order")
 
 
 def _channels(record: Record) -> int:
@@ -198,4 +202,5 @@ def _joined(records: list[Record]) -> Record:
     if len({record.values.shape for record in records}) > 1:
         raise FileError("--as-channels needs signals of one length")
     values = np.vstack([record.values for record in records])
-    return Record(values, "the signal", times=records[0].times)
+    names = tuple(record.name for record in records if record.name)
+    return Record(values, "the signal", times=records[0].times, channels=names)

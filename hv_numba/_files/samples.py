@@ -7,6 +7,7 @@ import numpy as np
 
 from .._base.arrays import MAX_MAGNITUDE, Floats
 from .._input.door import is_plain
+from .._input.gaps import evened
 from .._input.patterns import JITTER, Array, is_monotone, offset
 from .model import FileError, Layout, Record, counted, either
 
@@ -35,18 +36,18 @@ def clean(records: list[Record], layout: Layout, notes: list[str]) -> list[Recor
         stray = 0.0 if times is None else _check_spacing(record, times[window], kept, layout.uneven)
         worst, resamples = max(worst, stray), layout.uneven == "resample" and stray > 1e-6
         if resamples or missing.any():
-            x = times[window] if resamples and times is not None else np.arange(len(kept))
-            x = x - x[0]
-            target = np.linspace(0, x[-1], len(x))
-            rows = zip(values, ~missing, strict=True)
-            values = np.array([np.interp(target, x[ok], row[ok]) for row, ok in rows])
+            values, missing = evened(
+                values, times[window] if times is not None and resamples else None
+            )
         elif plain and not falls:
             even = times
-        cleaned[k] = replace(record, values=values if record.values.ndim == 2 else values[0])
+        values = values if record.values.ndim == 2 else values[0]
+        cleaned[k] = replace(record, values=values, missing=missing if missing.any() else None)
     if is_turned:
         notes.append("the axis falls, so the samples are turned round")
     if gaps:
-        notes.append(f"filled {counted(gaps, 'missing sample')} by interpolation")
+        action = "left out {}" if layout.gaps == "skip" else "filled {} by interpolation"
+        notes.append(action.format(counted(gaps, "missing sample")))
     if layout.uneven == "resample" and worst > 1e-6:
         notes.append("resampled to even spacing")
     elif worst > JITTER:
@@ -65,7 +66,7 @@ def _without_padding(record: Record, values: Array, falls: bool, gaps: str) -> r
     if (huge := (np.abs(values) > MAX_MAGNITUDE).any(axis=0)).any():
         place = record.where(int(np.argmax(huge)))
         raise FileError(f"{place}: it is infinite or beyond {MAX_MAGNITUDE:g}")
-    first, last = np.flatnonzero(present.any(axis=0))[[0, -1]]
+    first, last = np.flatnonzero(present.any(axis=0) | (gaps == "fill"))[[0, -1]]
     # Under a falling axis the file's padding is the signal's start: a gap, if gaps may be filled.
     start = last if gaps == "raise" else values.shape[1] - 1
     kept = range(start, first - 1, -1) if falls else range(last + 1)

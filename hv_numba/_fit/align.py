@@ -11,7 +11,8 @@ from .._base.arrays import Floats
 from .._base.remedy import with_remedy
 from .._engine import Engine
 from .._gradient.minimum import Minimiser
-from .._input.door import Gaps, Uneven, as_signal, as_signals_and_form, check_channels
+from .._input.door import Uneven, as_signal, as_signals_and_form
+from .._input.gaps import Gaps
 from .._input.geometry import Ends, check_ends
 from .._input.signals import ChannelAxis, Signals
 from .._params import Params, check_params
@@ -97,8 +98,7 @@ def align(
     signals, form = as_signals_and_form(X, "X", gaps, channel_axis, uneven)
     target = None
     if template is not None:
-        target = as_signal(template, "template", gaps, channel_axis, uneven)
-        check_channels(signals.channels, "X", len(target), "template")
+        target = as_signal(template, "template", gaps, channel_axis, uneven, like=signals)
 
     way: Way
     threads = n_jobs if executor is None else None  # With an executor, n_jobs is its size.

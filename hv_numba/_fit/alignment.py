@@ -7,7 +7,9 @@ from numpy.typing import NDArray
 
 from .._base.arrays import Floats
 from .._engine import Engine
-from .._input.door import Gaps, Uneven, as_signals_and_form, check_channels
+from .._input.channels import check_channels
+from .._input.door import Uneven, as_signals_and_form
+from .._input.gaps import Gaps
 from .._input.geometry import Ends
 from .._input.signals import ChannelAxis, Form, Signals
 from .._matrix import cdist
@@ -129,7 +131,7 @@ class Alignment:
         """
         engine = Engine(n_jobs, executor, progress)
         signals, form = as_signals_and_form(X, "X", *self._how_to_read)
-        check_channels(signals.channels, "X", self._given.channels, "the template")
+        check_channels(signals, "X", self._given, "the template")
         return form.restore(transformed(self._way_to_template, signals, engine, self._keeps_areas))
 
     def _find_params(self) -> Params:

@@ -12,7 +12,8 @@ from .._base.arrays import Floats
 from .._engine import Engine
 from .._gradient.derivatives import count_unconverged
 from .._gradient.minimum import Minimiser, Minimum
-from .._input.door import Gaps, Uneven, as_signal, as_signals_and_form, check_channels
+from .._input.door import Uneven, as_signal, as_signals_and_form, as_weights
+from .._input.gaps import Gaps
 from .._input.signals import ChannelAxis, Signals, places, resample, sample
 from .._params import Params, resolve_params
 from .._solver.methods import Effort, check_effort, solve_path
@@ -100,9 +101,8 @@ def barycenter(
     shares = _shares(weights, len(signals))
     minimiser, start = Minimiser(resolve_params(params, signals), effort, engine), None
     if init is not None:
-        start = as_signal(init, "init", gaps, channel_axis or 0, uneven)
-        check_channels(signals.channels, "X", len(start), "init")
-    signals, shares = Signals.pack([signals[k] for k in np.flatnonzero(shares)]), shares[shares > 0]
+        start = as_signal(init, "init", gaps, channel_axis or 0, uneven, like=signals)
+    signals, shares = signals.take(np.flatnonzero(shares)), shares[shares > 0]
     found = average(signals, minimiser, shares, start, max_iter, tol)
     warn_unconverged(found.unconverged, len(found.overlaps), stacklevel=3)
     warn_of_overlap(found.overlaps, "they play no part in the average", stacklevel=3)
@@ -264,13 +264,6 @@ def _velocity(force: Floats, params: Params) -> Floats:
 
 
 def _shares(weights: ArrayLike | None, count: int) -> Floats:
-    try:
-        shares = np.ones(count) if weights is None else np.array(weights, dtype=np.float64)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"weights must be numbers: {error}") from None
-    if shares.shape != (count,):
-        raise ValueError(f"weights has shape {shares.shape}, but X has {count} signals")
-    if not (np.isfinite(shares).all() and shares.min() >= 0 and shares.max() > 0):
-        raise ValueError("weights must be finite, at least 0, and not all 0")
+    shares = as_weights(weights, "weights", count)
     shares /= shares.max()
     return shares / shares.sum()

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import Floats, Stop
-from .._input.door import NO_GAPS, as_collections, as_pair
+from .._input.door import as_collections, as_pair
+from .._input.gaps import NO_GAPS
 from .._input.signals import ChannelAxis
 from .._solver.result import ConvergenceWarning, Status, warn_of, warn_of_overlap, warn_unconverged
 from .hessian import Hessian

@@ -1,30 +1,43 @@
 """The door: users' arrays become checked float64 signals here, once."""
 
 import inspect
+import math
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.arrays import MAX_MAGNITUDE, MAX_SAMPLES, Floats
+from .._base.arrays import MAX_MAGNITUDE, MAX_SAMPLES, Floats, Mask
 from . import frames
+from .channels import Channels, check_channels
+from .gaps import NO_GAPS, Gaps, RecordingGaps, evened, without_padding
 from .patterns import JITTER, is_monotone, offset
 from .signals import ChannelAxis, Form, Signals, real_channels
 
-Gaps: TypeAlias = Literal["raise", "interpolate"]
 Uneven: TypeAlias = Literal["warn", "raise", "resample", "ignore"]
 
-NO_GAPS: Any = object()  # "raise", for a function that has no option `gaps`.
-
 _FLOAT = np.dtype(np.float64)
+_SAME_STEP = 0.05  # Relative. Months differ by less.
 _NOT_THE_USER = ("hv_numba", "sklearn", "torch")
 
 
 class InputWarning(UserWarning):
     """The input is probably not read as it was meant. The message names the fix."""
+
+
+class Read(NamedTuple):
+    """A checked signal, and which of its samples were filled in, if any can have been."""
+
+    values: Floats
+    names: tuple[str, ...] = ()
+    missing: Mask | None = None
+
+    @property
+    def channels(self) -> Channels:
+        return Channels(len(self.values), self.names)
 
 
 def warn_user(message: str | Warning) -> None:
@@ -41,17 +54,19 @@ def as_signal(
     gaps: Gaps = "raise",
     channel_axis: ChannelAxis = 0,
     uneven: Uneven = "warn",
-    limit: float = MAX_SAMPLES,
+    like: Signals | None = None,
 ) -> Floats:
     """Return a new C-ordered `(channels, n)` array, without its padding.
 
-    A complex signal gives its real parts, then its imaginary parts.
+    A complex signal gives its real parts, then its imaginary parts. `like` is the checked `X` with
+    which it will be compared.
     """
     check_options(gaps, channel_axis, uneven)
-    if is_plain(data):
-        return data[None].copy()
-    with _Door(gaps, channel_axis, uneven, limit) as door:
-        return door.signal(data, name)
+    with _Door(gaps, channel_axis, uneven) as door:
+        signal = door.signal(data, name)
+        if like is not None:
+            check_channels(like, "X", signal.channels, name)
+        return signal.values
 
 
 def as_pair(
@@ -63,8 +78,40 @@ def as_pair(
         return f0[None].copy(), f1[None].copy()
     with _Door(gaps, channel_axis, uneven) as door:
         first, second = door.signal(f0, "f0"), door.signal(f1, "f1")
-        check_channels(len(first), "f0", len(second), "f1")
-        return first, second
+        check_channels(first.channels, "f0", second.channels, "f1")
+        return first.values, second.values
+
+
+def as_recording(data: Any, gaps: RecordingGaps, channel_axis: ChannelAxis, uneven: Uneven) -> Read:
+    """Check a signal of any length."""
+    with _recording_door(gaps, channel_axis, uneven) as door:
+        return door.signal(data, "recording", limit=math.inf)
+
+
+def as_query_and_recording(
+    query: Any, recording: Any, gaps: RecordingGaps, channel_axis: ChannelAxis, uneven: Uneven
+) -> tuple[Floats, Read]:
+    """Check a signal, and one of any length in which to look for it."""
+    with _recording_door(gaps, channel_axis, uneven) as door:
+        short, long = (
+            door.signal(query, "query"),
+            door.signal(recording, "recording", limit=math.inf),
+        )
+        check_channels(short.channels, "query", long.channels, "recording")
+        if gaps == "skip" and short.missing is not None and short.missing.any():
+            raise ValueError(
+                f"query has a gap at sample {short.missing.any(axis=0).argmax()}, and gaps='skip' "
+                "skips only the recording's. Fill it, or take another query"
+            )
+        door.compare_steps(query, recording)
+        return short.values, long
+
+
+def _recording_door(gaps: RecordingGaps, channel_axis: ChannelAxis, uneven: Uneven) -> "_Door":
+    if gaps not in ("raise", "skip", "interpolate", "fill"):
+        raise ValueError(f"gaps must be 'raise', 'skip', 'interpolate' or 'fill', not {gaps!r}")
+    check_options("raise", channel_axis, uneven)
+    return _Door("interpolate" if gaps == "skip" else gaps, channel_axis, uneven)
 
 
 def as_signals(
@@ -103,7 +150,7 @@ def as_collections(
         checked = {name: door.collection(X, name) for name, X in named.items()}
         first = next(iter(checked))
         for name, signals in checked.items():
-            check_channels(checked[first].channels, first, signals.channels, name)
+            check_channels(checked[first], first, signals, name)
         return list(checked.values())
 
 
@@ -123,7 +170,6 @@ class _Door:
     gaps: Gaps
     channel_axis: ChannelAxis
     uneven: Uneven
-    limit: float = MAX_SAMPLES
     doubt: str | None = None
     falling: dict[bool, str] = field(default_factory=dict)  # A signal whose times run each way.
 
@@ -138,7 +184,9 @@ class _Door:
         if self.doubt and not error:
             warn_user(self.doubt)
 
-    def signal(self, data: Any, name: str, axis: ChannelAxis = None) -> Floats:
+    def signal(
+        self, data: Any, name: str, axis: ChannelAxis = None, limit: float = MAX_SAMPLES
+    ) -> Read:
         """`axis` is the channel axis where the input itself settles it."""
         axis = self.channel_axis if axis is None else axis
         array = _numbers(data, name)
@@ -146,30 +194,31 @@ class _Door:
             raise ValueError(f"{name} has shape {array.shape}; a signal is (n,) or (channels, n)")
         if array.ndim == 2 and axis is None:
             self._judge_shape(array.shape, name, frames.runs_down(data))
+        names = frames.channel_names(data, axis) if array.ndim == 2 else ()
         array = array[None] if array.ndim == 1 else array.T if axis else array
         if array.size == 0:
             raise ValueError(f"{name} is empty")
-        _check_length(array.shape[1], name, self.limit)
+        _check_length(array.shape[1], name, limit)
         signal, times = real_channels(array), self._uneven_times(data, name, axis)
         if times is not None:
             order = np.argsort(times)
             signal, times = signal[:, order], times[order]
-        if not _is_clean(signal):
-            signal = _mend(signal, name, self.gaps, times)
+        if not (is_clean := _is_clean(signal)):
+            signal = without_padding(signal, name, self.gaps, may_skip=limit == math.inf)
         if signal.shape[1] < 2:
             hint = "; is it (n, channels)? Transpose it" if len(signal) > 2 else ""
             raise ValueError(f"{name} has one sample, and a signal needs at least two{hint}")
-        if times is not None:
-            times = times[: signal.shape[1]]
-            even = np.linspace(times[0], times[-1], len(times))
-            signal = np.array([np.interp(even, times, channel) for channel in signal])
-        return signal
+        if times is None and (is_clean or _is_clean(signal)):
+            return Read(signal, names)
+        values, missing = evened(signal, None if times is None else times[: signal.shape[1]])
+        return Read(values, names, missing)
 
     def collection(self, data: Any, name: str) -> Signals:
         if isinstance(data, Signals):
             return data
         items: Any
         items, axis = frames.unpack(data) or (frames.cells(data), None)
+        names = () if axis is None else frames.channel_names(data, -1)
         if items is None and hasattr(data, "shape"):
             items = _numbers(data, name)
             if items.ndim not in (2, 3):
@@ -202,14 +251,33 @@ class _Door:
                 f"{name} must be an array or a list of signals, not {type(data).__name__}"
             )
         signals = [
-            item[None] if is_plain(item) else self.signal(item, f"{name}[{i}]", axis)
+            Read(item[None]) if is_plain(item) else self.signal(item, f"{name}[{i}]", axis)
             for i, item in enumerate(data if items is None else items)
         ]
         if not signals:
             raise ValueError(f"{name} is empty: it holds no signal")
+        first = next((index for index, signal in enumerate(signals) if signal.names), 0)
+        like = signals[first].channels
         for index, signal in enumerate(signals):
-            check_channels(len(signals[0]), f"{name}[0]", len(signal), f"{name}[{index}]")
-        return Signals.pack(signals)
+            check_channels(like, f"{name}[{first}]", signal.channels, f"{name}[{index}]")
+        return Signals.pack([signal.values for signal in signals], names or like.names)
+
+    def compare_steps(self, query: Any, recording: Any) -> None:
+        """Doubt a query and a recording whose times show two sampling rates."""
+        if self.uneven == "ignore":
+            return
+        short, long = (
+            frames.step_of(data, self.channel_axis, mean=self.uneven == "resample")
+            for data in (query, recording)
+        )
+        if short and long and short[1] == long[1] and abs(short[0] / long[0] - 1) > _SAME_STEP:
+            message = (
+                "the query has a time step of {:g}{} and the recording of {:g}{}, but they are "
+                "compared sample by sample. Resample the query, or pass uneven='ignore'"
+            ).format(*short, *long)
+            if self.uneven == "raise":
+                raise ValueError(message)
+            self.doubt = self.doubt or message
 
     def _judge_shape(self, shape: tuple[int, ...], name: str, runs_down: bool = False) -> None:
         if runs_down or shape[0] > max(shape[1], 4):
@@ -243,19 +311,25 @@ class _Door:
         self.doubt = self.doubt or f"{cause}, but the samples are taken as they stand. {remedy}"
 
 
-def check_channels(first: int, first_name: str, second: int, second_name: str) -> None:
-    """Refuse unequal channel counts."""
-    if first != second:
-        raise ValueError(
-            f"{first_name} has {first} channel(s) and {second_name} has {second}. "
-            "A signal is (channels, n) unless channel_axis=-1, and a complex channel counts as two"
+def as_weights(weights: Any, name: str, count: int) -> Floats:
+    """Check a weight for each signal. None gives each a weight of 1."""
+    try:
+        array = (
+            np.ones(count) if weights is None else np.array(np.asarray(unmasked(weights)), float)
         )
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be numbers: {error}") from None
+    if array.shape != (count,):
+        raise ValueError(f"{name} has shape {array.shape}, but X has {count} signals")
+    if not (np.isfinite(array).all() and array.min() >= 0 and array.max() > 0):
+        raise ValueError(f"{name} must be finite, at least 0, and not all zero")
+    return array
 
 
 def check_options(gaps: str, channel_axis: ChannelAxis, uneven: str = "warn") -> None:
     """Refuse a wrong way of reading signals."""
-    if gaps not in ("raise", "interpolate", NO_GAPS):
-        raise ValueError(f"gaps must be 'raise' or 'interpolate', not {gaps!r}")
+    if gaps not in ("raise", "interpolate", "fill", NO_GAPS):
+        raise ValueError(f"gaps must be 'raise', 'interpolate' or 'fill', not {gaps!r}")
     if uneven not in ("warn", "raise", "resample", "ignore"):
         raise ValueError(f"uneven must be 'warn', 'raise', 'resample' or 'ignore', not {uneven!r}")
     if channel_axis not in (None, 0, 1, -1):
@@ -270,10 +344,26 @@ def _check_length(length: int, name: str, limit: float = MAX_SAMPLES) -> None:
         raise ValueError(f"{name} has {length:,} samples; the limit is {limit:,}")
 
 
+def unmasked(data: Any) -> Any:
+    """Return the data with NaN for masked entries, at any depth of lists."""
+    if isinstance(data, list | tuple):
+        is_flat = not any(map(_may_mask, set(map(type, data))))
+        return data if is_flat else [unmasked(item) for item in data]
+    if hasattr(data, "columns") or not hasattr(data, "__array__") or hasattr(data, "iloc"):
+        return data
+    array: Any = np.asanyarray(data)  # A variable of a netCDF file becomes a masked array.
+    return np.where(array.mask, np.nan, np.asarray(array)) if hasattr(array, "mask") else array
+
+
+def _may_mask(kind: type) -> bool:
+    is_array = hasattr(kind, "__array__") and not issubclass(kind, np.generic)
+    return is_array or issubclass(kind, list | tuple)
+
+
 def _numbers(data: Any, name: str) -> NDArray[Any]:
     """Return a numeric array, with NaN for masked and missing entries."""
     try:
-        array = np.asarray(data)
+        array = np.asarray(unmasked(data))
         if array.dtype.kind == "O":
             if hasattr(data, "isna"):  # pandas' NA does not convert to float.
                 array = np.where(np.asarray(data.isna()), np.nan, array)
@@ -285,37 +375,8 @@ def _numbers(data: Any, name: str) -> NDArray[Any]:
         raise ValueError(f"{name} is not a rectangular array of numbers: {error}") from None
     if array.dtype.kind not in "biufc":
         raise ValueError(f"{name} must hold numbers, not values of type {array.dtype}")
-    return np.where(data.mask, np.nan, array) if type(data).__name__ == "MaskedArray" else array
+    return array
 
 
 def _is_clean(values: Floats) -> bool:
     return bool(values.min() >= -MAX_MAGNITUDE and values.max() <= MAX_MAGNITUDE)
-
-
-def _mend(signal: Floats, name: str, gaps: Gaps, times: Floats | None) -> Floats:
-    """Drop the padding, and fill or refuse the gaps."""
-
-    def first(where: NDArray[np.bool_]) -> str:
-        index, channel = np.argwhere(where.T)[0]
-        return f"sample {index}" + (f" of channel {channel}" if len(signal) > 1 else "")
-
-    if np.isinf(signal).any():
-        raise ValueError(f"{name} has an infinite value at {first(np.isinf(signal))}")
-    if (huge := np.abs(signal) > MAX_MAGNITUDE).any():
-        raise ValueError(f"{name} exceeds the limit of {MAX_MAGNITUDE:g} at {first(huge)}")
-    present = np.flatnonzero(~np.isnan(signal).all(axis=0))
-    if present.size == 0:
-        raise ValueError(f"{name} is empty: every sample is NaN")
-    signal = signal[:, : present[-1] + 1].copy()
-    missing = np.isnan(signal)
-    if missing.any() and gaps != "interpolate":
-        raise ValueError(
-            f"{name} has a gap (NaN) at {first(missing)}. Only trailing NaNs are padding"
-            + ("" if gaps is NO_GAPS else "; pass gaps='interpolate' to fill the others")
-        )
-    x = np.arange(signal.shape[1]) if times is None else times[: signal.shape[1]]
-    for index, (channel, holes) in enumerate(zip(signal, missing, strict=True)):
-        if holes.all():
-            raise ValueError(f"channel {index} of {name} is empty: every sample is NaN")
-        channel[holes] = np.interp(x[holes], x[~holes], channel[~holes])
-    return signal

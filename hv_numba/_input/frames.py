@@ -38,11 +38,9 @@ def cells(X: Any) -> list[Any] | None:
 
 def times_of(signal: Any, channel_axis: int | None) -> Array | None:
     """Return the times of a signal's samples, if it is a pandas object whose labels are times."""
-    if isinstance(signal, list) and signal and hasattr(signal[0], "iloc"):
-        signal = signal[0]
-    if not hasattr(signal, "iloc"):
+    labels = _time_labels(signal, channel_axis)
+    if labels is None:
         return None
-    labels = signal.index if signal.ndim == 1 or channel_axis else signal.columns
     step = getattr(labels, "step", None) or getattr(getattr(labels, "freq", None), "n", None)
     if step and not hasattr(labels, "to_timestamp"):  # Months and business days count as even.
         return np.arange(len(labels)) * float(np.sign(step))
@@ -52,6 +50,36 @@ def times_of(signal: Any, channel_axis: int | None) -> Array | None:
         return np.asarray(labels, "datetime64[D]").astype(float)
     is_axis = labels.dtype.kind in "iuf" and is_monotone(times := np.asarray(labels, float))
     return times if is_axis else None
+
+
+def step_of(signal: Any, channel_axis: int | None, mean: bool) -> tuple[float, str] | None:
+    """Return the median or mean step of a signal's times and its unit, unless they only count."""
+    labels = _time_labels(signal, channel_axis)
+    if labels is None or len(labels) < 2 or times_of(signal, channel_axis) is None:
+        return None
+    if hasattr(labels, "to_timestamp"):
+        labels = labels.to_timestamp()
+    if _is_dated(labels):
+        times, unit = np.asarray((labels - labels.min()).total_seconds()), " s"
+    elif labels.inferred_type == "date":
+        times, unit = np.asarray(labels, "datetime64[s]").astype(float), " s"
+    else:
+        times, unit = np.asarray(labels, float), ""
+    steps = np.diff(np.unique(times[np.isfinite(times)]))
+    if not len(steps) or (labels.dtype.kind in "iu" and np.median(steps) == 1):
+        return None
+    return float(steps.mean() if mean else np.median(steps)), unit
+
+
+def channel_names(signal: Any, channel_axis: int | None) -> tuple[str, ...]:
+    """Return the names of a signal's channels, if it is a frame or a list of named columns."""
+    if isinstance(signal, list | tuple):
+        is_named = not channel_axis and all(hasattr(channel, "name") for channel in signal)
+        return tuple(str(channel.name) for channel in signal) if is_named else ()
+    if channel_axis:
+        return tuple(signal.column_names if hasattr(signal, "to_pylist") else _headings(signal))
+    is_named = hasattr(signal, "iloc") and signal.index.inferred_type == "string"
+    return tuple(signal.index) if is_named else ()
 
 
 def runs_down(frame: Any) -> bool:
@@ -74,6 +102,14 @@ def runs_down(frame: Any) -> bool:
         return False
     along, down = _roughness(frame)
     return down < SMOOTH / 2 and along >= SMOOTH
+
+
+def _time_labels(signal: Any, channel_axis: int | None) -> Any:
+    if isinstance(signal, list) and signal and hasattr(signal[0], "iloc"):
+        signal = signal[0]
+    if not hasattr(signal, "iloc"):
+        return None
+    return signal.index if signal.ndim == 1 or channel_axis else signal.columns
 
 
 def _is_stacked(X: Any) -> bool:

@@ -7,7 +7,8 @@ from typing import Any, TypeAlias
 from .._base.arrays import Floats
 from .._engine import Engine
 from .._engine.layout import Layout
-from .._input.door import Gaps, Uneven, as_collections, as_signals
+from .._input.door import Uneven, as_collections, as_signals
+from .._input.gaps import Gaps
 from .._input.signals import ChannelAxis, Signals
 from .._params import Params
 from .._solver.methods import Method
@@ -55,8 +56,9 @@ def pdist(
         once it is finished.
     executor : dask.distributed.Client or concurrent.futures.Executor, optional
         Workers to use in place of threads. It is left open.
-    gaps : {"raise", "interpolate"}
-        What to do with NaNs other than trailing ones, which are padding.
+    gaps : {"raise", "interpolate", "fill"}
+        What to do with NaNs. Trailing ones are padding, which shortens a signal, except under
+        "fill". "interpolate" and "fill" draw a line across a gap, and hold the value at an end.
     channel_axis : {0, -1}, optional
         0 if a signal is `(channels, n)`, -1 if it is `(n, channels)`. The default is 0, with an
         `InputWarning` where the shape suggests otherwise.

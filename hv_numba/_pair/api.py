@@ -3,7 +3,8 @@
 from numpy.typing import ArrayLike
 
 from .._base.arrays import Floats
-from .._input.door import Gaps, Uneven, as_pair
+from .._input.door import Uneven, as_pair
+from .._input.gaps import Gaps
 from .._input.signals import ChannelAxis, Form, Signals
 from .._params import Params, check_params
 from .._solver.methods import Method, check_method, solve_distance, solve_path
@@ -37,8 +38,9 @@ def distance(
         to all calls that you will compare.
     method : {"balanced", "fast", "thorough", "paper"} or PaperScheme
         An effort of the flow solver, or the paper's scheme.
-    gaps : {"raise", "interpolate"}
-        What to do with NaNs that are not padding.
+    gaps : {"raise", "interpolate", "fill"}
+        What to do with NaNs. Trailing ones are padding, which shortens a signal, except under
+        "fill". "interpolate" and "fill" draw a line across a gap, and hold the value at an end.
     channel_axis : {0, -1}, optional
         0 for signals of shape `(channels, n)`, -1 for `(n, channels)`. The default is 0, with an
         `InputWarning` where the shape suggests otherwise.

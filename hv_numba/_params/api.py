@@ -3,7 +3,8 @@
 from dataclasses import astuple
 from typing import Any, Literal
 
-from .._input.door import Gaps, Uneven, as_signals
+from .._input.door import Uneven, as_signals
+from .._input.gaps import Gaps
 from .._input.geometry import DEFAULT_SHIFT, DEFAULT_WIDTH, Ends, Geometry, check_ends
 from .._input.signals import ChannelAxis, Signals
 from .candidates import suited
@@ -57,9 +58,8 @@ class Params(Geometry):
         """
         check_ends(ends)
         signals = as_signals(X, "X", gaps, channel_axis, uneven)
-        return suited(
-            cls.from_scales(height_of(signals).value, width, shift, ends=ends), len(signals)
-        )
+        rule = cls.from_scales(height_of(signals).value, width, shift, ends=ends)
+        return suited(rule, len(signals))
 
     @classmethod
     def learn(
@@ -79,7 +79,8 @@ class Params(Geometry):
         """Choose the weights under which each signal lies nearest to those of its own class.
 
         It costs about ten default matrices of `X`, and works on a sample of a large set. Without
-        clear evidence for other weights, it returns `from_data(X)`.
+        clear evidence for other weights, it returns `from_data(X)`. Labels that can teach nothing
+        give an `InputWarning`.
 
         Parameters
         ----------

@@ -41,9 +41,9 @@ class Height(NamedTuple):
     wild: tuple[Wild, ...] = ()
 
 
-def height_of(signals: Signals) -> Height:
-    """Return H, and warn of the samples that it discounts."""
-    _, spoiled, wild = height = measure_height(signals)
+def height_of(signals: Signals, weights: Floats | None = None) -> Height:
+    """Return H, and warn of the samples that it discounts. `weights` count as repeats."""
+    _, spoiled, wild = height = measure_height(signals, weights)
     if not wild:
         return height
 
@@ -64,15 +64,16 @@ def height_of(signals: Signals) -> Height:
         "a few samples lie far outside the rest of the data, so the weights discount them and take "
         f"the height as {height.value:.3g}, not {spoiled:.3g}"
     )
-    arguments = advice(0, "make them NaN and pass gaps='interpolate'", "Params.from_scales(height)")
-    flags = advice(1, f"pass --missing {wild[0].value:.17g} --gaps interpolate", "--height")
+    gaps = "fill" if any(w.value in signals[w.signal][:, -1] for w in wild) else "interpolate"
+    arguments = advice(0, f"make them NaN and pass gaps={gaps!r}", "Params.from_scales(height)")
+    flags = advice(1, f"pass --missing {wild[0].value:.17g} --gaps {gaps}", "--height")
     warn_user(with_remedy(InputWarning, cause, arguments, flags))
     return height
 
 
-def measure_height(signals: Signals) -> Height:
+def measure_height(signals: Signals, weights: Floats | None = None) -> Height:
     """Return the height, without the wild samples if they dominate it."""
-    plain = _plain_height(signals)
+    plain = _plain_height(signals, weights)
     middle, reach = _reach(signals)
     fence = _fence(signals, middle, reach)
     if fence is None:
@@ -84,26 +85,32 @@ def measure_height(signals: Signals) -> Height:
         channel, sample = divmod(int(away.argmax()), signal.shape[1])
         wild.append(Wild(index, channel, sample, float(signal[channel, sample])))
         kept[index] = _mended(signal, away > fence)
+    weights = None if weights is None else weights[[signal.size > 0 for signal in kept]]
     kept = [signal for signal in kept if signal.size]
-    height = _plain_height(Signals.pack(kept)) if kept else plain
+    height = _plain_height(Signals.pack(kept), weights) if kept else plain
     if plain < math.sqrt(_DOMINANCE) * height:
         return Height(plain, plain)
     return Height(height, plain, tuple(wild))
 
 
-def _plain_height(signals: Signals) -> float:
+def _plain_height(signals: Signals, weights: Floats | None) -> float:
     """Return H, with H² twice the variance between signals, in memory of one signal's size."""
     length = int(signals.lengths.max())
-    if len(signals) == 2:  # Written so that the order of a pair cannot change a bit.
+    if (
+        len(signals) == 2 and weights is None
+    ):  # Written so that the order of a pair cannot change a bit.
         squares = np.square(resample(signals[0], length) - resample(signals[1], length)) / 2
     else:
         origin = resample(signals[0], length)
         total, squares = np.zeros_like(origin), np.zeros_like(origin)
-        for signal in signals:
+        weights = np.ones(len(signals)) if weights is None else weights / weights.max()
+        count = float(weights.sum())
+        for signal, weight in zip(signals, weights.tolist(), strict=True):
             difference = resample(signal, length) - origin
-            total += difference
-            squares += difference * (difference / len(signals))
-        squares = 2 * (squares - np.square(total / len(signals)))
+            weighted = difference if weight == 1 else weight * difference
+            total += weighted
+            squares += weighted * (difference / count)
+        squares = 2 * (squares - np.square(total / count))
     squares[:, [0, -1]] /= 2  # The trapezoidal rule.
     between = float((squares / (length - 1)).sum())
     if between > 0:

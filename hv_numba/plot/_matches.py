@@ -1,13 +1,13 @@
 """The matches of `find`, on their recording."""
 
-import math
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._base.arrays import Floats, Ints
-from .._input.door import Gaps, Uneven, as_signal
+from .._input.door import Uneven, as_recording
+from .._input.gaps import RecordingGaps
 from .._input.signals import ChannelAxis
 from ._canvas import axes_or_new, colour
 
@@ -25,7 +25,7 @@ def matches(
     ax: "Axes | None" = None,
     *,
     channel: int = 0,
-    gaps: Gaps = "raise",
+    gaps: RecordingGaps = "raise",
     channel_axis: ChannelAxis = None,
     uneven: Uneven = "warn",
 ) -> "Axes":
@@ -33,7 +33,7 @@ def matches(
 
     `gaps`, `channel_axis` and `uneven` are as they were given to `find`.
     """
-    signal = as_signal(recording, "recording", gaps, channel_axis, uneven, limit=math.inf)
+    signal, _, missing = as_recording(recording, gaps, channel_axis, uneven)
     if not isinstance(channel, Integral) or not 0 <= channel < len(signal):
         raise ValueError(f"channel must be from 0 to {len(signal) - 1}, not {channel!r}")
     starts, stops, size = np.atleast_1d(starts), np.atleast_1d(stops), signal.shape[1]
@@ -48,7 +48,10 @@ def matches(
         )
     ax = axes_or_new(ax)
     shown = _outline(signal[channel])
-    ax.plot(shown, signal[channel, shown], color=colour(0), linewidth=0.8)
+    heights = signal[channel, shown]
+    if gaps == "skip" and missing is not None:
+        heights[missing[channel, shown]] = np.nan
+    ax.plot(shown, heights, color=colour(0), linewidth=0.8)
     band = ax.get_xaxis_transform()  # Samples across, and shares of the height upwards.
     spans = list(zip(starts - 0.5, stops - starts, strict=True))
     # The edge keeps in sight a match that is narrower than a pixel, and parts two that touch.

@@ -9,7 +9,8 @@ from .._engine import Engine
 from .._fit.align import align
 from .._fit.alignment import transformed
 from .._fit.register import By
-from .._input.door import Gaps, Uneven, check_channels
+from .._input.door import Uneven
+from .._input.gaps import Gaps
 from .._input.geometry import Ends
 from .._input.signals import ChannelAxis
 from .._params import Params
@@ -60,17 +61,14 @@ class HVAligner(OneToOneFeatureMixin, TransformerMixin, HVEstimator):
 
     def fit_transform(self, X: Any, y: Any = None) -> NDArray[Any]:
         """Make the template, and return the aligned signals."""
-        self.__dict__.pop("template_", None)  # A fit that fails leaves the estimator unfitted.
-        result, form = align(self._check(X, reset=True), **self.get_params()), self._form(X)
-        self._way, self._channels = result._way_to_template, result._given.channels
-        self.template_ = form.restore(result._form.strip(result.template))
+        with self._whole_or_nothing():
+            signals = self._check(X, reset=True)
+            result, form = align(signals, **self.get_params()), self._form(X)
+            self._way = result._way_to_template
+            self.template_ = form.restore(result._form.strip(result.template))
         return form.restore(result._form.strip(result.signals))
 
     def transform(self, X: Any) -> NDArray[Any]:
         """Return the aligned signals. Each one's result does not depend on the others."""
         signals, engine = self._check(X), Engine(self.n_jobs, None, None)
-        check_channels(signals.channels, "X", self._channels, "the template")
         return self._form(X).restore(transformed(self._way, signals, engine, self.keep_areas))
-
-    def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "template_")

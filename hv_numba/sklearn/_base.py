@@ -1,17 +1,23 @@
 """What the estimators share: checking signals, and learning the weights."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._input.door import Uneven, as_signals
+from .._base.arrays import Floats
+from .._input.channels import Channels, check_channels
+from .._input.door import Uneven, as_signals, unmasked
 from .._input.frames import cells, is_panel
 from .._input.geometry import DEFAULT_SHIFT, DEFAULT_WIDTH, check_ends
 from .._input.signals import ChannelAxis, Form, Signals
 from .._params import Params, check_params
+from .._params.candidates import suited
+from .._params.height import height_of
 from .._solver.methods import check_method
 
 
@@ -26,19 +32,32 @@ class HVEstimator(BaseEstimator):
     # These stand for estimators that were pickled without them.
     uneven: Uneven = "warn"
     ends: Any = "fixed"
+    _channels: tuple[int, tuple[str, ...]] | None = None
 
-    def _learn(self, X: Any, labels: Any = None) -> Signals:
-        """Check the training signals, and set `params_`: by `Params.learn` if there are labels."""
+    @contextmanager
+    def _whole_or_nothing(self) -> Iterator[None]:
+        """Leave the estimator as it was, if a fit fails."""
+        before = dict(vars(self))
+        try:
+            yield
+        except BaseException:
+            self.__dict__ = before
+            raise
+
+    def _learn(self, signals: Signals, labels: Any = None, weights: Floats | None = None) -> None:
+        """Set `params_`: by `Params.learn` if there are labels. `weights` count as repeats."""
         ends = check_ends(self.ends, () if labels is None else ("auto",))
         if self.params is not None and ends not in (check_params(self.params).ends, "fixed"):
             raise ValueError(
                 f"ends={ends!r} cannot go with params, which has {self.params.ends} ends"
             )
-        signals, ends = self._check(X, reset=True), self.params.ends if self.params else ends
+        ends = self.params.ends if self.params else ends
         check_method(self.method, int(signals.lengths.max()), signals.channels, ends)
         if self.params is None and labels is None:
-            self.params_ = Params.from_data(signals, self.width, self.shift, ends=ends)
-            return signals
+            height = height_of(signals, weights).value
+            rule = Params.from_scales(height, self.width, self.shift, ends=ends)
+            self.params_ = suited(rule, len(signals))
+            return
         if labels is None:
             self.params_ = check_params(self.params)
         elif self.params is None:
@@ -51,7 +70,6 @@ class HVEstimator(BaseEstimator):
             warnings.warn(
                 f"{source} sets the weights, so it voids {' and '.join(void)}", stacklevel=3
             )
-        return signals
 
     def _check(self, X: Any, reset: bool = False) -> Signals:
         """Hold a table to scikit-learn's rules; take other collections as they are."""
@@ -62,7 +80,11 @@ class HVEstimator(BaseEstimator):
             least = 2 if reset else 1  # Later, the wrong count is the better message.
             try:
                 table = validate_data(
-                    self, X, reset=reset, ensure_all_finite=False, ensure_min_features=least
+                    self,
+                    unmasked(X),
+                    reset=reset,
+                    ensure_all_finite=False,
+                    ensure_min_features=least,
                 )
             except ValueError as error:
                 if not reset and width and getattr(X, "shape", ())[1:] not in ((), (width,)):
@@ -74,7 +96,12 @@ class HVEstimator(BaseEstimator):
         elif reset:
             for name in ("n_features_in_", "feature_names_in_"):
                 self.__dict__.pop(name, None)
-        return as_signals(X, "X", self.gaps, self.channel_axis, self.uneven)
+        signals = as_signals(X, "X", self.gaps, self.channel_axis, self.uneven)
+        if reset:
+            self._channels = signals.channels, signals.names
+        elif self._channels:
+            check_channels(signals, "X", Channels(*self._channels), "the training set")
+        return signals
 
     def _form(self, X: Any) -> Form:
         """Tell how signals that have passed `_check` were written."""
@@ -91,7 +118,7 @@ class HVEstimator(BaseEstimator):
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.three_d_array = True
-        tags.input_tags.allow_nan = self.gaps == "interpolate"
+        tags.input_tags.allow_nan = self.gaps in ("interpolate", "fill")
         return tags
 
 

@@ -11,7 +11,8 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d
 
 from .._base.arrays import Floats, Ints
-from .._input.door import Gaps, Uneven
+from .._input.door import Uneven
+from .._input.gaps import Gaps
 from .._input.geometry import DEFAULT_SHIFT, DEFAULT_WIDTH, Ends
 from .._input.signals import ChannelAxis, Signals
 from .._matrix import cdist, pdist
@@ -32,9 +33,10 @@ class _Searcher(HVEstimator):
     algorithm: Algorithm = "exact"
     _index: Index | None = None
 
-    def _keep(self, signals: Signals) -> None:
+    def _keep(self, signals: Signals, labels: Any = None) -> None:
         if self.algorithm not in ("exact", "index"):
             raise ValueError(f"algorithm must be 'exact' or 'index', not {self.algorithm!r}")
+        self._learn(signals, labels)
         self._index = Index(signals, **self._options()) if self.algorithm == "index" else None
         self._train = signals
 
@@ -93,13 +95,14 @@ class HVTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _Searcher
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Keep the signals, and learn the weights."""
-        signals = self._learn(X)
-        if self.n_neighbors is not None:
-            check_count(self.n_neighbors, "n_neighbors", len(signals))
-        elif self.algorithm == "index":
+        if self.n_neighbors is None and self.algorithm == "index":
             raise ValueError("algorithm='index' finds neighbours, so it needs n_neighbors")
-        self._keep(signals)
-        self.n_samples_fit_ = self._n_features_out = len(self._train)
+        with self._whole_or_nothing():
+            signals = self._check(X, reset=True)
+            if self.n_neighbors is not None:
+                check_count(self.n_neighbors, "n_neighbors", len(signals))
+            self._keep(signals)
+            self.n_samples_fit_ = self._n_features_out = len(signals)
         return self
 
     def transform(self, X: Any) -> Any:
@@ -176,14 +179,17 @@ class HVKNeighborsClassifier(ClassifierMixin, _Searcher):
             raise ValueError(f"learn must be True or False, not {self.learn!r}")
         if y is None:
             raise ValueError("the classifier requires y to be passed, but the target y is None")
-        signals = self._learn(X, y if self.learn else None)
-        y = column_or_1d(check_array(y, ensure_2d=False, dtype=None, input_name="y"), warn=True)
-        check_classification_targets(y)
-        if len(y) != len(signals):
-            raise ValueError(f"X has {len(signals)} signals, but y has {len(y)} labels")
-        check_count(self.n_neighbors, "n_neighbors", len(y))
-        self._keep(signals)
-        self.classes_, self._labels = np.unique(y, return_inverse=True)
+        if np.ma.is_masked(y):
+            raise ValueError("y has masked labels; leave their signals out")
+        with self._whole_or_nothing():
+            signals = self._check(X, reset=True)
+            y = column_or_1d(check_array(y, ensure_2d=False, dtype=None, input_name="y"), warn=True)
+            check_classification_targets(y)
+            if len(y) != len(signals):
+                raise ValueError(f"X has {len(signals)} signals, but y has {len(y)} labels")
+            check_count(self.n_neighbors, "n_neighbors", len(y))
+            self.classes_, self._labels = np.unique(y, return_inverse=True)
+            self._keep(signals, y if self.learn else None)
         return self
 
     def kneighbors(

@@ -43,6 +43,31 @@ def test_learn_is_accepted_and_said_to_have_no_effect(run, flags):
     assert "--learn" not in run("find --help")[0]
 
 
+def test_a_radius_and_an_overlap(run):
+    assert len(run("find query.txt long.txt --radius 0.05")[0].splitlines()) == 6
+    out, err = run("find query.txt long.txt --radius 0.05 -k 90 --overlap 0.99")
+    assert 6 < len(out.splitlines()) < 91
+    assert "room for only" not in err
+
+
+@pytest.mark.parametrize("gaps", ["skip", "interpolate", "fill"])
+def test_the_line_across_a_gap_is_no_match(run, fail, rng, gaps):
+    holed = np.concatenate([np.linspace(0, 1, 50) + 0.02 * rng.normal(size=50), [0] * 50, [1] * 9])
+    holed[51:100] = np.nan
+    np.savetxt("ramp.txt", np.linspace(0, 1, 50))
+    np.savetxt("holed.txt", holed)
+    assert int(run(f"find ramp.txt holed.txt --gaps {gaps}")[0].splitlines()[1].split(",")[1]) < 3
+    assert "a sample is missing" in fail("find holed.txt ramp.txt --gaps skip")
+
+
+def test_channels_in_another_order_are_refused(fail):
+    Path("xy.csv").write_text("left,right\n" + "".join(f"{v},{-v}\n" for v in shape(40)))
+    Path("yx.csv").write_text(Path("xy.csv").read_text().replace("left,right", "right,left"))
+    assert "channels left, right, and yx.csv right, left" in fail(
+        "find xy.csv yx.csv --as-channels"
+    )
+
+
 def test_it_takes_one_signal_a_file(fail):
     assert "many.csv: it holds 40 signals" in fail("find many.csv many.csv --signals-in rows")
 

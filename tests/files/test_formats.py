@@ -207,6 +207,7 @@ def test_ts_files():
     ]
     assert [record.label for record in records] == ["up", "2"]
     assert_array_equal(signals(ts("@classLabel false", "1,?,3"), gaps="interpolate"), [[1, 2, 3]])
+    assert_array_equal(signals(ts("@classLabel false", "1,?,3,?"), gaps="fill"), [[1, 2, 3, 3]])
     stamped = "(2020-01-01 00:00:00,1),(2020-01-01 00:01:00,5),(2020-01-01 00:02:00,2):0.5"
     assert_array_equal(signals(ts("@timeStamps true\n@targetLabel true", stamped)), [[1, 5, 2]])
 

@@ -144,3 +144,41 @@ def test_bad_signals_are_named_with_the_cause(bad, cause):
 def test_bad_options(options, cause):
     with pytest.raises(ValueError, match=cause):
         hv.distance(A, B, **options)
+
+
+def test_fill_takes_trailing_nans_for_missing_readings():
+    holed, filled = [NAN, 1, NAN, 3, 2, NAN, NAN], [1, 1, 2, 3, 2, 2, 2]
+    assert hv.distance(holed, filled, PARAMS, gaps="fill") == 0
+    assert hv.distance(holed, filled[:5], PARAMS, gaps="interpolate") == 0
+    assert hv.pdist(np.array([holed, filled]), PARAMS, gaps="fill").tolist() == [0]
+    assert hv.barycenter([holed], PARAMS, gaps="fill").shape == (7,)
+    with pytest.raises(ValueError, match="gaps='fill' if trailing ones are missing readings"):
+        hv.distance(holed, filled, PARAMS)
+    with pytest.raises(ValueError, match="gaps must be 'raise', 'interpolate' or 'fill'"):
+        hv.distance(holed, filled, PARAMS, gaps="skip")
+
+
+class Variable:
+    """As a variable of a netCDF file is: no masked array, until it is converted."""
+
+    def __array__(self, dtype=None, copy=None):
+        return np.ma.masked_equal([[1, -9999, 3], [0, 0, 0]], -9999)
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda masked: Variable(),
+        list,
+        lambda masked: [list(channel) for channel in masked],
+        lambda masked: masked.view(type("Subclass", (np.ma.MaskedArray,), {})),
+    ],
+)
+def test_no_container_loses_a_mask(form):
+    masked = form(Variable().__array__())
+    assert hv.distance(masked, [[1, 2, 3], [0, 0, 0]], PARAMS, gaps="interpolate") == 0
+
+
+def test_a_masked_weight_is_refused():
+    with pytest.raises(ValueError, match="weights must be finite"):
+        hv.barycenter([A, B], weights=np.ma.masked_equal([1, 9], 9))

@@ -76,7 +76,7 @@ def test_pivot_bounds(rng):
 @pytest.mark.small
 @pytest.mark.parametrize("normalize", [False, True])
 def test_slide(rng, normalize):
-    cells, templates = rng.random((2, 41), np.float32), rng.random((2, 8, 2, 9), np.float32)
+    cells, templates = rng.random((2, 41)), rng.random((2, 8, 2, 9), np.float32)
     costs, spans, expected = rng.random(8, np.float32) / 9, np.array([6, 9]), np.empty((2, 32))
     for index, start in np.ndindex(expected.shape):
         window = cells[:, start : start + spans[index]]
@@ -85,6 +85,7 @@ def test_slide(rng, normalize):
         squares = np.square(templates[index, ..., : spans[index]] - window)
         expected[index, start] = (costs + squares.mean(axis=2).sum(axis=1)).min()
     energies, choices = np.empty(32, np.float32), np.empty(32, np.int16)
-    slide(cells, templates, costs, spans, normalize, np.zeros(1, np.uint8), energies, choices)
+    levels = np.zeros(0 if normalize else 2)
+    slide(cells, templates, costs, spans, levels, 1.0, np.zeros(1, np.uint8), energies, choices)
     assert_allclose(energies, expected.min(axis=0), rtol=1e-4)
     assert_allclose(choices, expected.argmin(axis=0))

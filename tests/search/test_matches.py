@@ -4,6 +4,7 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -54,6 +55,128 @@ def test_normalize_ignores_offset_and_scale(recording, scale):
     assert_planted(starts, stops, within=8)  # The drift also tilts each match.
     query, window = standard(shape(100)), standard(drifting[starts[0] : stops[0]])
     assert_allclose(distances[0], hv.distance(query, window, hv.Params.from_data([query])), 1e-3)
+
+
+@pytest.mark.parametrize("spoil", [1e20, -9.97e36, 1e150, "jump"])
+@pytest.mark.filterwarnings("error")
+def test_a_wild_value_hides_no_match_under_normalize(rng, spoil):
+    """The second match is warped, so that its L² bound would not put it before the decoys."""
+    recording, x = 0.005 * rng.normal(size=4000), np.linspace(0, 1, 100)
+    recording[1500:1600] = shape(100)
+    recording[2000:2100] = np.interp(x + 0.06 * np.sin(np.pi * x), x, shape(100))
+    for start in range(2200, 3800, 200):
+        recording[start : start + 100] = shape(100) + 0.3 * np.sin(start + 40 * x)
+    expected = hv.find(shape(100), recording, 2, normalize=True)
+    if spoil == "jump":
+        recording[:1400] += 1e8
+    else:
+        recording[[500, 1990, 2110]] = spoil
+    distances, starts, _ = hv.find(shape(100), recording, 2, normalize=True)
+    assert_allclose(starts, [1500, 2000], atol=8)
+    assert_allclose(distances, expected[0], atol=0.005)
+
+
+@pytest.mark.parametrize("k", [None, 3, 50])
+def test_a_radius_cuts_the_matches(recording, k):
+    distances, starts, stops = hv.find(shape(100), recording, k, radius=0.05)
+    assert_array_equal((distances, starts, stops), hv.find(shape(100), recording, min(k or 5, 5)))
+    assert len(hv.find(shape(100), recording, radius=distances[1])[0]) == 2
+    assert [len(part) for part in hv.find(shape(100), recording, k, radius=0)] == [0, 0, 0]
+
+
+def test_a_radius_finds_hundreds_of_matches_that_are_all_warped(rng):
+    x, bends = np.linspace(0, 1, 40), rng.choice([-0.05, 0.05], 700)
+    beats = [np.interp(x + bend * np.sin(np.pi * x), x, shape(40)) for bend in bends]
+    recording = np.pad(beats, ((0, 0), (0, 20))).ravel() + 0.005 * rng.normal(size=42_000)
+    radius = 1.2 * hv.cdist([shape(40)], beats, hv.Params.from_data([shape(40)])).max()
+    _, starts, _ = hv.find(shape(40), recording, radius=radius)
+    assert_allclose(np.sort(starts), 60 * np.arange(700), atol=4)
+
+
+def test_a_radius_of_zero_finds_the_copies(rng):
+    piece = rng.normal(size=30)
+    recording = np.concatenate([np.append(piece, rng.normal(size=7)) for _ in range(200)])
+    assert_array_equal(hv.find(piece, recording, radius=0)[1], 37 * np.arange(200))
+
+
+def test_overlap_finds_every_period_under_a_longer_query(rng):
+    cycles = np.tile(shape(50), 20) + 0.005 * rng.normal(size=1000)
+    query = np.tile(shape(50), 3)
+    assert len(hv.find(query, cycles, radius=0.02)[0]) <= 6
+    _, starts, _ = hv.find(query, cycles, radius=0.02, overlap=0.75)
+    assert_allclose(np.sort(starts), 50 * np.arange(18), atol=2)
+
+
+@pytest.mark.parametrize("overlap", [0.3, 0.99])
+def test_matches_share_no_more_than_the_overlap(recording, overlap):
+    _, starts, stops = hv.find(shape(100), recording[:300], 10**6, overlap=overlap)
+    shared = np.minimum(stops, stops[:, None]) - np.maximum(starts, starts[:, None])
+    allowed = overlap * (stops - starts + (stops - starts)[:, None]) / 2
+    assert (np.triu(shared - allowed, 1) <= 0).all()
+    assert np.triu(shared, 1).max() > 0.8 * overlap * 80
+
+
+class TestGaps:
+    RAMP = np.linspace(0, 1, 50)
+
+    @pytest.fixture
+    def holed(self, rng):
+        """A noisy ramp at 100, and a gap at 500 across which a line is a perfect one."""
+        holed = 0.02 * rng.normal(size=1000)
+        holed[100:150] += self.RAMP
+        holed[500:550] = [0, *[np.nan] * 48, 1]
+        holed[550:700] += 1
+        return holed
+
+    @pytest.mark.parametrize("gaps", ["skip", "interpolate", "fill"])
+    def test_no_match_lies_mostly_in_a_gap(self, holed, gaps):
+        holed[-100:] = np.nan
+        _, starts, stops = hv.find(self.RAMP, holed, 1000, gaps=gaps)
+        shares = [np.isnan(holed[a:b]).mean() for a, b in zip(starts, stops, strict=True)]
+        assert abs(starts[0] - 100) <= 2
+        assert len(starts) > 12
+        assert max(shares) == 0 if gaps == "skip" else 0 < max(shares) < 0.5
+
+    def test_a_gap_in_one_channel_or_in_the_times_counts(self, holed):
+        two = np.stack([holed, np.zeros(1000)]), np.stack([self.RAMP, np.zeros(50)])
+        assert abs(hv.find(two[1], two[0], gaps="interpolate")[1][0] - 100) <= 2
+        paused = pd.Series(holed, np.arange(1000.0)).dropna()
+        assert abs(hv.find(self.RAMP, paused, uneven="resample")[1][0] - 95) <= 2
+
+    def test_readings_that_are_only_sparse_are_no_gap(self, recording):
+        recording[np.arange(5000) % 3 > 0] = np.nan
+        assert_planted(*hv.find(shape(100), recording, 5, gaps="fill")[1:], within=6)
+        with pytest.warns(hv.InputWarning, match="the gaps leave no room"):
+            assert len(hv.find(shape(100), recording, 5, gaps="skip")[0]) == 0
+
+    def test_skip_finds_a_match_that_just_fits_between_gaps(self):
+        holed = np.pad(shape(85), 301, constant_values=np.nan)
+        _, starts, stops = hv.find(shape(100), holed, 3, gaps="skip")
+        assert (starts.tolist(), stops.tolist()) == ([301], [386])
+
+
+def timed(values, step, **options):
+    return pd.Series(values, pd.date_range("2024", periods=len(values), freq=step, **options))
+
+
+@pytest.mark.filterwarnings("error")
+def test_two_sampling_rates_warn(recording):
+    query, long = shape(100), timed(recording[:300], "1s")
+    seconds = pd.Series(recording[:300], np.arange(300) / 10)
+    for short, other, steps in [
+        (timed(query, "2s", unit="s"), long, "2 s and the recording of 1 s"),
+        (timed(query, "D").to_period(), long, "86400 s and"),
+        (pd.Series(query, np.arange(100) / 5), seconds, "0.2 and the recording of 0.1,"),
+    ]:
+        with pytest.warns(hv.InputWarning, match=f"time step of {steps}"):
+            hv.find(short, other)
+        with pytest.raises(ValueError, match="time step"):
+            hv.find(short, other, uneven="raise")
+        hv.find(short, other, uneven="ignore")
+    for short in query, pd.Series(query), timed(query, "1s", unit="ms", tz="UTC"):
+        hv.find(short, long)
+        hv.find(short, seconds)
+    hv.find(timed(query[::25], "MS"), timed(recording[:300], "MS"))
 
 
 @pytest.mark.parametrize("normalize", [False, True])
@@ -128,13 +251,18 @@ def test_one_heartbeat_finds_the_others(data_folder, normalize):
     [
         ({"k": 0}, "k must be"),
         ({"k": 2.0}, "k must be"),
+        ({"k": None}, "or None with a radius"),
+        ({"radius": -1}, "radius must be"),
+        ({"overlap": True}, "overlap must be a share"),
+        ({"gaps": "drop"}, "gaps must be 'raise', 'skip'"),
+        ({"query": [1, np.nan, 2], "gaps": "skip"}, "query has a gap at sample 1"),
         ({"stretch": 0.2}, "stretch must be a factor from 1 to 4"),
         ({"stretch": np.nan}, "stretch must be"),
         ({"normalize": "no"}, "normalize must be"),
         ({"method": "paper"}, "find needs method"),
         ({"recording": np.ones(15)}, "needs at least 16. The query comes first"),
         ({"recording": np.ones((2, 99))}, "query has 1 channel"),
-        ({"recording": [1, np.nan, *range(99)]}, "recording has a gap"),
+        ({"recording": [1, np.nan, *range(99)]}, "recording has a gap.*gaps='skip'"),
     ],
 )
 def test_bad_input(options, message):
@@ -153,5 +281,7 @@ def test_the_plot_shades_each_match_and_keeps_a_spike():
     spans = [path.get_extents().intervalx.tolist() for path in ax.collections[0].get_paths()]
     assert spans == [[4999.5, 5099.5], [9.5, 89.5]]
     assert [text.get_text() for text in ax.texts] == ["1", "2"]
+    line = hv.plot.matches([0, np.nan, 1, 2], [2], [4], ax, gaps="skip").lines[-1]
+    assert_array_equal(line.get_ydata(), [0, np.nan, 1, 2])
     with pytest.raises(ValueError, match="starts and stops must be"):
         hv.plot.matches(recording, [0.2], [5], ax)

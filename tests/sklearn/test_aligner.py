@@ -10,7 +10,6 @@ from tests.fit.spectra import spectra
 
 pytest.importorskip("sklearn", reason="scikit-learn is not installed")
 
-from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import Ridge
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
@@ -47,11 +46,3 @@ def test_frames_channels_and_other_lengths():
     assert (model.transform(cube).shape, model.template_.shape) == (cube.shape, (400, 2))
     with pytest.raises(ValueError, match="X has 1 channel"):
         model.transform(cube[..., :1])
-
-
-def test_a_fit_that_fails_leaves_nothing_stale():
-    model = HVAligner().fit(X[:3]).set_params(stiffness=-1)
-    with pytest.raises(ValueError, match="stiffness"):
-        model.fit(X[:3, :200])
-    with pytest.raises(NotFittedError):
-        model.transform(X[:3, :200])

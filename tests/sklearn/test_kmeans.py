@@ -78,3 +78,31 @@ def test_skipping_pairs_changes_nothing():
         ]
     assert model.n_iter_ > 2
     assert np.array_equal(model.cluster_centers_, centres)
+
+
+@pytest.mark.parametrize("center", [False, True])
+def test_a_sample_weight_counts_as_copies(center):
+    X, counts = heartbeats(12, 50), np.arange(12) % 4
+    X[0] *= 50  # It has no weight.
+    weighted = HVKMeans(2, random_state=0, center=center).fit(X, sample_weight=counts)
+    repeated = HVKMeans(2, random_state=0, center=center).fit(X.repeat(counts, axis=0))
+    assert weighted.params_.kappa == pytest.approx(repeated.params_.kappa, rel=1e-12)
+    assert weighted.cluster_centers_ == pytest.approx(repeated.cluster_centers_, abs=1e-3)
+    assert np.array_equal(weighted.labels_.repeat(counts), repeated.labels_)
+    assert weighted.inertia_ == pytest.approx(counts @ weighted.transform(X).min(axis=1) ** 2)
+    assert weighted.score(X, sample_weight=counts) == pytest.approx(-weighted.inertia_)
+
+
+def test_a_centre_is_the_weighted_mean_of_flat_signals():
+    model = HVKMeans(1, params=hv.Params(1e4, 1e4, 1e4))
+    model.fit_predict(np.outer([0, 1, 2], np.ones(9)), sample_weight=[1, 1, 8])
+    assert model.cluster_centers_ == pytest.approx(1.7, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("weights", "message"),
+    [(np.ones(5), "has shape"), (-np.ones(12), "at least 0"), (np.eye(12)[0], "n_samples = 1")],
+)
+def test_bad_sample_weights(weights, message):
+    with pytest.raises(ValueError, match=message):
+        HVKMeans(2).fit(TRAIN, sample_weight=weights)

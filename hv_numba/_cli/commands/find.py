@@ -16,7 +16,23 @@ from ..messages import say
 @click.argument("query")
 @click.argument("recording")
 @click.option(
-    "-k", type=click.IntRange(min=1), default=1, metavar="N", help="How many matches. Default: 1."
+    "-k",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="The most matches to print. Default: 1, or all within --radius.",
+)
+@click.option(
+    "--radius",
+    type=click.FloatRange(min=0),
+    metavar="DISTANCE",
+    help="The largest distance of a match.",
+)
+@click.option(
+    "--overlap",
+    type=click.FloatRange(0, 1, max_open=True),
+    default=0.0,
+    metavar="SHARE",
+    help="The part of their length that two matches may share. Default: 0.",
 )
 @click.option(
     "--stretch",
@@ -30,21 +46,21 @@ from ..messages import say
 @options.solver
 @click.option("--learn", is_flag=True, hidden=True)  # 0.2.0 took it.
 @options.workers
-@options.reading
+@options.reading_a_recording
 def command(query: str, recording: str, **flags: Any) -> None:
     """Print where a short signal occurs in a long one.
 
-    Each match has a row, best first, and none overlap. Samples count from 0, and a match ends just
-    before its stop. The default weights come from QUERY.
+    Each match has a row, best first. Samples count from 0, and a match ends just before its stop.
+    The default weights come from QUERY.
 
     \b
     Examples:
       hv-numba find beat.txt ecg.txt -k 200 --normalize
       hv-numba find event.npy day.npy -k 5 -o matches.csv -o matches.png
+      hv-numba find cycle.csv logger.csv --radius 0.05 --gaps skip
     """
     import numpy as np
 
-    from ..._base.arrays import MAX_SAMPLES
     from ..._input.door import as_signal
     from ..._search.matches.pattern import cut_out
     from ..._solver.methods import check_effort
@@ -54,28 +70,37 @@ def command(query: str, recording: str, **flags: Any) -> None:
         say("--learn has no effect on find, as one query has nothing to learn from")
     if flags["ends"] == "periodic":
         raise click.UsageError("find cannot take --ends periodic, as a window is no circle")
-    paths, k, files = [query, recording], flags["k"], flags["outputs"]
+    paths, files, skips = [query, recording], flags["outputs"], flags["gaps"] == "skip"
+    k = flags["k"] or (1 if flags["radius"] is None else None)
     running.check(paths, flags)
     check_effort(flags["method"], "find")
-    loaded = inputs.load(paths, flags, limits=[MAX_SAMPLES, math.inf])
+    loaded = inputs.load(
+        paths, flags, changes=[{"gaps": "raise"} if skips else {}, {"longest": math.inf}]
+    )
     for path, records in zip(paths, loaded, strict=True):
         if len(records) != 1:
             remedy = "Choose a column with --value, or join them with --as-channels"
             raise inputs.wrong_count(path, records, f"and find takes one. {remedy}")
     (short,), (long,) = loaded
     length = short.values.shape[-1]
-    outputs.check_size(files, min(k, int(long.values.shape[-1] * flags["stretch"] / length)), 4)
+    if flags["radius"] is None:  # Or the count is not known yet.
+        room = long.values.shape[-1] * flags["stretch"] / (length * (1 - flags["overlap"]))
+        outputs.check_size(files, min(k or 1, int(room)), 4)
+    samples = long.values
+    if long.missing is not None:  # The search has to know where the gaps were.
+        samples = np.where(long.missing.reshape(samples.shape), np.nan, samples)
+    reading: dict[str, Any] = {"gaps": "skip" if skips else "fill", "channel_axis": 0}
     # The default weights are those of the query as it is compared.
     whole = np.array([[0, length]])
     compared = cut_out(as_signal(short.values, "query"), whole, flags["normalize"])[0]
     with running.settings(flags, [replace(short, values=compared)]) as settings:
-        settings |= {name: flags[name] for name in ("stretch", "normalize")}
-        distances, starts, stops = hv.find(short.values, long.values, k, channel_axis=0, **settings)
-    if len(starts) < k:
+        settings |= {name: flags[name] for name in ("radius", "overlap", "stretch", "normalize")}
+        distances, starts, stops = hv.find(short.values, samples, k, **reading, **settings)
+    if k and flags["radius"] is None and len(starts) < k:
         say(f"the recording has room for only {len(starts):,} of the {k:,} matches")
 
     def draw(figure: Any) -> None:
-        hv.plot.matches(long.values, starts, stops, figure.subplots(), channel_axis=0)
+        hv.plot.matches(samples, starts, stops, figure.subplots(), **reading)
 
     found = zip(starts.tolist(), stops.tolist(), distances.tolist(), strict=True)
     rows: list[list[Any]] = [["rank", "start", "stop", "distance"]]

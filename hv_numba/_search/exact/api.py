@@ -6,7 +6,8 @@ from typing import Any
 from ..._base.arrays import Floats, Ints
 from ..._engine import Engine
 from ..._engine.layout import Layout
-from ..._input.door import Gaps, Uneven, as_collections
+from ..._input.door import Uneven, as_collections
+from ..._input.gaps import Gaps
 from ..._input.signals import ChannelAxis
 from ..._matrix.problem import Problem, choose_band
 from ..._params import Params

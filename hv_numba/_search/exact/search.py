@@ -3,7 +3,7 @@
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
-from numbers import Integral
+from numbers import Integral, Real
 
 import numpy as np
 
@@ -24,6 +24,13 @@ def check_k(k: int, count: int, name: str) -> None:
     """Refuse a number of neighbours that the `count` signals of `name` cannot supply."""
     if not isinstance(k, Integral) or isinstance(k, bool) or not 1 <= k <= count:
         raise ValueError(f"k must be an integer from 1 to len({name}) = {count}, not {k!r}")
+
+
+def check_radius(radius: float) -> float:
+    """Refuse what is no distance."""
+    if not isinstance(radius, Real) or isinstance(radius, bool) or not radius >= 0:
+        raise ValueError(f"radius must be a number of at least 0, not {radius!r}")
+    return float(radius)
 
 
 def room_for_neighbors(rows: int, k: int, nbytes: int) -> AbstractContextManager[None]:

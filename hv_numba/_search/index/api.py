@@ -4,7 +4,6 @@ import logging
 import math
 import os
 from functools import partial
-from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,12 +13,14 @@ from ..._base.arrays import Floats, Ints
 from ..._engine import Engine, Task
 from ..._engine.job import Map
 from ..._engine.machine import SURELY_FITS, in_units, usable_memory
-from ..._input.door import Gaps, Uneven, as_signals, check_channels
+from ..._input.channels import check_channels
+from ..._input.door import Uneven, as_signals
+from ..._input.gaps import Gaps
 from ..._input.signals import ChannelAxis, Signals
 from ..._params import Params, resolve_params
 from ..._solver.methods import Effort, check_effort, warn_of_cap
 from ..._solver.result import warn_unconverged
-from ..exact.search import check_k, room_for_neighbors
+from ..exact.search import check_k, check_radius, room_for_neighbors
 from . import file
 from .build import build
 from .guide import Guide
@@ -163,10 +164,9 @@ class Index:
         from scipy.sparse import csr_array
 
         engine = Engine(n_jobs, executor, progress)
-        if not isinstance(radius, Real) or isinstance(radius, bool) or not radius >= 0:
-            raise ValueError(f"radius must be a number of at least 0, not {radius!r}")
+        radius = check_radius(radius)
         signals = as_signals(queries, "queries", gaps, channel_axis, uneven)
-        found = self._search(signals, len(self), float(radius), engine)
+        found = self._search(signals, len(self), radius, engine)
         kind = np.int32 if max(len(self), len(found.columns)) < 2**31 else np.int64
         starts = np.append(0, found.counts.cumsum()).astype(kind)
         graph = found.distances, found.columns.astype(kind), starts
@@ -193,7 +193,7 @@ class Index:
         self._guide = file.from_members(state, "The pickled index")
 
     def _search(self, queries: Signals, k: int, radius: float, engine: Engine) -> Found:
-        check_channels(queries.channels, "queries", self._guide.reference.channels, "the index")
+        check_channels(queries, "queries", self._guide.reference, "the index")
         job = _Search(self._guide, queries, k, radius)
         engine.run(job)
         found = Found.join([job.results[start] for start in sorted(job.results)])

@@ -66,7 +66,7 @@ def build(reference: Signals, params: Params, method: Effort, engine: Engine) ->
 
 def _first_guide(reference: Signals, params: Params, method: Effort, order: Ints) -> Guide:
     """Return a guide that rules nothing out. Its unit comes from the L² distances of sketches."""
-    pool = Signals.pack([reference[row] for row in order[:1000]])
+    pool = reference.take(order[:1000])
     sketches, gaps = sketch(pool, POINTS[0]).coarse, []
     for own in sketches[:SHAPERS]:
         squares = np.square(sketches - own).mean(axis=2).sum(axis=1)

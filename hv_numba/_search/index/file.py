@@ -43,7 +43,7 @@ def to_members(guide: Guide) -> dict[str, NDArray[Any]]:
         "params": list(astuple(guide.params)),
         "solver_revision": SOLVER_REVISION,
         **{name: fields[name] for name in ("method", "channels", "unit", "points", "reach")},
-    }
+    } | ({"names": guide.reference.names} if guide.reference.names else {})
     return {"header": np.array(json.dumps(header | {"digest": _digest(header, arrays)})), **arrays}
 
 
@@ -116,5 +116,5 @@ def _checked(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> Guide:
     ):
         raise ValueError("the arrays do not fit together")
     settings = Params(*header["params"]), check_effort(header["method"], "An index")
-    reference = Signals(values, offsets, channels)
+    reference = Signals(values, offsets, channels, tuple(map(str, header.get("names", ()))))
     return Guide(reference, *settings, unit, stock, points, pivots, from_pivots, ratios, reach)

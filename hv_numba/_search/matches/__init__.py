@@ -1,4 +1,6 @@
-"""A `scan` of the recording picks windows, and a `pattern` moves their ends and solves them."""
+"""A `pool` takes the windows that a `scan` picks and a `sieve` finds missed, and a `pattern` moves
+their ends and solves them.
+"""
 
 from .api import find
 

@@ -1,59 +1,72 @@
 """`find`."""
 
 import math
-from bisect import bisect
-from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._base.arrays import Floats, Ints, Stop
+from ..._base.arrays import Floats, Ints, Mask
 from ..._engine import Engine
-from ..._input.door import Gaps, Uneven, as_signal, check_channels
+from ..._input.door import Uneven, as_query_and_recording, warn_user
+from ..._input.gaps import RecordingGaps
 from ..._input.signals import ChannelAxis
 from ..._params import Params, check_params, resolve_params
-from ..._solver.methods import Effort, check_effort, pair_seconds
+from ..._solver.methods import Effort, check_effort
 from ..._solver.result import warn_unconverged
+from ..exact.search import check_radius
 from .pattern import Pattern, cut_out
-from .scan import Profile, scan
+from .pool import Pool
 
 MAX_STRETCH = 4.0
-# How many places go on to each dearer step: this many, and this many more for each match wanted.
-ESTIMATED, SETTLED = (2000, 8), (80, 1.25)
-POLISHED = 10  # The best places, whose ends are then moved by the distance itself.
+# Once filled, fewer missing samples in a row than this share of the query's length are no gap,
+BRIDGED = 1 / 8
+MOSTLY = 0.5 - 1e-9  # and gaps may make up this share of a match.
+
+
+class _LeftOut(int):
+    """A default that can be told from the same number, given."""
+
+
+_ONE = _LeftOut(1)
 
 
 def find(
     query: Any,
     recording: Any,
-    k: int = 1,
+    k: int | None = _ONE,
     params: Params | None = None,
     *,
+    radius: float | None = None,
+    overlap: float = 0.0,
     stretch: float = 1.25,
     normalize: bool = False,
     method: Effort = "balanced",
     n_jobs: int | None = None,
     progress: bool | None = None,
     executor: Any = None,
-    gaps: Gaps = "raise",
+    gaps: RecordingGaps = "raise",
     channel_axis: ChannelAxis = None,
     uneven: Uneven = "warn",
 ) -> tuple[Floats, Ints, Ints]:
-    """Find the `k` best places, not overlapping, where a short query occurs in a long recording.
+    """Find the best places where a short query occurs in a long recording.
 
     The first is the window nearest to the query, the second is the nearest that does not overlap
-    it, and so on. Estimates choose the windows to solve, so a slightly nearer one may exist.
+    it, and so on. No window is missed that would be a match on its L² bound alone, which is its
+    distance without any warp. Estimates choose the others, so a nearer one may exist.
 
     Parameters
     ----------
     query, recording : array_like
         Signals, `(n,)` or `(channels, n)`, at one sampling rate. The recording may have any length.
-    k : int
-        The number of matches. Fewer come back if the recording has no room for more.
+    k : int or None
+        The most matches to return. With a `radius`, None or leaving it out asks for them all.
     params : Params, optional
         The weights, by default `Params.from_data([query])`, after any normalising.
+    radius : float, optional
+        The largest distance of a match.
+    overlap : float
+        From 0 to under 1. Two matches may share this part of their mean length.
     stretch : float
         From 1 to 4. A match may be this many times longer, or shorter, than the query.
     normalize : bool
@@ -61,7 +74,10 @@ def find(
         given mean 0 and standard deviation 1.
     method : {"fast", "balanced", "thorough"}
         The solver, as in `distance`.
-    n_jobs, progress, executor, gaps, channel_axis, uneven
+    gaps : {"raise", "skip", "interpolate", "fill"}
+        With "skip", no match holds a missing sample of the recording. The last two fill gaps as in
+        `pdist`, and no match then lies mostly in them.
+    n_jobs, progress, executor, channel_axis, uneven
         As in `pdist`.
 
     Returns
@@ -77,22 +93,15 @@ def find(
     >>> distances, starts, stops = find(np.hanning(50), recording, 2)
     >>> starts.tolist(), stops.tolist()
     ([200, 600], [250, 660])
+    >>> find(np.hanning(50), recording, radius=0.01)[1].tolist()
+    [200, 600]
     """
     engine, effort = Engine(n_jobs, executor, progress), check_effort(method, "find")
     if params is not None and check_params(params).ends == "periodic":
         raise ValueError("find cannot take periodic ends, as a window of a recording is no circle")
-    if not isinstance(k, Integral) or isinstance(k, bool) or k < 1:
-        raise ValueError(f"k must be an integer of at least 1, not {k!r}")
-    if not isinstance(stretch, Real) or not 1 <= float(stretch) <= MAX_STRETCH:
-        raise ValueError(
-            f"stretch must be a factor from 1 to {MAX_STRETCH:g}, not {stretch!r}. "
-            "For matches up to 25% longer than the query, pass 1.25"
-        )
-    if not isinstance(normalize, bool | np.bool_):
-        raise ValueError(f"normalize must be True or False, not {normalize!r}")
-    short = as_signal(query, "query", gaps, channel_axis, uneven)
-    long = as_signal(recording, "recording", gaps, channel_axis, uneven, limit=math.inf)
-    check_channels(len(short), "query", len(long), "recording")
+    most, farthest = _check_amount(k, radius)
+    _check_windows(overlap, stretch, normalize)
+    short, (long, _, missing) = as_query_and_recording(query, recording, gaps, channel_axis, uneven)
     length, size = short.shape[1], long.shape[1]
     shortest = max(math.ceil(length / stretch - 1e-9), 2)
     longest = min(math.floor(length * stretch + 1e-9), size)
@@ -103,98 +112,45 @@ def find(
         )
     signal = cut_out(short, np.array([[0, length]]), bool(normalize))
     settings = resolve_params(params, signal), effort, bool(normalize)
-    pool = _Pool(Pattern(signal, long, *settings, shortest, longest), engine)
-    chosen = pool.search(min(int(k), size // shortest))
+    holes = _holes(missing, 0 if gaps == "skip" else BRIDGED * length)
+    tolerance = 0.0 if gaps == "skip" else MOSTLY
+    pattern = Pattern(signal, long, *settings, shortest, longest, float(overlap), holes, tolerance)
+    pool = Pool(pattern, int(min(most, size // pattern.spacing)), farthest, engine)
+    chosen = pool.search()
+    if not len(pool.windows):
+        warn_user(f"the gaps leave no room for a match, which needs {shortest:,} samples")
     warn_unconverged(int((~pool.converged[chosen]).sum()), len(chosen), stacklevel=3)
     return pool.distances[chosen], pool.windows[chosen, 0], pool.windows[chosen, 1]
 
 
-class _Pool:
-    """The windows that have been solved. A *request* is a row of a window and its room."""
+def _check_amount(k: int | None, radius: float | None) -> tuple[float, float]:
+    """Return the most matches, and their largest distance."""
+    if radius is not None and (k is None or k is _ONE):
+        return math.inf, check_radius(radius)
+    if not isinstance(k, Integral) or isinstance(k, bool) or k < 1:
+        raise ValueError(f"k must be an integer of at least 1, or None with a radius, not {k!r}")
+    return int(k), math.inf if radius is None else check_radius(radius)
 
-    def __init__(self, pattern: Pattern, engine: Engine) -> None:
-        self._pattern, self._engine, self._size = pattern, engine, pattern.recording.shape[1]
-        self.windows, self.distances = np.empty((0, 2), np.int64), np.empty(0)
-        self.converged = np.empty(0, bool)
 
-    def search(self, k: int) -> list[int]:
-        """Fill the pool, and return the places in it of the matches."""
-        profile = scan(self._pattern, self._engine)
-        minima, others = profile.leaders(self._pattern.shortest // 6)
-        # A place can hold several valleys, so the best few get more than one seed.
-        seeds = np.vstack([self._seeds(profile, minima, k), self._seeds(profile, others, 0)])
-        self._add(self._anywhere(seeds), exact=False)
-        best = np.argsort(self.distances, kind="stable")[:POLISHED]
-        best = np.union1d(best, self._choose(POLISHED, profile)[0])
-        self._add(self._anywhere(self.windows[best]), exact=True)
-        asked: set[tuple[int, ...]] = set()
-        while True:
-            chosen, requests = self._choose(k, profile)
-            if not (fresh := sorted(set(requests) - asked)):
-                return chosen
-            asked.update(fresh)
-            self._add(np.array(fresh), exact=False)
-
-    def _seeds(self, profile: Profile, cells: Ints, k: int) -> Ints:
-        """Return the likeliest windows of these cells, enough for `k` matches."""
-        windows = profile.windows(cells[: ESTIMATED[0] + ESTIMATED[1] * k])
-        windows -= np.maximum(windows[:, 1:] - self._size, 0)
-        estimates = np.concatenate([[], *self._map(Pattern.estimate, windows, 0.1)])
-        return windows[np.argsort(estimates, kind="stable")[: int(SETTLED[0] + SETTLED[1] * k)]]
-
-    def _choose(self, k: int, profile: Profile) -> tuple[list[int], list[tuple[int, ...]]]:
-        """Take the nearest windows that do not overlap, and ask for those that might do better.
-
-        A window that overlaps a better one asks to be moved into the room beside it. If fewer than
-        `k` are taken, each room that is left asks for a window.
-        """
-        shortest = self._pattern.shortest
-        chosen: list[int] = []
-        requests: list[tuple[int, ...]] = []
-        lows, highs = [0], [self._size]  # Of the rooms between the windows taken.
-        order = np.lexsort((self.windows[:, 1], self.windows[:, 0], self.distances))
-        for index, (start, stop) in zip(order.tolist(), self.windows[order].tolist(), strict=True):
-            room = bisect(lows, (start + stop) // 2) - 1
-            low, high = lows[room], highs[room]
-            if low <= start and stop <= high:
-                chosen.append(index)
-                if len(chosen) == k:
-                    return chosen, requests
-                highs.insert(room, start)
-                lows.insert(room + 1, stop)
-            elif high - low >= shortest and (start + stop) // 2 < high:
-                # Far walls make no difference, and without them equal requests are seen to be so.
-                reach = self._pattern.longest
-                requests.append((start, stop, max(low, start - reach), min(high, stop + reach)))
-        for low, high in zip(lows, highs, strict=True):
-            if high - low >= shortest:
-                cell = profile.best_between(low, high - shortest)
-                requests.append((*profile.windows(np.array([cell]))[0].tolist(), low, high))
-        return chosen, requests
-
-    def _anywhere(self, windows: Ints) -> Ints:
-        return np.hstack([windows, np.broadcast_to([0, self._size], windows.shape)])
-
-    def _add(self, requests: Ints, exact: bool) -> None:
-        parts = self._map(partial(_settle, exact), requests, 30 if exact else 8)
-        windows, distances, converged = (
-            np.concatenate(arrays)
-            for arrays in zip((self.windows, self.distances, self.converged), *parts, strict=True)
+def _check_windows(overlap: float, stretch: float, normalize: bool) -> None:
+    if not isinstance(overlap, Real) or not 0 <= float(overlap) < 1:
+        raise ValueError(
+            f"overlap must be a share from 0 to under 1, not {overlap!r}. "
+            "For matches that may share half their length, pass 0.5"
         )
-        self.windows, first = np.unique(windows, axis=0, return_index=True)
-        self.distances, self.converged = distances[first], converged[first]
-
-    def _map(self, work: Any, rows: Ints, pairs: float) -> list[Any]:
-        """Run work that takes about the time of so many solved `pairs` for each row."""
-        pattern = self._pattern
-        seconds = pairs * pair_seconds(pattern.method, pattern.length, pattern.query.channels)
-        return self._engine.map(
-            work, pattern, rows, seconds, unit="places", warm_up=pattern.warm_up
+    if not isinstance(stretch, Real) or not 1 <= float(stretch) <= MAX_STRETCH:
+        raise ValueError(
+            f"stretch must be a factor from 1 to {MAX_STRETCH:g}, not {stretch!r}. "
+            "For matches up to 25% longer than the query, pass 1.25"
         )
+    if not isinstance(normalize, bool | np.bool_):
+        raise ValueError(f"normalize must be True or False, not {normalize!r}")
 
 
-def _settle(
-    exact: bool, pattern: Pattern, requests: Ints, stop: Stop
-) -> tuple[Ints, Floats, NDArray[np.bool_]]:
-    windows = pattern.settle(requests[:, :2], requests[:, 2:], exact, stop)
-    return windows, *pattern.solve(windows, stop)
+def _holes(missing: Mask | None, bridged: float) -> Ints:
+    """Return the samples that any channel lacks, in runs longer than `bridged`."""
+    holes = [np.empty(0, np.int64)]
+    for channel in () if missing is None else missing:
+        runs = np.diff(np.flatnonzero(np.diff(channel, prepend=False, append=False)))[::2]
+        holes.append(np.flatnonzero(channel)[np.repeat(runs > bridged, runs)])
+    return np.unique(np.concatenate(holes))

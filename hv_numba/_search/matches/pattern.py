@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._base.arrays import Floats, Ints, Stop
+from ..._base.arrays import Floats, Ints, Mask, Stop
 from ..._input.signals import Signals, writable
 from ..._kernels.search.estimate import GROUP, Model
 from ..._kernels.search.windows import cut
@@ -28,7 +27,8 @@ MOST_MOVES = 8  # At one stride.
 class Pattern:
     """A query to find in a recording, in windows of `shortest` to `longest` samples.
 
-    Windows are rows of (start, stop), and so are the *rooms* that they must stay within.
+    Windows are rows of (start, stop). A window's *core* is what it may not share with another
+    match, and a *room* is a row that the core must stay within.
     """
 
     query: Signals
@@ -38,6 +38,19 @@ class Pattern:
     normalize: bool
     shortest: int
     longest: int
+    overlap: float
+    holes: Ints  # The samples that lie in gaps,
+    tolerance: float  # and the largest share of a window that they may make up.
+
+    @property
+    def size(self) -> int:
+        return self.recording.shape[1]
+
+    @cached_property
+    def spacing(self) -> int:
+        """The length of the shortest core."""
+        lengths = np.arange(self.shortest, self.longest + 1)
+        return int((lengths - 2 * self.trim(lengths)).min())
 
     @property
     def length(self) -> int:
@@ -54,6 +67,21 @@ class Pattern:
         stock = generic_stock(held, UNIT * deviation, STOCK)
         return make_model(held, UNIT * deviation, stock, self.points)
 
+    def trim(self, lengths: Ints | int) -> Ints:
+        """Return the samples between an end of a window and its core."""
+        return (np.asarray(lengths) * (self.overlap / 2)).astype(np.int64)
+
+    def cores(self, windows: Ints) -> Ints:
+        return windows + self.trim(np.diff(windows)) * np.array([1, -1])
+
+    def is_open(self, starts: Ints, low: Ints | int, high: Ints | int) -> Mask:
+        """Tell if the end and the gaps may allow a window of `low` to `high` samples."""
+        is_inside = (starts >= 0) & (starts + low <= self.size)
+        if not len(self.holes):
+            return is_inside
+        holes = np.searchsorted(self.holes, starts + low) - np.searchsorted(self.holes, starts)
+        return is_inside & (holes <= self.tolerance * np.asarray(high))
+
     def estimate(self, windows: Ints, stop: Stop) -> Floats:
         """Return an estimate of the distance to each window."""
         estimates = np.zeros(len(windows))
@@ -62,7 +90,7 @@ class Pattern:
             estimates[part] = estimate(self.model, self.query, sketches, pairs, FIT_STEPS)
         return estimates
 
-    def solve(self, windows: Ints, stop: Stop) -> tuple[Floats, NDArray[np.bool_]]:
+    def solve(self, windows: Ints, stop: Stop) -> tuple[Floats, Mask]:
         """Return the distance to each window, and whether it converged."""
         distances, converged = np.zeros(len(windows)), np.ones(len(windows), bool)
         for part, signals, pairs in self._batches(windows, stop):
@@ -72,35 +100,57 @@ class Pattern:
         return distances, converged
 
     def settle(self, windows: Ints, rooms: Ints, exact: bool, stop: Stop) -> Ints:
-        """Move the ends of windows while that lowers their estimates, or else their distances."""
-        lengths = np.minimum(np.diff(windows)[:, 0], np.diff(rooms)[:, 0])
-        starts = np.clip(windows[:, 0], rooms[:, 0], rooms[:, 1] - lengths)
-        windows = np.stack([starts, starts + lengths], axis=1)
+        """Move the ends of windows while that lowers their estimates, or else their distances.
+
+        Those that find no allowed place are dropped.
+        """
+        windows = self._moved_into(windows, rooms)
         cost: Callable[[Ints], Floats] = partial(self.estimate, stop=stop)
         if exact:
             cost = lambda windows: self.solve(windows, stop)[0]  # noqa: E731
-        costs, stride = cost(windows), max(int(FIRST_STRIDE * self.length / (4 if exact else 1)), 1)
+
+        def costs_of(tries: Ints, rooms: Ints) -> Floats:
+            costs = np.full(tries.shape[:-1], np.inf)
+            allowed = self._is_allowed(tries, rooms)
+            costs[allowed] = cost(tries[allowed])
+            return costs
+
+        costs = costs_of(windows, rooms)
+        stride = max(int(FIRST_STRIDE * self.length / (4 if exact else 1)), 1)
         while stride:
             moving = np.arange(len(windows))
             for _ in range(MOST_MOVES):
                 tries = windows[moving, None] + stride * MOVES
-                starts, stops, room = tries[..., 0], tries[..., 1], rooms[moving]
-                allowed = (self.shortest <= stops - starts) & (stops - starts <= self.longest)
-                allowed &= (room[:, :1] <= starts) & (stops <= room[:, 1:])
-                tried = np.full(allowed.shape, np.inf)
-                tried[allowed] = cost(tries[allowed])
+                tried = costs_of(tries, rooms[moving, None])
                 better = np.flatnonzero(tried.min(axis=1) < costs[moving])
                 moving, move = moving[better], tried[better].argmin(axis=1)
                 if not len(moving):
                     break
                 windows[moving], costs[moving] = tries[better, move], tried[better, move]
             stride = (stride + 1) // 3
-        return windows
+        return windows[costs < np.inf]
 
     def warm_up(self) -> None:
         """Compile the kernels."""
         self.estimate(np.array([[0, 2]]), None)
         warm_up()
+
+    def _moved_into(self, windows: Ints, rooms: Ints) -> Ints:
+        lengths = np.diff(windows)[:, 0]
+        for _ in range(2):  # A window that has to shrink has less trim.
+            trims = self.trim(lengths)
+            lows = np.maximum(rooms[:, 0] - trims, 0)
+            highs = np.minimum(rooms[:, 1] + trims, self.size)
+            fits = lengths <= highs - lows
+            starts = np.clip(windows[:, 0], lows, highs - lengths)
+            lengths = np.where(fits, lengths, np.maximum(np.diff(rooms)[:, 0], self.shortest))
+        return np.stack([starts, starts + lengths], axis=1)
+
+    def _is_allowed(self, windows: Ints, rooms: Ints) -> Mask:
+        lengths, cores = np.diff(windows)[..., 0], self.cores(windows)
+        allowed = (self.shortest <= lengths) & (lengths <= self.longest)
+        allowed &= (rooms[..., 0] <= cores[..., 0]) & (cores[..., 1] <= rooms[..., 1])
+        return allowed & self.is_open(windows[..., 0], lengths, lengths)
 
     def _batches(self, windows: Ints, stop: Stop) -> Iterator[tuple[slice, Signals, Pairs]]:
         step = max(1, MAX_VALUES // self.query.values.size)

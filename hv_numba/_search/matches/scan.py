@@ -21,7 +21,7 @@ HIDDEN = 0.1  # The share of the query's variance that the cells may hide.
 FEWEST_CELLS, MOST_LENGTHS = 16, 65
 # Templates for cells one sample wide. Wider cells allow more in the same time, up to the most.
 TEMPLATES, MOST_TEMPLATES = 32, 256
-BLOCK = 2**12  # Starts. Each block is centred by itself, so that a drift costs no precision.
+BLOCK = 2**12  # Starts.
 CELL_SECONDS = 5e-11  # To compare one cell of one template at one start.
 
 
@@ -46,6 +46,7 @@ class Profile:
         cells = padded.reshape(-1, size).argmin(axis=1) + np.arange(0, len(padded), size)
         least = np.pad(padded[cells], 1, constant_values=np.inf)
         order = np.argsort(least[1:-1], kind="stable")
+        order = order[least[1:-1][order] < np.inf]
         is_minimum = (least[1:-1] <= np.minimum(least[:-2], least[2:]))[order]
         return cells[order[is_minimum]], cells[order[~is_minimum]]
 
@@ -83,7 +84,12 @@ def scan(pattern: Pattern, engine: Engine) -> Profile:
         warm_up=lambda: _scan_blocks(job, range(1), np.ones(1, np.uint8)),
     )
     energies, choices = (np.concatenate(arrays)[:count] for arrays in zip(*parts, strict=True))
-    return Profile(width, energies, lengths[choices])
+    lengths = lengths[choices]
+    if len(pattern.holes):  # Beside a gap, a window may yet grow from the shortest.
+        starts = np.arange(count) * width
+        lengths[~pattern.is_open(starts, lengths, lengths)] = pattern.shortest
+        energies[~pattern.is_open(starts, lengths, lengths)] = np.inf
+    return Profile(width, energies, lengths)
 
 
 def _cell_width(query: Floats) -> int:
@@ -124,22 +130,17 @@ def _templates(pattern: Pattern, width: int, lengths: Ints, warps: int) -> Singl
 def _scan_blocks(job: _Scan, blocks: range, stop: Stop) -> tuple[Singles, NDArray[np.int16]]:
     pattern, width, spans = job.pattern, job.width, job.lengths // job.width
     flag = np.zeros(1, np.uint8) if stop is None else stop
-    tables = np.array(job.templates), np.array(job.costs), spans, pattern.normalize, flag
+    levels = np.empty(0) if pattern.normalize else pattern.query[0].mean(axis=1)
+    tables = np.array(job.templates), np.array(job.costs), spans, levels, pattern.model.unit, flag
     energies = np.full((len(blocks), BLOCK), np.inf, np.float32)
     choices = np.zeros(energies.shape, np.int16)
     for index, first in enumerate(blocks):
         samples = pattern.recording[:, first * width : (first + BLOCK + spans.max()) * width]
         cells = _cell_means(samples, width)
-        with np.errstate(over="ignore"):
-            if pattern.normalize:
-                cells = cells - np.median(cells[:, ::FEWEST_CELLS], axis=1, keepdims=True)
-                cells /= np.abs(cells).max(axis=1, keepdims=True).clip(1e-300)
-            else:
-                cells = (cells - pattern.query[0].mean(axis=1, keepdims=True)) / pattern.model.unit
         starts = min(BLOCK, -(-cells.shape[1] // ROW) * ROW)
         # A window that runs off the end is moved back later, so the last cell may stand in.
         padding = (0, 0), (0, starts + spans.max() - cells.shape[1])
-        padded = np.pad(cells.clip(-1e15, 1e15).astype(np.float32), padding, "edge")
+        padded = np.ascontiguousarray(np.pad(cells, padding, "edge"))
         slide(padded, *tables, energies[index, :starts], choices[index, :starts])
     return energies.ravel(), choices.ravel()
 
