@@ -51,6 +51,12 @@ class Signals:
         """Return a copy of these signals."""
         return Signals.pack([self[index] for index in indices], self.names)
 
+    def followed_by(self, more: "Signals") -> "Signals":
+        """Return a copy of both collections, as one."""
+        offsets = np.append(self.offsets, self.offsets[-1] + more.offsets[1:])
+        values = np.append(self.values, more.values)
+        return Signals(values, offsets, self.channels, self.names or more.names)
+
     def block(self, start: int, stop: int) -> "Signals":
         """Return signals `start` to `stop`, sharing this collection's memory."""
         offsets = self.offsets[start : stop + 1]

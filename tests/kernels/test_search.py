@@ -74,10 +74,12 @@ def test_pivot_bounds(rng):
 
 
 @pytest.mark.small
-@pytest.mark.parametrize("normalize", [False, True])
-def test_slide(rng, normalize):
+@pytest.mark.parametrize(("normalize", "wild"), [(False, 0), (True, 0), (True, 1e8), (True, 1e30)])
+def test_slide(rng, normalize, wild):
     cells, templates = rng.random((2, 41)), rng.random((2, 8, 2, 9), np.float32)
     costs, spans, expected = rng.random(8, np.float32) / 9, np.array([6, 9]), np.empty((2, 32))
+    cells[0, 25] += wild  # Neither a spike nor a jump may blur the windows beside it.
+    cells[1, :5] += min(wild, 1e8)
     for index, start in np.ndindex(expected.shape):
         window = cells[:, start : start + spans[index]]
         if normalize:

@@ -60,7 +60,6 @@ def test_normalize_ignores_offset_and_scale(recording, scale):
 @pytest.mark.parametrize("spoil", [1e20, -9.97e36, 1e150, "jump"])
 @pytest.mark.filterwarnings("error")
 def test_a_wild_value_hides_no_match_under_normalize(rng, spoil):
-    """The second match is warped, so that its L² bound would not put it before the decoys."""
     recording, x = 0.005 * rng.normal(size=4000), np.linspace(0, 1, 100)
     recording[1500:1600] = shape(100)
     recording[2000:2100] = np.interp(x + 0.06 * np.sin(np.pi * x), x, shape(100))

@@ -45,8 +45,8 @@ def assert_none_missed(query, recording, found, limit, normalize, overlap=0.0):
 
 @pytest.mark.parametrize(
     ("background", "normalize"),
-    [(name, normalize) for name in BACKGROUNDS for normalize in (False, True)][:-2]
-    + [("trend", True)],
+    [(name, False) for name in BACKGROUNDS if name != "trend"]
+    + [(name, True) for name in BACKGROUNDS],
 )
 def test_a_small_ring_on_a_large_background(rng, background, normalize):
     recording = np.atleast_2d(BACKGROUNDS[background](np.arange(100_000.0)))

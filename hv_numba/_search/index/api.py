@@ -22,7 +22,7 @@ from ..._solver.methods import Effort, check_effort, warn_of_cap
 from ..._solver.result import warn_unconverged
 from ..exact.search import check_k, check_radius, room_for_neighbors
 from . import file
-from .build import build
+from .build import build, extend
 from .guide import Guide
 from .rounds import ESTIMATE_SECONDS, Found, search, warm_up
 
@@ -171,6 +171,35 @@ class Index:
         starts = np.append(0, found.counts.cumsum()).astype(kind)
         graph = found.distances, found.columns.astype(kind), starts
         return csr_array(graph, shape=(len(signals), len(self)))
+
+    def extended(
+        self,
+        more: Any,
+        *,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+        executor: Any = None,
+        gaps: Gaps = "raise",
+        channel_axis: ChannelAxis = None,
+        uneven: Uneven = "warn",
+    ) -> "Index":
+        """Return an index of these signals too, without building again. This one stays as it is.
+
+        Parameters
+        ----------
+        more : array_like
+            A collection of signals. They are numbered from `len(index)` on, and do not change the
+            weights.
+        n_jobs, progress, executor, gaps, channel_axis, uneven
+            As in `pdist`.
+        """
+        engine = Engine(n_jobs, executor, progress)
+        signals = as_signals(more, "more", gaps, channel_axis, uneven)
+        check_channels(signals, "more", self._guide.reference, "the index")
+        index = type(self).__new__(type(self))
+        index._guide, solved = extend(self._guide, signals, engine)
+        log.info("Index solved %d pairs to take %d more signals", solved, len(signals))
+        return index
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the index, with its signals, to one file. A failure leaves what was there.

@@ -1,6 +1,6 @@
 """Fitting a guide to a reference set, by trying the estimates on some of its own signals."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -27,6 +27,7 @@ SHAPERS, PROBES = 48, 192
 # Each of those takes this many nearest signals, and then one at each doubling of the rank.
 NEAREST = 8
 RANKS = np.concatenate([np.arange(NEAREST), [11], 16 * 2 ** np.arange(24)])
+FEWEST_PROBES = 4  # Of signals that are added.
 FEWEST_PAIRS = 200  # Fewer say too little about the estimates, and then every pair is solved.
 TAIL = 0.002  # The share of those pairs whose ratio may lie under the one that is kept,
 MARGIN = 0.95  # before this factor,
@@ -45,23 +46,54 @@ def build(reference: Signals, params: Params, method: Effort, engine: Engine) ->
     if size * (size - 1) < 2 * FEWEST_PAIRS:
         return guide, 0
 
-    def run(work: Callable[[Guide, Ints, Stop], Any], rows: Ints, seconds: float) -> list[Any]:
-        """Return the arrays that `work` gives under the present guide, for all the rows."""
-        ready = partial(warm_up, guide)
-        parts = engine.map(work, guide, rows, seconds, unit="signals", warm_up=ready)
-        return [np.concatenate(arrays) for arrays in zip(*parts, strict=True)]
-
-    scan_seconds = 4 * size * ESTIMATE_SECONDS
-    guide = _shape_stock(guide, *run(_fit_neighbors, order[:SHAPERS], scan_seconds))
+    shapers = _run(_fit_neighbors, guide, order[:SHAPERS], engine, pairs=0)
+    guide = _shape_stock(guide, *shapers)
     if (count := min(size // SIGNALS_A_PIVOT, MOST_PIVOTS)) >= FEWEST_PIVOTS:
-        guide = replace(guide, pivots=order[SHAPERS : SHAPERS + count])
-        (table,) = run(_solve_pivots, np.arange(size), count * guide.pair_seconds)
-        guide = replace(guide, from_pivots=table.reshape(size, count).T.copy())
-    seconds = scan_seconds + 2 * NEAREST * guide.pair_seconds
-    rows, columns, distances = run(_solve_neighbors, order[-PROBES:], seconds)
+        pivots = order[SHAPERS : SHAPERS + count]
+        guide = replace(guide, pivots=pivots, from_pivots=np.empty((count, 0), np.float32))
+        guide = _with_all_pivots(guide, engine)
+    rows, columns, distances = _run(_solve_neighbors, guide, order[-PROBES:], engine, 2 * NEAREST)
     if len(distances) >= FEWEST_PAIRS:
         guide = _measure_ratios(guide, (rows, columns), distances)
     return guide, guide.from_pivots.size + len(distances)
+
+
+def extend(old: Guide, more: Signals, engine: Engine) -> tuple[Guide, int]:
+    """As `build`, for a set that has grown. A ratio that the new signals break is lowered."""
+    reference = old.reference.followed_by(more)
+    if not old.ratios.any():  # The set was too small to teach anything.
+        return build(reference, old.params, old.method, engine)
+    guide = _with_all_pivots(replace(old, reference=reference), engine)
+    count = max(PROBES * len(more) // len(reference), FEWEST_PROBES)
+    probes = len(old.reference) + np.random.default_rng(0).permutation(len(more))[:count]
+    rows, columns, distances = _run(_solve_neighbors, guide, probes, engine, 2 * NEAREST)
+    ratios = old.ratios.copy()
+    for place, seen in _quotients(guide, (rows, columns), distances):
+        if len(seen) and np.quantile(seen, TAIL) < ratios[place]:
+            ratios[place] = _with_margin(seen)
+    solved = len(old.pivots) * len(more) + len(distances)
+    return replace(guide, ratios=np.minimum.accumulate(ratios, axis=1)), solved
+
+
+def _run(
+    work: Callable[[Guide, Ints, Stop], Any], guide: Guide, rows: Ints, engine: Engine, pairs: int
+) -> list[Any]:
+    """Return the arrays that `work` gives. It estimates each row's pairs, and solves so many."""
+    seconds = 4 * len(guide.reference) * ESTIMATE_SECONDS + pairs * guide.pair_seconds
+    parts = engine.map(work, guide, rows, seconds, unit="signals", warm_up=partial(warm_up, guide))
+    return [np.concatenate(arrays) for arrays in zip(*parts, strict=True)]
+
+
+def _with_all_pivots(guide: Guide, engine: Engine) -> Guide:
+    """Solve the pivots against the last signals, which `from_pivots` does not reach yet."""
+    (count, known), size = guide.from_pivots.shape, len(guide.reference)
+    guide = replace(guide, from_pivots=np.pad(guide.from_pivots, ((0, 0), (0, size - known))))
+    if count:
+        seconds, ready = count * guide.pair_seconds, partial(warm_up, guide)
+        rows = np.arange(known, size)
+        parts = engine.map(_solve_pivots, guide, rows, seconds, unit="signals", warm_up=ready)
+        guide.from_pivots[:, known:] = np.concatenate(parts).reshape(-1, count).T
+    return guide
 
 
 def _first_guide(reference: Signals, params: Params, method: Effort, order: Ints) -> Guide:
@@ -110,9 +142,9 @@ def _solve_neighbors(guide: Guide, rows: Ints, stop: Stop) -> tuple[Ints, Ints, 
     return *pairs, guide.solve(guide.reference, *pairs, stop)[0]
 
 
-def _solve_pivots(guide: Guide, rows: Ints, stop: Stop) -> tuple[Singles]:
+def _solve_pivots(guide: Guide, rows: Ints, stop: Stop) -> Singles:
     block = guide.reference.block(rows[0], rows[-1] + 1)
-    return (guide.in_units(guide.to_pivots(block, stop)[0]),)
+    return guide.in_units(guide.to_pivots(block, stop)[0])
 
 
 def _shape_stock(guide: Guide, estimates: Floats, warps: Floats) -> Guide:
@@ -132,29 +164,40 @@ def _measure_ratios(guide: Guide, pairs: Pairs, distances: Floats) -> Guide:
     for points in POINTS:
         trial = replace(guide, points=points)
         fits = _estimate(trial, (pairs[0][near], pairs[1][near]), STEPS[-1])
-        sharpness.append(
-            _ratio(distances[near], fits) * np.median(fits / distances[near].clip(1e-300))
-        )
+        ratio = _ratio(distances[near][fits > 0] / fits[fits > 0])
+        sharpness.append(ratio * np.median(fits / distances[near].clip(1e-300)))
         if points >= 2 * guide.reference.lengths.max():
             break
-    guide = replace(guide, points=POINTS[np.argmax(np.array(sharpness) >= NEARLY * max(sharpness))])
+    points = POINTS[np.argmax(np.array(sharpness) >= NEARLY * max(sharpness))]
+    guide = replace(guide, points=points, reach=reach / guide.unit)
+    ratios = np.zeros_like(guide.ratios)
+    for place, seen in _quotients(guide, pairs, distances):
+        ratios[place] = _ratio(seen)
+    return replace(guide, ratios=np.minimum.accumulate(ratios, axis=1))
 
-    rows, columns = pairs
-    bounds = np.zeros(len(rows))
+
+def _quotients(
+    guide: Guide, pairs: Pairs, distances: Floats
+) -> Iterator[tuple[tuple[int, int], Floats]]:
+    """Yield each place in the ratios, with the distances over their estimates that it is for."""
+    (rows, columns), bounds = pairs, np.zeros(len(distances))
     for row in np.unique(rows):
         own = guide.bounds(guide.from_pivots[:, [row]].T)[0]
         bounds[rows == row] = own[columns[rows == row]]
     estimates = [guide.unit * bounds, *(_estimate(guide, pairs, steps) for steps in STEPS)]
-    ratios = [[_ratio(distances[near], e[near]), _ratio(distances, e)] for e in estimates]
-    return replace(guide, ratios=np.minimum.accumulate(ratios, axis=1), reach=reach / guide.unit)
+    for kind, values in enumerate(estimates):
+        for far, limit in enumerate((guide.reach, np.inf)):
+            known = (values > 0) & (distances / guide.unit <= limit)
+            yield (kind, far), distances[known] / values[known]
 
 
-def _ratio(distances: Floats, estimates: Floats) -> float:
+def _ratio(quotients: Floats) -> float:
     """Return a multiple of an estimate that the distance is seldom under, or 0 if none is known."""
-    known = estimates > 0
-    if known.sum() < FEWEST_PAIRS:
-        return 0.0
-    low, median = np.quantile(distances[known] / estimates[known], [TAIL, 0.5])
+    return _with_margin(quotients) if len(quotients) >= FEWEST_PAIRS else 0.0
+
+
+def _with_margin(quotients: Floats) -> float:
+    low, median = np.quantile(quotients, [TAIL, 0.5])
     return float(MARGIN * low * (low / median) ** WIDENING) if low > 0 else 0.0
 
 

@@ -16,6 +16,9 @@ ESTIMATE_SECONDS = 0.4e-6
 # A neighbour's coarse floor above this share of its distance casts doubt on the coarse floors.
 USUAL_COARSE_FLOOR = 0.5
 MOST_DOUBT = 4.0
+# The floors were measured on signals whose neighbours lie within the guide's reach. Farther off, a
+# query raises its ceilings by this power of its nearest distance over the reach.
+WARINESS = 0.5
 MAX_PAIRS = 2**20  # Of the queries that go through the rounds together.
 
 
@@ -90,7 +93,9 @@ def _search(k: int, radius: float, guide: Guide, queries: Signals, stop: Stop) -
         np.maximum.at(coarse_doubt[:, 1], rows[kept], np.square(excess.clip(1, MOST_DOUBT)))
         np.maximum.at(doubt, rows, np.square((floors.ravel()[places] / units).clip(1, MOST_DOUBT)))
         with np.errstate(over="ignore"):
-            ceilings = (limits / guide.unit * doubt)[:, None] * coarse_doubt
+            far = np.minimum(nearest, radius) / guide.unit / (guide.reach or np.inf)
+            raised = limits / guide.unit * doubt * far.clip(1) ** WARINESS
+            ceilings = raised[:, None] * coarse_doubt
         active = np.unique(rows)
     return tally.found()
 
