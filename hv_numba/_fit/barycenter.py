@@ -12,8 +12,9 @@ from .._base.arrays import Floats
 from .._engine import Engine
 from .._gradient.derivatives import count_unconverged
 from .._gradient.minimum import Minimiser, Minimum
-from .._input.door import Uneven, as_signal, as_signals_and_form, as_weights
+from .._input.door import Uneven, as_signal, as_signals_and_form
 from .._input.gaps import Gaps
+from .._input.numbers import as_weights
 from .._input.signals import ChannelAxis, Signals, places, resample, sample
 from .._params import Params, resolve_params
 from .._solver.methods import Effort, check_effort, solve_path

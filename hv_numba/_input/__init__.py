@@ -1,5 +1,6 @@
 """Users' input, checked once.
 
-Arrays pass the `door` and become `signals`. `frames` reads data frames for it, and shares
-`patterns` with the file readers. A `geometry` holds checked weights.
+Arrays pass the `door` and become `signals`, by way of `numbers`, `gaps` and `channels`. `frames`
+reads data frames for it, and shares `patterns` with the file readers. `recording` adds what `find`
+needs. A `geometry` holds checked weights.
 """

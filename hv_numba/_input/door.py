@@ -8,19 +8,18 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._base.arrays import MAX_MAGNITUDE, MAX_SAMPLES, Floats, Mask
 from . import frames
 from .channels import Channels, check_channels
-from .gaps import NO_GAPS, Gaps, RecordingGaps, evened, without_padding
+from .gaps import NO_GAPS, Gaps, evened, without_padding
+from .numbers import as_numbers
 from .patterns import JITTER, is_monotone, offset
 from .signals import ChannelAxis, Form, Signals, real_channels
 
 Uneven: TypeAlias = Literal["warn", "raise", "resample", "ignore"]
 
 _FLOAT = np.dtype(np.float64)
-_SAME_STEP = 0.05  # Relative. Months differ by less.
 _NOT_THE_USER = ("hv_numba", "sklearn", "torch")
 
 
@@ -62,7 +61,7 @@ def as_signal(
     which it will be compared.
     """
     check_options(gaps, channel_axis, uneven)
-    with _Door(gaps, channel_axis, uneven) as door:
+    with Door(gaps, channel_axis, uneven) as door:
         signal = door.signal(data, name)
         if like is not None:
             check_channels(like, "X", signal.channels, name)
@@ -76,42 +75,10 @@ def as_pair(
     check_options(gaps, channel_axis, uneven)
     if is_plain(f0) and is_plain(f1):
         return f0[None].copy(), f1[None].copy()
-    with _Door(gaps, channel_axis, uneven) as door:
+    with Door(gaps, channel_axis, uneven) as door:
         first, second = door.signal(f0, "f0"), door.signal(f1, "f1")
         check_channels(first.channels, "f0", second.channels, "f1")
         return first.values, second.values
-
-
-def as_recording(data: Any, gaps: RecordingGaps, channel_axis: ChannelAxis, uneven: Uneven) -> Read:
-    """Check a signal of any length."""
-    with _recording_door(gaps, channel_axis, uneven) as door:
-        return door.signal(data, "recording", limit=math.inf)
-
-
-def as_query_and_recording(
-    query: Any, recording: Any, gaps: RecordingGaps, channel_axis: ChannelAxis, uneven: Uneven
-) -> tuple[Floats, Read]:
-    """Check a signal, and one of any length in which to look for it."""
-    with _recording_door(gaps, channel_axis, uneven) as door:
-        short, long = (
-            door.signal(query, "query"),
-            door.signal(recording, "recording", limit=math.inf),
-        )
-        check_channels(short.channels, "query", long.channels, "recording")
-        if gaps == "skip" and short.missing is not None and short.missing.any():
-            raise ValueError(
-                f"query has a gap at sample {short.missing.any(axis=0).argmax()}, and gaps='skip' "
-                "skips only the recording's. Fill it, or take another query"
-            )
-        door.compare_steps(query, recording)
-        return short.values, long
-
-
-def _recording_door(gaps: RecordingGaps, channel_axis: ChannelAxis, uneven: Uneven) -> "_Door":
-    if gaps not in ("raise", "skip", "interpolate", "fill"):
-        raise ValueError(f"gaps must be 'raise', 'skip', 'interpolate' or 'fill', not {gaps!r}")
-    check_options("raise", channel_axis, uneven)
-    return _Door("interpolate" if gaps == "skip" else gaps, channel_axis, uneven)
 
 
 def as_signals(
@@ -146,7 +113,7 @@ def as_collections(
 ) -> list[Signals]:
     """Check collections, given by name, that are to be compared."""
     check_options(gaps, channel_axis, uneven)
-    with _Door(gaps, channel_axis, uneven) as door:
+    with Door(gaps, channel_axis, uneven) as door:
         checked = {name: door.collection(X, name) for name, X in named.items()}
         first = next(iter(checked))
         for name, signals in checked.items():
@@ -164,7 +131,7 @@ def is_plain(data: Any) -> bool:
 
 
 @dataclass
-class _Door:
+class Door:
     """Checks the input of one call, and at the end warns of its first doubt."""
 
     gaps: Gaps
@@ -173,7 +140,7 @@ class _Door:
     doubt: str | None = None
     falling: dict[bool, str] = field(default_factory=dict)  # A signal whose times run each way.
 
-    def __enter__(self) -> "_Door":
+    def __enter__(self) -> "Door":
         return self
 
     def __exit__(self, error: object, *_: object) -> None:
@@ -189,7 +156,7 @@ class _Door:
     ) -> Read:
         """`axis` is the channel axis where the input itself settles it."""
         axis = self.channel_axis if axis is None else axis
-        array = _numbers(data, name)
+        array = as_numbers(data, name)
         if array.ndim not in (1, 2):
             raise ValueError(f"{name} has shape {array.shape}; a signal is (n,) or (channels, n)")
         if array.ndim == 2 and axis is None:
@@ -220,7 +187,7 @@ class _Door:
         items, axis = frames.unpack(data) or (frames.cells(data), None)
         names = () if axis is None else frames.channel_names(data, -1)
         if items is None and hasattr(data, "shape"):
-            items = _numbers(data, name)
+            items = as_numbers(data, name)
             if items.ndim not in (2, 3):
                 raise ValueError(
                     f"{name} has shape {items.shape}; a collection is (count, n), "
@@ -262,23 +229,6 @@ class _Door:
             check_channels(like, f"{name}[{first}]", signal.channels, f"{name}[{index}]")
         return Signals.pack([signal.values for signal in signals], names or like.names)
 
-    def compare_steps(self, query: Any, recording: Any) -> None:
-        """Doubt a query and a recording whose times show two sampling rates."""
-        if self.uneven == "ignore":
-            return
-        short, long = (
-            frames.step_of(data, self.channel_axis, mean=self.uneven == "resample")
-            for data in (query, recording)
-        )
-        if short and long and short[1] == long[1] and abs(short[0] / long[0] - 1) > _SAME_STEP:
-            message = (
-                "the query has a time step of {:g}{} and the recording of {:g}{}, but they are "
-                "compared sample by sample. Resample the query, or pass uneven='ignore'"
-            ).format(*short, *long)
-            if self.uneven == "raise":
-                raise ValueError(message)
-            self.doubt = self.doubt or message
-
     def _judge_shape(self, shape: tuple[int, ...], name: str, runs_down: bool = False) -> None:
         if runs_down or shape[0] > max(shape[1], 4):
             self.doubt = self.doubt or (
@@ -311,21 +261,6 @@ class _Door:
         self.doubt = self.doubt or f"{cause}, but the samples are taken as they stand. {remedy}"
 
 
-def as_weights(weights: Any, name: str, count: int) -> Floats:
-    """Check a weight for each signal. None gives each a weight of 1."""
-    try:
-        array = (
-            np.ones(count) if weights is None else np.array(np.asarray(unmasked(weights)), float)
-        )
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"{name} must be numbers: {error}") from None
-    if array.shape != (count,):
-        raise ValueError(f"{name} has shape {array.shape}, but X has {count} signals")
-    if not (np.isfinite(array).all() and array.min() >= 0 and array.max() > 0):
-        raise ValueError(f"{name} must be finite, at least 0, and not all zero")
-    return array
-
-
 def check_options(gaps: str, channel_axis: ChannelAxis, uneven: str = "warn") -> None:
     """Refuse a wrong way of reading signals."""
     if gaps not in ("raise", "interpolate", "fill", NO_GAPS):
@@ -342,40 +277,6 @@ def check_options(gaps: str, channel_axis: ChannelAxis, uneven: str = "warn") ->
 def _check_length(length: int, name: str, limit: float = MAX_SAMPLES) -> None:
     if length > limit:
         raise ValueError(f"{name} has {length:,} samples; the limit is {limit:,}")
-
-
-def unmasked(data: Any) -> Any:
-    """Return the data with NaN for masked entries, at any depth of lists."""
-    if isinstance(data, list | tuple):
-        is_flat = not any(map(_may_mask, set(map(type, data))))
-        return data if is_flat else [unmasked(item) for item in data]
-    if hasattr(data, "columns") or not hasattr(data, "__array__") or hasattr(data, "iloc"):
-        return data
-    array: Any = np.asanyarray(data)  # A variable of a netCDF file becomes a masked array.
-    return np.where(array.mask, np.nan, np.asarray(array)) if hasattr(array, "mask") else array
-
-
-def _may_mask(kind: type) -> bool:
-    is_array = hasattr(kind, "__array__") and not issubclass(kind, np.generic)
-    return is_array or issubclass(kind, list | tuple)
-
-
-def _numbers(data: Any, name: str) -> NDArray[Any]:
-    """Return a numeric array, with NaN for masked and missing entries."""
-    try:
-        array = np.asarray(unmasked(data))
-        if array.dtype.kind == "O":
-            if hasattr(data, "isna"):  # pandas' NA does not convert to float.
-                array = np.where(np.asarray(data.isna()), np.nan, array)
-            if any(isinstance(item, str | bytes) for item in array.flat):
-                raise ValueError("it holds text")
-            has_complex = any(isinstance(item, complex) for item in array.flat)
-            array = array.astype(np.complex128 if has_complex else np.float64)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise ValueError(f"{name} is not a rectangular array of numbers: {error}") from None
-    if array.dtype.kind not in "biufc":
-        raise ValueError(f"{name} must hold numbers, not values of type {array.dtype}")
-    return array
 
 
 def _is_clean(values: Floats) -> bool:

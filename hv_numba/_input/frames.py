@@ -4,7 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from .patterns import MANY, SMOOTH, Array, are_positions, is_monotone, role_of, roughness, series
+from .patterns import (
+    MANY,
+    SMOOTH,
+    Array,
+    are_positions,
+    is_monotone,
+    role_of,
+    roughness,
+    series,
+    usual_step,
+)
 
 
 def is_panel(X: Any) -> bool:
@@ -53,7 +63,7 @@ def times_of(signal: Any, channel_axis: int | None) -> Array | None:
 
 
 def step_of(signal: Any, channel_axis: int | None, mean: bool) -> tuple[float, str] | None:
-    """Return the median or mean step of a signal's times and its unit, unless they only count."""
+    """Return the median or mean step of a signal's times and its unit, unless they just count."""
     labels = _time_labels(signal, channel_axis)
     if labels is None or len(labels) < 2 or times_of(signal, channel_axis) is None:
         return None
@@ -65,10 +75,8 @@ def step_of(signal: Any, channel_axis: int | None, mean: bool) -> tuple[float, s
         times, unit = np.asarray(labels, "datetime64[s]").astype(float), " s"
     else:
         times, unit = np.asarray(labels, float), ""
-    steps = np.diff(np.unique(times[np.isfinite(times)]))
-    if not len(steps) or (labels.dtype.kind in "iu" and np.median(steps) == 1):
-        return None
-    return float(steps.mean() if mean else np.median(steps)), unit
+    step = usual_step(times, mean)
+    return None if labels.dtype.kind in "iu" and step == 1 else (step, unit)
 
 
 def channel_names(signal: Any, channel_axis: int | None) -> tuple[str, ...]:

@@ -100,6 +100,12 @@ def offset(times: Array) -> float:
     return float(max(even.max(), -even.min()) / abs(step)) if step else np.inf
 
 
+def usual_step(times: Array, mean: bool) -> float:
+    """Return the median or the mean step between distinct times, or NaN if there is none."""
+    steps = np.diff(np.unique(times[np.isfinite(times)]))
+    return float((np.mean if mean else np.median)(steps)) if len(steps) else np.nan
+
+
 def is_even(values: Array) -> bool:
     """Tell whether the values are evenly spaced. A few values must be so exactly."""
     if len(values) < 3 or not is_monotone(values) or not np.isfinite(values[[0, -1]]).all():

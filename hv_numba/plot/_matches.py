@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._base.arrays import Floats, Ints
-from .._input.door import Uneven, as_recording
+from .._input.door import Uneven
 from .._input.gaps import RecordingGaps
+from .._input.recording import as_recording
 from .._input.signals import ChannelAxis
 from ._canvas import axes_or_new, colour
 

@@ -11,9 +11,10 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._base.arrays import Floats
 from .._input.channels import Channels, check_channels
-from .._input.door import Uneven, as_signals, unmasked
+from .._input.door import Uneven, as_signals
 from .._input.frames import cells, is_panel
 from .._input.geometry import DEFAULT_SHIFT, DEFAULT_WIDTH, check_ends
+from .._input.numbers import unmasked
 from .._input.signals import ChannelAxis, Form, Signals
 from .._params import Params, check_params
 from .._params.candidates import suited

@@ -18,9 +18,10 @@ from .._fit.centre import centred, warn_if_stray
 from .._fit.values import ByValues
 from .._gradient.minimum import Minimiser
 from .._input.channels import check_channels
-from .._input.door import Uneven, as_signals, as_weights
+from .._input.door import Uneven, as_signals
 from .._input.gaps import Gaps
 from .._input.geometry import DEFAULT_SHIFT, DEFAULT_WIDTH, Ends
+from .._input.numbers import as_weights
 from .._input.signals import ChannelAxis, Signals, resample
 from .._matrix import cdist
 from .._params import Params

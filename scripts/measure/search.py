@@ -1,6 +1,7 @@
 """The figures of docs/search.md, in CPU time on one thread.
 
 python scripts/measure/search.py archive          # Needs HV_NUMBA_DATA.
+python scripts/measure/search.py unlike           # Needs HV_NUMBA_DATA.
 python scripts/measure/search.py scale 1000 10000
 python scripts/measure/search.py find             # Needs HV_NUMBA_DATA and dtaidistance.
 """
@@ -104,6 +105,27 @@ def bumps(count: int, rng: np.random.Generator) -> Any:
     return shapes.sum(axis=0) + 0.01 * rng.normal(size=(count, 48))
 
 
+def unlike(arguments: argparse.Namespace) -> None:
+    rng, folder, rows = np.random.default_rng(0), Path(os.environ["HV_NUMBA_DATA"]), []
+    names = "ECG200", "ProximalPhalanxTW", "SyntheticControl"
+    sets = {name: np.loadtxt(next(folder.glob(f"*/{name}_TRAIN.tsv")))[:, 1:] for name in names}
+    print("set, queries, recall, share of the pairs solved")
+    for name, X in ({"bumps": bumps(400, rng)} | sets).items():
+        index, count, x = hv.Index(X), arguments.queries // 4, np.linspace(0, 1, X.shape[1])
+        noise, own = rng.normal(size=(2, count, len(x))), X[rng.choice(len(X), count)]
+        kinds = {
+            "random walks": X.mean() + 4 * X.std() * noise[0].cumsum(axis=1) / np.sqrt(len(x)),
+            "white noise": X.mean() + X.std() * noise[1],
+            "steps": X.mean() + 2 * X.std() * (x > rng.random((count, 1))),
+            "thrice the height": 3 * own,
+        }
+        for kind, queries in kinds.items():
+            found, share = index.query(queries)[0][:, 0], solved() / (count * len(X))
+            rows.append([np.mean(found == hv.cdist(queries, X).min(axis=1)), share])
+            print(f"{name:20} {kind:20}", np.round(rows[-1], 3), flush=True)
+    print("mean", np.mean(rows, axis=0).round(4))
+
+
 def scale(arguments: argparse.Namespace) -> None:
     rng = np.random.default_rng(0)
     make = (lambda count, rng: rng.normal(size=(count, 48))) if arguments.noise else bumps
@@ -120,6 +142,8 @@ def scale(arguments: argparse.Namespace) -> None:
         matrix, seconds = timed(partial(hv.cdist, few, X, n_jobs=1))
         found = (distances[: len(few), 0] == matrix.min(axis=1)).sum()
         print(f"  cdist: {1e3 * seconds / len(few):.0f} ms; {found} of {len(few)} nearest found")
+        seconds = timed(partial(index.extended, make(size // 100, rng), n_jobs=1))[1]
+        print(f"  a hundredth more: {seconds:.2f} s")
 
 
 def find(arguments: argparse.Namespace) -> None:
@@ -150,7 +174,7 @@ def find(arguments: argparse.Namespace) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["archive", "scale", "find"])
+    parser.add_argument("part", choices=["archive", "unlike", "scale", "find"])
     parser.add_argument("sizes", type=int, nargs="*", default=[1000, 10_000])
     parser.add_argument("--queries", type=int, default=100, help="of each set of the archive")
     parser.add_argument("--checked", type=int, default=200_000, help="pairs of cdist, in scale")
@@ -158,4 +182,5 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     logging.getLogger("hv_numba").addHandler(LOG)
     logging.getLogger("hv_numba").setLevel(logging.INFO)
-    {"archive": archive, "scale": scale, "find": find}[arguments.part](arguments)
+    parts = {"archive": archive, "unlike": unlike, "scale": scale, "find": find}
+    parts[arguments.part](arguments)

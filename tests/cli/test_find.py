@@ -60,6 +60,15 @@ def test_the_line_across_a_gap_is_no_match(run, fail, rng, gaps):
     assert "a sample is missing" in fail("find holed.txt ramp.txt --gaps skip")
 
 
+def test_two_sampling_rates_warn(run):
+    for name, step in ("slow.csv", 0.2), ("quick.csv", 0.1):
+        table = np.column_stack([step * np.arange(50), shape(50)])
+        np.savetxt(name, table, delimiter=",", header="time,volts", comments="")
+    assert "time step of 0.2 and the recording of 0.1" in run("find slow.csv quick.csv")[1]
+    assert "time step" not in run("find slow.csv quick.csv --uneven ignore")[1]
+    assert "time step" not in run("find slow.csv slow.csv")[1]
+
+
 def test_channels_in_another_order_are_refused(fail):
     Path("xy.csv").write_text("left,right\n" + "".join(f"{v},{-v}\n" for v in shape(40)))
     Path("yx.csv").write_text(Path("xy.csv").read_text().replace("left,right", "right,left"))

@@ -35,6 +35,7 @@ CALLS = {
     "nested": lambda a, b: hv.kneighbors(nested(a), panel(b), 1),
     "find": lambda a, b: hv.find(a[:20], b, **LAST),
     "index": lambda a, b: pickle.loads(pickle.dumps(hv.Index(panel(a)))).query(panel(b)),
+    "extended": lambda a, b: hv.Index(panel(a)).extended(panel(b)),
     "init": lambda a, b: hv.barycenter([a], init=b, **LAST),
     "template": lambda a, b: hv.align([a], template=b, **LAST),
     "transform": lambda a, b: hv.align(panel(a)).transform(panel(b)),

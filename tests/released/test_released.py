@@ -144,6 +144,7 @@ def test_a_saved_and_a_pickled_index(release, unpickled):
     for index in (hv.Index.load(HERE / release / "index.npz"), unpickled("index")):
         assert (len(index), index.params) == (40, PARAMS)
         assert_allclose(index.query(X, 2), wanted, rtol=1e-6)
+        assert index.extended(X[:2] + 1).query(X[:2] + 1)[1].tolist() == [[40], [41]]
 
 
 def test_every_public_name_pickles_by_an_address_that_still_leads_to_it(unpickled):

@@ -104,6 +104,51 @@ def test_queries_unlike_the_reference_set(rng):
     assert recall(hv.Index(X).query(queries), hv.cdist(queries, X)) >= 0.95
 
 
+def walks(count, seed):
+    return np.random.default_rng(seed).normal(size=(count, 40)).cumsum(axis=1) / 3
+
+
+@pytest.mark.parametrize("queries", [walks(20, 0), 3 * QUERIES[:20]], ids=["walks", "tall"])
+def test_anomalies_are_searched_farther(index, solved, queries):
+    matrix = hv.cdist(queries, REFERENCE)
+    assert recall(index.query(queries), matrix) == 1
+    for_nearest, radius = solved(), np.quantile(matrix, 0.1)
+    assert index.within(queries, radius).nnz == (matrix <= radius).sum()
+    assert index.within(queries, 0.01).nnz == 0
+    assert solved() < 0.8 * for_nearest  # A small radius is familiar ground.
+
+
+@pytest.mark.parametrize("pivots", [False, True])
+def test_an_extended_index_finds_the_new_signals(monkeypatch, solved, pivots):
+    monkeypatch.setattr(build, "SIGNALS_A_PIVOT", 20 if pivots else 1000)
+    first = hv.Index(REFERENCE[:170])
+    before, built = pickle.dumps(first), solved()
+    index = first.extended(REFERENCE[170:199]).extended([REFERENCE[199]])
+    assert solved() < 0.02 * built
+    assert (len(index), index.params, pickle.dumps(first)) == (200, first.params, before)
+    index = pickle.loads(pickle.dumps(index))
+    assert recall(index.query(QUERIES, 3), hv.cdist(QUERIES, REFERENCE, first.params)) >= 0.99
+    assert solved() < 0.15 * 200 * len(QUERIES)
+    assert_array_equal(index.within(REFERENCE, 0).indices, np.arange(200))
+
+
+def test_new_signals_that_the_estimates_suit_less_lower_the_ratios(rng):
+    """The set is smooth, and the new signals are narrow spikes, which sketches blur."""
+    centres = rng.uniform(0.2, 0.8, (90, 1))
+    spikes = 6 * np.exp(-np.square((GRID - centres) / 0.02))
+    first = hv.Index(REFERENCE[:100])
+    index = first.extended(spikes[20:])
+    assert (index._guide.ratios <= first._guide.ratios).all()
+    assert (index._guide.ratios < first._guide.ratios).any()
+    matrix = hv.cdist(spikes[:20], np.vstack([REFERENCE[:100], spikes[20:]]), first.params)
+    assert recall(index.query(spikes[:20], 3), matrix) == 1
+
+
+def test_an_index_that_began_tiny_learns_once_it_can():
+    index = hv.Index(REFERENCE[:3], hv.Params.from_data(REFERENCE)).extended(REFERENCE[3:])
+    assert pickle.dumps(index) == pickle.dumps(hv.Index(REFERENCE))
+
+
 def test_pivots_rule_out_most_estimates(monkeypatch, matrix):
     monkeypatch.setattr(build, "SIGNALS_A_PIVOT", 20)
     index, stages, propose = hv.Index(REFERENCE), [], rounds.propose
@@ -204,6 +249,7 @@ def test_a_graph_that_outgrows_the_memory_is_refused(index, monkeypatch):
         (lambda index: index.query(QUERIES, 1.0), "k must be"),
         (lambda index: index.query(QUERIES[0]), r"pass \[signal\]"),
         (lambda index: index.query(np.ones((1, 2, 9))), "queries has 2 channel.* the index has 1"),
+        (lambda index: index.extended(np.ones((1, 2, 9))), "more has 2 channel"),
         (lambda index: index.within(QUERIES, -1), "radius must be"),
         (lambda index: index.within(QUERIES, np.nan), "radius must be"),
         (lambda index: index.within(QUERIES, "1"), "radius must be"),

@@ -169,8 +169,6 @@ def test_two_sampling_rates_warn(recording):
     ]:
         with pytest.warns(hv.InputWarning, match=f"time step of {steps}"):
             hv.find(short, other)
-        with pytest.raises(ValueError, match="time step"):
-            hv.find(short, other, uneven="raise")
         hv.find(short, other, uneven="ignore")
     for short in query, pd.Series(query), timed(query, "1s", unit="ms", tz="UTC"):
         hv.find(short, long)

@@ -59,6 +59,22 @@ def test_a_small_ring_on_a_large_background(rng, background, normalize):
     assert_allclose(np.sort(found), np.sort(starts), atol=5)
 
 
+def test_warped_rings_among_a_thousand_like_periods():
+    """Their L² bounds promise nothing, and the first estimates cannot tell them from the others."""
+    rng, x = np.random.default_rng(0), np.arange(100_000.0)
+    time = x + np.interp(x, x[::70], 1.5 * rng.normal(size=len(x[::70])))
+    recording = 3 * np.tanh(9 * np.sin(2 * np.pi * time / 100)) + 0.01 * rng.normal(size=len(x))
+    places = 100 * rng.choice(np.arange(1, 990, 3), 10, replace=False)
+    for place in places:
+        recording += np.interp(time - place - 90, np.arange(20), RING, 0, 0)
+    query, moves = recording[places[0] :][:200], range(-7, 8)
+    distances, starts, _ = hv.find(query, recording, 10)
+    for place in places:
+        windows = [recording[place + a : place + 200 + b] for a in moves for b in moves]
+        least = hv.cdist([query], windows, hv.Params.from_data([query])).min()
+        assert distances[np.abs(starts - place) < 50].min(initial=distances[-1]) <= 1.02 * least
+
+
 def test_a_ring_at_another_pace(rng):
     def made(x, centre):
         return np.sin(2 * np.pi * x / 100) + np.interp(x - centre, np.arange(20), RING, 0, 0)

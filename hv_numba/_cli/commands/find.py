@@ -62,6 +62,8 @@ def command(query: str, recording: str, **flags: Any) -> None:
     import numpy as np
 
     from ..._input.door import as_signal
+    from ..._input.patterns import is_counting, usual_step
+    from ..._input.recording import compare_steps
     from ..._search.matches.pattern import cut_out
     from ..._solver.methods import check_effort
     from .. import inputs, outputs, running
@@ -83,9 +85,12 @@ def command(query: str, recording: str, **flags: Any) -> None:
             raise inputs.wrong_count(path, records, f"and find takes one. {remedy}")
     (short,), (long,) = loaded
     length = short.values.shape[-1]
-    if flags["radius"] is None:  # Or the count is not known yet.
-        room = long.values.shape[-1] * flags["stretch"] / (length * (1 - flags["overlap"]))
-        outputs.check_size(files, min(k or 1, int(room)), 4)
+    room = long.values.shape[-1] * flags["stretch"] / (length * (1 - flags["overlap"]))
+    outputs.check_size(files, int(min(k or room, room)), 4)
+    clocks = [r.times for r in (short, long) if r.times is not None and not is_counting(r.times)]
+    if len(clocks) == 2 and flags["uneven"] != "ignore":
+        own, other = (usual_step(times, mean=flags["uneven"] == "resample") for times in clocks)
+        compare_steps(own, other)
     samples = long.values
     if long.missing is not None:  # The search has to know where the gaps were.
         samples = np.where(long.missing.reshape(samples.shape), np.nan, samples)

@@ -1,5 +1,7 @@
 """Kernels that choose which pairs are worth solving. None of their values reaches the user.
 
+`bounds` holds what is exact, for `find`. The other modules make estimates.
+
 A warp matches f(s - u) with g(s + u), where u = Σ a_k sin kπs has `MODES` terms. If it is small,
 the energy (twice the action) of the path that follows it is close to
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from ..._base.arrays import Floats, Ints, Mask
 from ..._engine import Engine
-from ..._input.door import Uneven, as_query_and_recording, warn_user
+from ..._input.door import Uneven, warn_user
 from ..._input.gaps import RecordingGaps
+from ..._input.recording import as_query_and_recording
 from ..._input.signals import ChannelAxis
 from ..._params import Params, check_params, resolve_params
 from ..._solver.methods import Effort, check_effort

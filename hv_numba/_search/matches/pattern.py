@@ -99,10 +99,10 @@ class Pattern:
             )
         return distances, converged
 
-    def settle(self, windows: Ints, rooms: Ints, exact: bool, stop: Stop) -> Ints:
+    def settle(self, windows: Ints, rooms: Ints, exact: bool, stop: Stop) -> tuple[Ints, Mask]:
         """Move the ends of windows while that lowers their estimates, or else their distances.
 
-        Those that find no allowed place are dropped.
+        Return them, and which have found an allowed place.
         """
         windows = self._moved_into(windows, rooms)
         cost: Callable[[Ints], Floats] = partial(self.estimate, stop=stop)
@@ -128,7 +128,7 @@ class Pattern:
                     break
                 windows[moving], costs[moving] = tries[better, move], tried[better, move]
             stride = (stride + 1) // 3
-        return windows[costs < np.inf]
+        return windows, costs < np.inf
 
     def warm_up(self) -> None:
         """Compile the kernels."""

@@ -22,6 +22,7 @@ from numpy.typing import NDArray
 
 from ..._base.arrays import Floats, Ints, Mask, Stop
 from ..._engine import Engine
+from ..._input.signals import writable
 from ..._kernels.search import bounds
 from ..._kernels.search.bounds import Ceilings, Tables, Template
 from .pattern import Pattern
@@ -210,7 +211,7 @@ class _Stretch:
 
 def _template(copy: Floats, low: int, high: int) -> Template:
     template = Template(np.empty((len(copy), low)), np.empty(len(copy)), np.empty(len(copy)))
-    bounds.weigh(copy, ((math.sqrt(low - 1) + math.sqrt(high - 1)) / 2) ** 2, template)
+    bounds.weigh(writable(copy), ((math.sqrt(low - 1) + math.sqrt(high - 1)) / 2) ** 2, template)
     return template
 
 
