@@ -36,9 +36,8 @@ def clean(records: list[Record], layout: Layout, notes: list[str]) -> list[Recor
         stray = 0.0 if times is None else _check_spacing(record, times[window], kept, layout.uneven)
         worst, resamples = max(worst, stray), layout.uneven == "resample" and stray > 1e-6
         if resamples or missing.any():
-            values, missing = evened(
-                values, times[window] if times is not None and resamples else None
-            )
+            clock = times[window] if resamples and times is not None else None
+            values, missing = evened(values, clock)
         elif plain and not falls:
             even = times
         values = values if record.values.ndim == 2 else values[0]

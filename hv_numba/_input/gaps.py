@@ -30,10 +30,9 @@ def without_padding(signal: Floats, name: str, gaps: Gaps, may_skip: bool) -> Fl
         raise ValueError(f"{name} is empty: every sample is NaN")
     length = signal.shape[1] if gaps == "fill" else np.flatnonzero(~missing.all(axis=0))[-1] + 1
     if missing[:, :length].any() and gaps in ("raise", NO_GAPS):
+        skip = "gaps='skip' to search between the others, " if may_skip else ""
         remedy = (
-            "; pass "
-            + "gaps='skip' to search between the others, " * may_skip
-            + "gaps='interpolate' to fill the others, "
+            f"; pass {skip}gaps='interpolate' to fill the others, "
             "or gaps='fill' if trailing ones are missing readings too"
         )
         raise ValueError(

@@ -96,9 +96,7 @@ def measure_height(signals: Signals, weights: Floats | None = None) -> Height:
 def _plain_height(signals: Signals, weights: Floats | None) -> float:
     """Return H, with H² twice the variance between signals, in memory of one signal's size."""
     length = int(signals.lengths.max())
-    if (
-        len(signals) == 2 and weights is None
-    ):  # Written so that the order of a pair cannot change a bit.
+    if len(signals) == 2 and weights is None:  # So that the order of a pair cannot change a bit.
         squares = np.square(resample(signals[0], length) - resample(signals[1], length)) / 2
     else:
         origin = resample(signals[0], length)
@@ -107,9 +105,8 @@ def _plain_height(signals: Signals, weights: Floats | None) -> float:
         count = float(weights.sum())
         for signal, weight in zip(signals, weights.tolist(), strict=True):
             difference = resample(signal, length) - origin
-            weighted = difference if weight == 1 else weight * difference
-            total += weighted
-            squares += weighted * (difference / count)
+            total += weight * difference
+            squares += weight * difference * (difference / count)
         squares = 2 * (squares - np.square(total / count))
     squares[:, [0, -1]] /= 2  # The trapezoidal rule.
     between = float((squares / (length - 1)).sum())

@@ -34,6 +34,7 @@ _WIDEST_STEP = 0.3  # So that classes that lie well apart ask for nothing more.
 _THRIFT, _PROOF = 0.01, 0.3
 _AUDITS, _AUDIT_COST, _AUDIT_ROWS = 2, 2, (4, 40)  # Each at about this many default matrices.
 _LEAST_EVIDENCE = 6  # Signals that have another of their class.
+_FEW_LEVELS = 20  # More labels than this, not all whole numbers, look like measurements.
 _BIN = "the labels look continuous, so bin them into classes"
 _MOST_SIGNALS, _MOST_CLASSES = 500, 100  # Of a sample.
 
@@ -48,7 +49,8 @@ def learn(
     executor: Any,
 ) -> Geometry:
     """Do the work of `Params.learn`."""
-    engine, (classes, labels) = Engine(n_jobs, executor, progress), _as_classes(y, len(signals))
+    engine = Engine(n_jobs, executor, progress)
+    classes, labels = _as_classes(y, len(signals))
     if not (seed is None or (isinstance(seed, Integral) and seed >= 0)):
         raise ValueError(f"random_state must be an integer of at least 0, or None, not {seed!r}")
     (height, _, wild), contest = height_of(signals), CONTESTS[ends]
@@ -100,7 +102,8 @@ def _lack(labels: list[Any], same: Mask, judges: int) -> str | None:
 
 
 def _are_continuous(labels: list[Any], count: int) -> bool:
-    return 4 * len(labels) > count and any(isinstance(y, float) and y % 1 for y in labels)
+    are_many = len(labels) > min(count / 4, _FEW_LEVELS)
+    return are_many and any(isinstance(label, float) and label % 1 for label in labels)
 
 
 def _unlearned(default: Geometry, cause: str) -> Geometry:
@@ -110,27 +113,23 @@ def _unlearned(default: Geometry, cause: str) -> Geometry:
 
 def _as_classes(y: Any, count: int) -> tuple[Ints, list[Any]]:
     """Number the classes in the order in which they first appear, and list their labels."""
-    labels = np.asarray(_plain(y), object)
+    labels = np.asarray(y.tolist() if np.ma.isMaskedArray(y) else y, object)
     labels = labels[:, 0] if labels.shape[1:] == (1,) else labels
     if labels.shape != (count,):
         raise ValueError(
             f"y must hold a label for each of {count} signals, not shape {labels.shape}"
         )
     numbers: dict[Any, int] = {}
-    for index, label in enumerate(labels):
+    # A tensor's hash is not that of its value.
+    values = [label.tolist() if getattr(label, "shape", None) == () else label for label in labels]
+    for index, label in enumerate(values):
         try:
             if label is None or label != label:
                 raise TypeError
             numbers.setdefault(label, len(numbers))
         except (TypeError, ValueError):  # Also pandas' NA, and whatever has no hash.
             raise ValueError(f"y[{index}] is {label!r}, which is not a label") from None
-    return np.array([numbers[label] for label in labels], np.int64), list(numbers)
-
-
-def _plain(y: Any) -> Any:
-    """Take values out of arrays and tensors, whose hashes are not their values'. Masked is None."""
-    y = y.tolist() if hasattr(y, "tolist") else y
-    return type(y)(map(_plain, y)) if type(y) in (list, tuple) else y
+    return np.array([numbers[label] for label in values], np.int64), list(numbers)
 
 
 def _sample(classes: Ints, rng: np.random.Generator) -> Ints:

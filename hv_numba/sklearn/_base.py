@@ -1,6 +1,5 @@
 """What the estimators share: checking signals, and learning the weights."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -11,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._base.arrays import Floats
 from .._input.channels import Channels, check_channels
-from .._input.door import Uneven, as_signals
+from .._input.door import Uneven, as_signals, warn_user
 from .._input.frames import cells, is_panel
 from .._input.geometry import DEFAULT_SHIFT, DEFAULT_WIDTH, check_ends
 from .._input.numbers import unmasked
@@ -68,9 +67,7 @@ class HVEstimator(BaseEstimator):
         defaults = {"width": DEFAULT_WIDTH, "shift": DEFAULT_SHIFT}
         if void := [name for name, default in defaults.items() if getattr(self, name) != default]:
             source = "params" if labels is None else "learn=True"
-            warnings.warn(
-                f"{source} sets the weights, so it voids {' and '.join(void)}", stacklevel=3
-            )
+            warn_user(UserWarning(f"{source} sets the weights, so it voids {' and '.join(void)}"))
 
     def _check(self, X: Any, reset: bool = False) -> Signals:
         """Hold a table to scikit-learn's rules; take other collections as they are."""

@@ -5,6 +5,7 @@ from dataclasses import astuple
 from multiprocessing import get_context
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import hv_numba as hv
@@ -105,6 +106,7 @@ def test_labels_are_read_by_value():
         objects[index] = label
     for y in labels, list(labels), list(labels[:, None]), objects, Y / 2, list(map(np.array, Y)):
         assert hv.Params.learn(X, y) == learned
+    assert hv.Params.learn(X, pd.Series([("site", label) for label in Y])) == learned
     with pytest.raises(ValueError, match=r"y\[1\] is None"):
         hv.Params.learn(X, np.ma.masked_equal(Y, 1))
 

@@ -136,6 +136,7 @@ class Pattern:
         warm_up()
 
     def _moved_into(self, windows: Ints, rooms: Ints) -> Ints:
+        """Slide each window into its room, and shorten it if it is too long for that."""
         lengths = np.diff(windows)[:, 0]
         for _ in range(2):  # A window that has to shrink has less trim.
             trims = self.trim(lengths)

@@ -48,6 +48,7 @@ class Sieve:
         """Return windows whose bounds are under `limit` and under each match that they overlap.
 
         Of those that start close together, only the best comes back. They are in order of bound.
+        Rounding counts for a window if the limit is `inclusive`, and otherwise against it.
         """
         ceilings, pattern = self._ceilings(matches, distances, limit, inclusive), self._pattern
         for low, high in _rises(self._cleared or ceilings, ceilings):
@@ -75,7 +76,8 @@ class Sieve:
     ) -> Ceilings:
         sign, blur = 1 if inclusive else -1, RESOLUTION * self._ladder.deviation
         top = limit * (1 + sign * MARGIN) + sign * max(blur, 1e-150 * inclusive)
-        order = np.argsort(cores := self._pattern.cores(matches), axis=0)[:, 0]
+        cores = self._pattern.cores(matches)
+        order = np.argsort(cores[:, 0])
         edges = np.concatenate([[0], cores[order].ravel(), [2 * self._pattern.size]])
         levels = np.full(len(edges) - 1, top)
         levels[1::2] = np.minimum(distances[order] * (1 - MARGIN) - blur, top)
