@@ -168,7 +168,7 @@ def find(arguments: argparse.Namespace) -> None:
     for length in (32, 100, 250):
         query = ecg[whole[0] - length // 3 :][:length]
         jobs = [partial(hv.find, query, recording, k, n_jobs=1) for k in (10, 3000)]
-        times = [timed(job)[1] for job in (*jobs, partial(theirs, query, recording))]
+        times = [timed(job, 3)[1] for job in (*jobs, partial(theirs, query, recording))]
         print(f"query of {length}: seconds for k = 10, k = 3000, dtaidistance", np.round(times, 2))
 
 

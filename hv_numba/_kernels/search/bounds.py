@@ -127,13 +127,14 @@ def sift(
     factor: float,
     stop: NDArray[np.uint8],
     starts: Ints,
+    kept: Ints,
     norms: Floats,
 ) -> int:
     """Keep the starts at which ‖r - Q‖ may be under `slack` + `factor` × the least ceiling.
 
     That is the least from `core[0]` to `core[1]` samples after the start. `known` is what `read`
-    wrote, or is empty. The `starts` rise. Those kept move to the front, and their count is
-    returned. Without slack, `norms` gets their ‖r - Q‖.
+    wrote, or is empty. The `starts` rise. Returns how many are `kept`. Without slack, `norms` gets
+    their ‖r - Q‖.
     """
     count, piece, highest = 0, 0, (slack + factor * ceilings.top) ** 2
     for start in starts:
@@ -152,7 +153,7 @@ def sift(
             energy = _add_up(samples, start, template, heights)
             if not energy < limit:
                 continue
-        starts[count], norms[count] = start, math.sqrt(max(energy, 0.0))
+        kept[count], norms[count] = start, math.sqrt(max(energy, 0.0))
         count += 1
     return count
 

@@ -166,7 +166,6 @@ class _Stretch:
         """Try the lengths from `low` to `high` at these starts."""
         slack, copy = self._job.ladder.slack(low, high)
         if low == high or slack <= WIDEST_SLACK * self._job.ladder.deviation * math.sqrt(high - 1):
-            starts = starts[self._pattern.is_open(starts + self._first, low, high)]
             starts, norms = self.sift(starts, low, high, slack, copy)
         if low == high:
             better = (found := norms / math.sqrt(2 * (low - 1))) < self.bounds[starts]
@@ -179,18 +178,20 @@ class _Stretch:
     def sift(
         self, starts: Ints, low: int, high: int, slack: float, copy: Floats
     ) -> tuple[Ints, Floats]:
-        """Return the starts that one template cannot rule out, in the place of `starts`."""
+        """Return the starts that one template cannot rule out, and their norms."""
         pattern, job, template = self._pattern, self._job, _template(copy, low, high)
         normalized = bounds.STANDARD if low == high else bounds.FITTED
         heights, known = normalized if pattern.normalize else bounds.PLAIN, np.empty((0, 0))
         if len(starts) * low > TABLE_COST * self._blocks * job.block:
             known = self.read(template, heights)
-        core, norms = (int(pattern.trim(high)), low - int(pattern.trim(low))), np.empty(len(starts))
+        core = int(pattern.trim(high)), low - int(pattern.trim(low))
         limits = slack, self._ceilings, core, math.sqrt(2 * (high - 1))
+        kept, norms = np.empty_like(starts), np.empty(len(starts))
         count = bounds.sift(
-            self._samples, known, template, heights, *limits, self._stop, starts, norms
+            self._samples, known, template, heights, *limits, self._stop, starts, kept, norms
         )
-        return starts[:count], norms[:count]
+        is_open = pattern.is_open(kept[:count] + self._first, low, high)
+        return kept[:count][is_open], norms[:count][is_open]
 
     def read(self, template: Template, heights: int) -> Floats:
         """Return the rough energy at every start, and its error."""
