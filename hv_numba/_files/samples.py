@@ -31,7 +31,9 @@ def clean(records: list[Record], layout: Layout, notes: list[str]) -> list[Recor
         missing = np.isnan(values)
         if missing.any() and layout.gaps == "raise":
             place = record.where(kept[np.argmax(missing.any(axis=0))])
-            raise either(f"{place}: a sample is missing", "gaps", "interpolate")
+            apt = {"skip": layout.longest == math.inf, "fill": len(kept) < record.values.shape[-1]}
+            choices = "interpolate", *filter(apt.get, apt)
+            raise either(f"{place}: a sample is missing", "gaps", *choices)
         gaps += int(missing.sum())
         stray = 0.0 if times is None else _check_spacing(record, times[window], kept, layout.uneven)
         worst, resamples = max(worst, stray), layout.uneven == "resample" and stray > 1e-6

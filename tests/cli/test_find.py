@@ -60,6 +60,12 @@ def test_the_line_across_a_gap_is_no_match(run, fail, rng, gaps):
     assert "a sample is missing" in fail("find holed.txt ramp.txt --gaps skip")
 
 
+def test_the_error_for_a_gap_names_the_flags_that_suit(fail):
+    np.savetxt("holed.txt", [*shape(50), np.nan, *shape(50), np.nan])
+    assert "interpolate or --gaps skip or --gaps fill" in fail("find query.txt holed.txt")
+    assert "interpolate or --gaps fill" in fail("distance query.txt holed.txt")
+
+
 def test_two_sampling_rates_warn(run):
     for name, step in ("slow.csv", 0.2), ("quick.csv", 0.1):
         table = np.column_stack([step * np.arange(50), shape(50)])
