@@ -1,6 +1,7 @@
 """Optional dependencies."""
 
-from importlib import import_module
+from contextlib import suppress
+from importlib import import_module, metadata
 from types import ModuleType
 
 
@@ -9,7 +10,17 @@ def require(module: str, extra: str) -> ModuleType:
     try:
         return import_module(module)
     except ModuleNotFoundError as error:
-        raise ImportError(
-            f"{error.name} is not installed. In your clone of hv_numba, run: "
-            f'pip install ".[{extra}]"'
-        ) from error
+        raise ImportError(f"{error.name} is not installed. {_hint(extra)}") from error
+
+
+def _hint(extra: str) -> str:
+    """Name the extra's own packages, which works without a clone and asks no index for ours."""
+    declared: list[str] = []
+    with suppress(metadata.PackageNotFoundError):
+        declared = metadata.requires("hv_numba") or []
+    marked = (line.replace("'", '"').partition(";") for line in declared)
+    packages = [f'"{name.strip()}"' for name, _, marker in marked if f'"{extra}"' in marker]
+    in_clone = f'pip install ".[{extra}]"'
+    if not packages:
+        return f"In a clone of hv_numba, run: {in_clone}"
+    return f"Run: pip install {' '.join(packages)} (or, in a clone of hv_numba, {in_clone})"
