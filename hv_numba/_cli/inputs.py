@@ -13,10 +13,11 @@ import click
 
 from .._engine.machine import SURELY_FITS, in_units, usable_memory
 from .._files.model import FileError, Layout, Record, counted, listed, quoted
-from .._files.read import check_channels, read, shown, summary
+from .._files.read import Contents, Pick, PickError, read, shown
+from .._files.samples import check_channels
 from .._input.door import InputWarning
-from .messages import say
 from .options import Flags
+from .report import report, show
 
 
 def load(
@@ -40,14 +41,21 @@ def load(
         if pairs:
             _check_room(pairs([*map(len, files), count]), flags.get("outputs", []))
 
-    for k, (path, layout) in enumerate(zip(paths, _layouts(len(paths), flags), strict=True)):
+    for k, (path, layout) in enumerate(zip(paths, layouts(len(paths), flags), strict=True)):
         layout = replace(layout, admit=admit, **(changes[k] if changes else {}))
-        contents = read(path, layout, picks[k] if picks else None)
-        for line in summary(contents).split("\n"):
-            say(f"{shown(path)}: {line}")
+        report(path, contents := read_or_show(path, layout, picks[k] if picks else None))
         files.append(contents.records)
     check_channels([(shown(path), records[0]) for path, records in zip(paths, files, strict=True)])
     return files
+
+
+def read_or_show(path: str, layout: Layout, pick: Pick | None = None) -> Contents:
+    """Read a file, or show the lines that its error is about."""
+    try:
+        return read(path, layout, pick)
+    except FileError as error:
+        show(error)
+        raise
 
 
 def load_pair(paths: Sequence[str], flags: Flags) -> list[Record]:
@@ -101,7 +109,8 @@ def _check_room(pairs: int, outputs: list[Path]) -> None:
         )
 
 
-def _layouts(count: int, flags: Flags) -> list[Layout]:
+def layouts(count: int, flags: Flags) -> list[Layout]:
+    """Return what the flags say of each of so many files."""
     each = {name: flags[name] or [None] for name in ("sheet", "variable")}
     for name, given in each.items():
         if len(given) not in (1, count):
@@ -119,7 +128,7 @@ def _pick(keys: list[str | None], records: list[Record]) -> list[Record]:
         return [_find(str(key), records) for key in keys]
     if len(records) != len(keys):
         remedy = "choose with --pair A B" if len(records) > len(keys) else "give a second file"
-        raise FileError(f"it holds {counted(len(records), 'signal')}; {remedy}")
+        raise PickError(f"it holds {counted(len(records), 'signal')}; {remedy}")
     return records
 
 
@@ -127,12 +136,12 @@ def _find(key: str, records: list[Record]) -> Record:
     """Look a signal up by name, or by number unless the names are numbers themselves."""
     known = names(records)
     if known.count(key) > 1:
-        raise FileError(f"--pair: {known.count(key)} signals are named {quoted(key)}")
+        raise PickError(f"--pair: {known.count(key)} signals are named {quoted(key)}")
     if key in known:
         return records[known.index(key)]
     by_number = len(set(known)) < len(known) or not all(name.isdecimal() for name in known)
     if by_number and key.isdecimal() and 1 <= int(key) <= len(records):
         return records[int(key) - 1]
-    raise FileError(
+    raise PickError(
         f"--pair: no signal is {quoted(key)}; its {len(known):,} are {listed(known, 6)}"
     )

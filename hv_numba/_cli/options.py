@@ -155,7 +155,7 @@ _LAYOUT: tuple[tuple[str, str, dict[str, Any]], ...] = (
     ("--encoding", "The text encoding, such as cp1251 or shift_jis.", {"metavar": "NAME"}),
     ("--sheet", "The sheet of an .xlsx file. Give one, or one for each file.",
      {"multiple": True, "metavar": "NAME"}),
-    ("--variable", "The variable of an .npz, .mat or HDF5 file. Give one, or one for each file.",
+    ("--variable", "The variable of an .npz, .mat, HDF5 or NetCDF file: one, or one for each.",
      {"multiple": True, "metavar": "NAME"}),
     ("--channel-axis", "In a 3-D array, whether a signal is (channels, n) or (n, channels).",
      _choice("first", "last")),

@@ -2,13 +2,13 @@
 
 import re
 from dataclasses import replace
-from itertools import repeat
+from typing import Any
 
 import numpy as np
 
 from .._input.patterns import MANY, Array, is_even, is_monotone, is_whole, role_of
 from .layout import read_table
-from .model import NONE, Contents, FileError, Layout, Record, either, listed, quoted
+from .model import NONE, FileError, Layout, Notes, Record, either, listed, quoted
 from .numbers import spell
 from .table import Table
 
@@ -16,8 +16,8 @@ Variables = dict[str, Array]
 
 
 def read_variables(
-    variables: Variables, layout: Layout, notes: list[str], usual: str | None
-) -> Contents:
+    variables: Variables, layout: Layout, notes: Notes, usual: str | None
+) -> list[Record]:
     """Read the variable that holds the signals, with the names, labels and times beside it."""
     name = choose(variables, layout.variable)
     if name is None:
@@ -33,22 +33,25 @@ def read_variables(
             return read_variables(fields, replace(layout, variable=None), notes, usual)
         return read_table(Table.of_columns(fields, layout.missing), layout, notes, None)
     if array.dtype == object:
-        contents = Contents([_cell(cell, k, layout) for k, cell in enumerate(array, 1)], notes)
+        records = [_cell(cell, k, layout) for k, cell in enumerate(array, 1)]
     elif array.dtype.kind not in "biufc" or not array.size or not 1 <= array.ndim <= 3:
         found = f"the array has shape {array.shape} and type {array.dtype}"
         raise FileError(f"{found}; signals are numbers on one to three axes")
     elif array.ndim == 1:
-        contents = Contents([Record(array, "the array")], notes)
+        records = [Record(array, "the array")]
     elif array.ndim == 2:
         layout_left = _settled(layout, array, {role: variables[v] for role, v in beside.items()})
         table = Table.of_array(array).take(slice(layout.skip_rows, None))
-        contents = read_table(table, layout_left, notes, usual)
+        records = read_table(table, layout_left, notes, usual)
     else:
         cube = array.swapaxes(1, 2) if _channels_last(array.shape[1:], layout) else array
-        contents = Contents([Record(item, f"signal {k}") for k, item in enumerate(cube, 1)], notes)
+        records = [Record(item, f"signal {k}") for k, item in enumerate(cube, 1)]
     for role, other in beside.items():
-        _attach(contents, role, other, variables[other], asked=getattr(layout, role) == other)
-    return contents
+        if _attach(records, role, variables[other]):
+            notes.append(f"variable {quoted(other)} holds the {role}")
+        elif getattr(layout, role) == other:
+            raise FileError(f"--{role}: variable {quoted(other)} does not fit the signals")
+    return records
 
 
 def _is_numeric(array: Array) -> bool:
@@ -76,6 +79,7 @@ def choose(variables: Variables, wanted: str | None) -> str | None:
         or (_is_numeric(array) and array.ndim > 1)
         or (array.dtype == object and array.ndim and np.ndim(array[0]))
     ]
+    tables = [name for name in tables if _role(name) != "time"] or tables
     if len(tables) > 1:
         raise either(f"several variables hold signals ({listed(tables)})", "variable", *tables[:3])
     return tables[0] if tables else None
@@ -108,20 +112,21 @@ def _settled(layout: Layout, array: Array, beside: Variables) -> Layout:
     return replace(layout, header=False) if beside and layout.header is None else layout
 
 
-def _attach(contents: Contents, role: str, name: str, vector: Array, asked: bool) -> None:
-    records = contents.records
-    needed = {r.values.shape[-1] for r in records} if role == "time" else {len(records)}
-    if needed != {len(vector)} or (role == "time" and vector.dtype.kind not in "iufmM"):
-        if asked:
-            raise FileError(f"--{role}: variable {quoted(name)} does not fit the signals")
-        return
-    contents.notes.append(f"variable {quoted(name)} holds the {role}")
-    items = repeat(vector.astype(float)) if role == "time" else map(spell, vector)
-    for record, item in zip(records, items, strict=False):
+def _attach(records: list[Record], role: str, vector: Array) -> bool:
+    """Give each record its name, label or times, if the vector fits. Cells hold times for each."""
+    items: Any = map(spell, vector) if len(vector) == len(records) else None
+    if role == "time":
+        shared = vector.astype(float) if vector.dtype.kind in "iufmM" else vector
+        items = list(vector) if vector.dtype == object else [shared] * len(records)
+        fits = [np.shape(item) for item in items] == [r.values.shape[-1:] for r in records]
+        is_timed = fits and items[0].dtype.kind in "iufmM"
+        items = (np.asarray(item, float) for item in items) if is_timed else None
+    for record, item in zip(records, items or (), strict=False):
         setattr(record, {"time": "times", "names": "name", "labels": "label"}[role], item)
+    return items is not None
 
 
-def _vectors(variables: Variables, layout: Layout, notes: list[str]) -> Contents:
+def _vectors(variables: Variables, layout: Layout, notes: Notes) -> list[Record]:
     """Read a file in which each signal is a variable."""
     vectors = {n: a for n, a in variables.items() if _is_numeric(a) and n not in layout.ignore}
     time = layout.time if layout.time in vectors else None
@@ -148,7 +153,8 @@ def _vectors(variables: Variables, layout: Layout, notes: list[str]) -> Contents
         notes.append(f"variable {quoted(time)} is the time axis")
     if rest := [n for n in variables if n != time and n not in {r.name for r in records}]:
         notes.append(f"left out, as not signals: {listed(rest)}")
-    return Contents(records, notes, "one in each variable")
+    notes.arrangement = "one in each variable"
+    return records
 
 
 def _cell(cell: Array, number: int, layout: Layout) -> Record:

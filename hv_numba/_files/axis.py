@@ -1,13 +1,15 @@
 """The time axis of a table, from one column or several."""
 
 import re
+from collections.abc import Callable
 from itertools import takewhile
+from typing import Any
 
 import numpy as np
 
 from .._base.arrays import Floats
 from .._input.patterns import Array, is_counting, is_monotone, is_whole, series, words_of
-from .model import Doubt, FileError, quoted
+from .model import FileError, Notes, quoted
 from .numbers import spell
 from .table import Table
 from .times import DAY, parse_times
@@ -24,6 +26,7 @@ _PARTS = {
     "second": (r"s|ss|sec|second", 60),
 }
 _MONTHS = {"year": 12, "quarter": 3, "month": 1}
+_MONTH = 30.436875 * DAY
 _SECONDS = {"week": 7 * DAY, "day": DAY, "hour": 3600, "minute": 60, "second": 1}
 _DIGITS = re.compile(r"((?:19|20|1\d(?=\d{6}$))\d\d)(0[1-9]|1[0-2])" + r"(\d\d)?" * 4)  # 20240131
 
@@ -43,11 +46,11 @@ def calendar_columns(table: Table, columns: list[int]) -> list[int]:
     return [k for k in parts if k - 1 in parts or k + 1 in parts]
 
 
-def read_axis(table: Table, clocks: list[int], notes: list[str]) -> Floats | None:
+def read_axis(table: Table, clocks: list[int], notes: Notes) -> Floats | None:
     """Return the times of a clock that never stands still, or else the sum of the clocks."""
     read = {k: times for k in clocks if (times := _read_clock(table, k)) is not None}
     if clocks and not read:
-        notes.append(Doubt("its times cannot be read, so they are taken as even, and in order"))
+        notes.doubt(f"the times in {table.describe(clocks[0])} cannot be read, and count as even")
         return _order(table.words[clocks[0]])
     dates = [read[k] for k in read if k in table.dated and np.nanmax(np.abs(read[k])) > 2 * DAY]
     hours = [read[k] for k in read if k in table.dated and np.nanmax(np.abs(read[k])) <= 2 * DAY]
@@ -65,7 +68,7 @@ def read_axis(table: Table, clocks: list[int], notes: list[str]) -> Floats | Non
     if months and not dates:
         total = np.sum(months, axis=0)
         if not (terms or hours):
-            return total
+            return total * _MONTH
         since_1970 = np.nan_to_num(total - 12 * 1970 - (len(months) > 1)).astype("datetime64[M]")
         dates = [since_1970.astype("datetime64[s]").astype(float) + 0 * total]
     if len(terms := [*dates[:1], *hours[:1], *terms]) > 1:
@@ -73,6 +76,16 @@ def read_axis(table: Table, clocks: list[int], notes: list[str]) -> Floats | Non
     if hours and is_monotone(times := np.unwrap(hours[0], period=DAY).astype(float), 0):
         return times  # A clock starts again at midnight.
     return max(read.values(), key=lambda times: len(np.unique(times[:1000])), default=None)
+
+
+def origin(
+    table: Table, clocks: list[int], times: Floats | None, rows: Any
+) -> tuple[Callable[[int], str], bool]:
+    """Return where the times of these rows stand, and whether they are dates, in seconds."""
+    last, dated = 0 if times is None else times[-1], [k for k in clocks if k in table.dated]
+    plain = [k for k in clocks if table.values[-1, k] == last]
+    is_dated = not plain and bool(dated or abs(last) > DAY)
+    return lambda sample: table.address(rows[sample], (plain + dated + clocks)[0]), is_dated
 
 
 def _part(table: Table, k: int) -> str:
@@ -113,7 +126,7 @@ def _read_clock(table: Table, k: int) -> Floats | None:
     distinct, index = np.unique(table.words[k], return_inverse=True)
     cells = [spell(cell) for cell in distinct]
     if (days := parse_times([f"{cell} 1970" for cell in cells])) is not None and cells[0].isalpha():
-        return np.round(1 + days / (30.4 * DAY))[index]  # The names of months.
+        return np.round(1 + days / _MONTH)[index]  # The names of months.
     # Such as "0.5 s", "week 3", or the season "2012/13".
     numbers = series([re.sub(r"(?<=^\d{4})[-/]\d+$", "", cell) for cell in cells])
     return np.array(list(numbers.values()))[index] if len(numbers) == len(cells) else None

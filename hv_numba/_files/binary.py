@@ -1,4 +1,4 @@
-"""The variables of NumPy, MATLAB, HDF5 and Parquet files. Nothing is unpickled."""
+"""The variables of NumPy, MATLAB and Parquet files. Nothing is unpickled."""
 
 import io
 import subprocess
@@ -11,20 +11,21 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from .._base.extras import require
+from .._engine.machine import SURELY_FITS
 from .._input.patterns import Array
-from .arrays import Variables, choose
+from .arrays import Variables
 from .excel import read_excel
 from .layout import foresee
-from .model import FileError, Layout
+from .model import FileError, Layout, Notes
 from .numbers import spell
 from .table import Table
 
 _TRIAL = "import io, sys, scipy.io; scipy.io.loadmat(io.BytesIO(sys.stdin.buffer.read()))"
 _PICKLED = "Python objects, which are never unpickled; save numbers, padded with NaN"
-_OPAQUE = "it holds a MATLAB table, string or object; save plain arrays (table2array)"
+OPAQUE = "it holds a MATLAB table, string or object; save plain arrays (table2array)"
 
 
-def load_npy(file: BinaryIO, layout: Layout, notes: list[str]) -> Variables:
+def load_npy(file: BinaryIO, layout: Layout, notes: Notes) -> Variables:
     np.lib.format.read_magic(file)
     file.seek(0)
     try:
@@ -37,7 +38,7 @@ def load_npy(file: BinaryIO, layout: Layout, notes: list[str]) -> Variables:
         raise
 
 
-def load_zip(file: BinaryIO, layout: Layout, notes: list[str]) -> Table | Variables:
+def load_zip(file: BinaryIO, layout: Layout, notes: Notes) -> Table | Variables:
     variables, refused = {}, []
     with np.load(file, allow_pickle=False) as archive:
         if "xl/workbook.xml" in archive.files:
@@ -51,6 +52,10 @@ def load_zip(file: BinaryIO, layout: Layout, notes: list[str]) -> Table | Variab
                 if "allow_pickle" not in str(error):
                     raise
                 refused.append(name)
+            except MemoryError:
+                if archive.zip.getinfo(f"{name}.npy").file_size > SURELY_FITS:
+                    raise
+                raise ValueError(f"{name!r} declares more samples than it holds") from None
     for name in refused:
         if name == layout.variable or all(array.ndim < 2 for array in variables.values()):
             raise FileError(f"variable {name!r} holds {_PICKLED}")
@@ -58,7 +63,7 @@ def load_zip(file: BinaryIO, layout: Layout, notes: list[str]) -> Table | Variab
     return variables
 
 
-def load_mat(file: BinaryIO, layout: Layout, notes: list[str]) -> Variables:
+def load_mat(file: BinaryIO, layout: Layout, notes: Notes) -> Variables:
     from scipy.io import loadmat
 
     data = file.read()
@@ -70,88 +75,45 @@ def load_mat(file: BinaryIO, layout: Layout, notes: list[str]) -> Variables:
         warnings.simplefilter("error")  # SciPy only warns of a variable that it cannot read.
         contents = loadmat(io.BytesIO(data))
     public = {name: value for name, value in contents.items() if not name.startswith("__")}
-    return dict(pair for name, value in public.items() for pair in _flatten(name, value))
+    return dict(pair for name, value in public.items() for pair in flatten(name, value))
 
 
-def load_hdf5(file: BinaryIO, layout: Layout, notes: list[str]) -> Variables:
-    """Return the vectors and the chosen variable. MATLAB v7.3 files are HDF5 too."""
-    h5py, is_matlab, nodes = require("h5py", "hdf5"), file.read(6) == b"MATLAB", {}
-
-    def visit(name: str, node: Any) -> None:
-        if "pandas_type" in node.attrs:
-            raise FileError("it is a store of pandas; save the frame as Parquet or CSV")
-        if "MATLAB_object_decode" in node.attrs or "MATLAB_sparse" in node.attrs:
-            raise FileError(_OPAQUE.replace("table,", "table, sparse array,"))
-        if isinstance(node, h5py.Dataset) and node.size and "MATLAB_empty" not in node.attrs:
-            nodes[name] = node
-
-    with h5py.File(file) as root:
-        root.visititems(lambda name, node: None if name[0] == "#" else visit(name, node))
-        if is_matlab:
-            found = (_flatten(n.replace("/", "."), _matlab(node)) for n, node in nodes.items())
-            return {name: array for pairs in found for name, array in pairs}
-        chosen = choose(nodes, layout.variable)
-        shape = nodes[chosen].shape if chosen else ()
-        beside = [name for name, node in nodes.items() if node.ndim == 1 and node.size in shape]
-        wanted = [name for name in nodes if chosen in (None, name) or name in beside]
-        for node in (nodes[name] for name in wanted if layout.signals_in != "rows"):
-            layout.check_size(1, max(node.shape, default=0) if node.dtype.kind != "V" else 0)
-        return {name: _dataset(nodes[name]) for name in wanted}
-
-
-def _dataset(node: Any) -> Array:
-    """Read a dataset, unpacking it as netCDF prescribes."""
-    array = np.asarray(node[()])
-    if array.dtype == object and isinstance(array.flat[0], bytes):
-        return array.astype(bytes)
-    if {"_FillValue", "scale_factor", "add_offset"} & set(node.attrs) and array.dtype.kind in "iuf":
-        array = np.where(array == node.attrs.get("_FillValue", np.nan), np.nan, array)
-        return array * node.attrs.get("scale_factor", 1) + node.attrs.get("add_offset", 0)
-    return array
-
-
-def _matlab(node: Any) -> Array:
-    """Read a dataset as SciPy would from an older file. MATLAB stores the axes in reverse."""
-    array = np.asarray(node[()]).T
-    if array.dtype.names == ("real", "imag"):
-        return array["real"] + 1j * array["imag"]
-    if spell(node.attrs.get("MATLAB_class")) == "char":
-        return np.array(["".join(map(chr, row)) for row in np.atleast_2d(array)])
-    if array.dtype == object:
-        for index, reference in np.ndenumerate(array):
-            array[index] = _matlab(node.file[reference])
-    return array
-
-
-def load_parquet(file: BinaryIO, layout: Layout, notes: list[str]) -> Table | Variables:
+def load_parquet(file: BinaryIO, layout: Layout, notes: Notes) -> Table | Variables:
     """Return a table, or if a column holds lists, a variable for each column."""
     source = require("pyarrow.parquet", "parquet").ParquetFile(file)
+    arrow = require("pyarrow", "parquet")
     stored = (source.schema_arrow.pandas_metadata or {}).get("index_columns", [])
 
     def columns(part: Any) -> Variables:
-        names = sorted(part.schema.names, key=lambda name: name not in stored)
-        plain = {name: part[name].to_numpy(zero_copy_only=False) for name in names}
-        for name, kind in zip(part.schema.names, part.schema.types, strict=True):
-            if plain[name].dtype == object and not hasattr(kind, "value_field"):
-                plain[name] = np.array([spell(item) for item in plain[name]])
-        return {name.replace("__index_level_0__", ""): array for name, array in plain.items()}
+        while any(map(arrow.types.is_struct, part.schema.types)):
+            part = part.flatten()
+        found = {}
+        for name in sorted(part.schema.names, key=lambda name: name not in stored):
+            array = part[name].to_numpy(zero_copy_only=False)
+            if hasattr(part[name].type, "value_field"):
+                array = np.fromiter((np.empty(0) if x is None else x for x in array), object)
+            elif array.dtype == object:
+                array = np.array([spell(item) for item in array])
+            found[name.replace("__index_level_0__", "")] = array
+        return found
 
-    if any(hasattr(kind, "value_field") for kind in source.schema_arrow.types):
-        return columns(source.read())
-    for first in islice(source.iter_batches(1000), 1):
-        foresee(Table.of_columns(columns(first), ()), [source.metadata.num_rows], layout, None)
+    for batch in islice(source.iter_batches(1000), 1):
+        first = columns(arrow.Table.from_batches([batch]))
+        if any(array.dtype == object for array in first.values()):
+            return columns(source.read())
+        foresee(Table.of_columns(first, ()), [source.metadata.num_rows], layout, None)
     return Table.of_columns(columns(source.read()), layout.missing)
 
 
-def _flatten(name: str, value: Any) -> Iterator[tuple[str, Array]]:
+def flatten(name: str, value: Any) -> Iterator[tuple[str, Array]]:
     """Open structs, and give vectors, lists of names and cell arrays one axis."""
     if type(value).__name__ == "MatlabOpaque":
-        raise FileError(_OPAQUE)
+        raise FileError(OPAQUE)
     array = value.toarray() if hasattr(value, "toarray") else np.asarray(value)
     if array.dtype.names:
         for field in array.dtype.names:
             inner = array[field].item() if array.size == 1 else array[field]
-            yield from _flatten(f"{name}.{field}", inner)
+            yield from flatten(f"{name}.{field}", inner)
     elif array.dtype == object:
         cells = np.empty(array.size, object)
         for k, cell in enumerate(array.ravel(order="F")):

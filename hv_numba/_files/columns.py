@@ -6,9 +6,10 @@ from functools import partial
 import numpy as np
 
 from .._input.patterns import MANY, Array, is_counting, is_even, is_monotone, is_whole
-from .axis import read_axis
+from .axis import origin, read_axis
+from .evidence import FAINT, LIKELY, axis_signs, is_steady, label_signs, strays
 from .long import possible_ids
-from .model import NONE, Doubt, FileError, Record, counted, either
+from .model import NONE, FileError, Flags, Record, counted, either
 from .reading import Reading
 from .table import Table, outer
 
@@ -33,6 +34,8 @@ def signals_in_columns(r: Reading) -> list[Record]:
     table.check_numbers(rest)
     r.layout.check_size(len(rest), len(table))
     times = read_axis(table, r.given.get("time", clocks), r.notes)
+    if r.layout.time != NONE and "value" not in r.given and len(table) > 3:
+        _check_axes(r, rest, clocks)
     if not (r.layout.id or r.layout.signals_in):
         is_uneven = times is not None and not is_even(times) and r.layout.uneven == "raise"
         ids = possible_ids(table, sorted(tags + rest * is_uneven), times)
@@ -40,25 +43,22 @@ def signals_in_columns(r: Reading) -> list[Record]:
             cause = f"the times are uneven or repeat, and {table.describe(*ids)} may hold ids"
             raise either(cause, "id", *((k + 1,) for k in ids), (NONE,))
         for k in [k for k in ids if table.role(k) != "labels" or not clocks][:1]:
-            r.doubt(f"the rows are one series whatever {table.describe(k)} says", f"--id {k + 1}")
+            cause = f"by {table.describe(k)}, the rows may be several series or one"
+            r.notes.conflict(cause, {"id": (k + 1,)}, {"id": (NONE,)}, stops=False)
     r.note("the time axis", clocks)
     r.note("left out as names or labels", tags)
     r.note("empty", [k for k in range(table.width) if table.heading(k) and not table.is_filled(k)])
-    if r.layout.header is None:
-        _check_first_row(r, table.values[:9, rest])
-    for k in rest[:50] if r.layout.time != NONE and len(rest) > 1 and len(table) > 3 else []:
-        values = table.values[:, k]
-        if is_even(values) or (k == rest[0] and not clocks and is_monotone(values)):
-            flag = "--ignore" if clocks else "--time"
-            r.doubt(f"{table.describe(k)} is a signal", f"{flag} {k + 1}")
-            break
+    if r.layout.header is None and len(table) > 3:
+        _check_top(r, table.values[:200, rest].T)
     empty = int(table.numbers[-1] - table.numbers[0]) + 1 - len(table)
     if times is None and empty not in (0, len(table) - 1):
-        r.notes.append(Doubt(f"passed over {counted(empty, 'empty row')}; write NaN for a gap"))
+        row = table.numbers[np.argmax(np.diff(table.numbers) > 1)] + 1
+        r.notes.doubt(f"passed over {counted(empty, 'empty row')}, as row {row}; NaN marks a gap")
+    timing = origin(table, clocks, times, range(len(table)))
 
     def record(k: int) -> Record:
         name, cell = table.heading(k) if table.header else None, partial(table.address, column=k)
-        return Record(table.data[:, k], table.describe(k), name, None, times, cell)
+        return Record(table.data[:, k], table.describe(k), name, None, times, cell, *timing)
 
     return [record(k) for k in rest]
 
@@ -84,30 +84,35 @@ def _unheaded_clocks(r: Reading, columns: list[int]) -> list[int]:
         is_odd = is_bare or (is_first and not r.clocks and len(steady) - 1 <= others / 2)
         if others and k == columns[len(clocks)] and (is_bare or (is_first and is_even(values))):
             clocks.append(k)
-            if not (r.clocks or (table.header and is_bare)):
-                r.doubt(f"{table.describe(k)} holds times", "--time none")
+            if not (r.clocks or (table.header and is_bare) or len(values) >= MANY):
+                cause = f"{table.describe(k)} may be a signal or a time axis"
+                r.notes.conflict(cause, {"time": NONE}, {"time": k + 1}, stops=False)
         elif clocks and np.array_equal(values, table.values[:, clocks[0]]):
             continue
         elif others and is_odd and len(values) >= MANY and not table.role(k):
-            cause = f"{table.describe(k)} runs steadily from {values[0]:g} to {values[-1]:g}"
-            raise either(f"{cause}, so it may be a time axis or a signal", "time", k + 1, NONE)
+            cause = f"{table.describe(k)} runs steadily, so it may be a time axis or a signal"
+            raise either(cause, "time", k + 1, NONE)
     return clocks
 
 
-def _check_first_row(r: Reading, values: Array) -> None:
-    """Refuse to read as samples a first row that looks like labels or numbered names."""
-    first, below, row = values[0], values[1:], r.table.numbers[0]
-    if not is_whole(first) or len(below) < 3:
-        return
-    step = np.nansum(np.abs(np.diff(below, axis=0))) / (len(below) - 1)
-    signs = int(np.nansum(np.abs(first - below[0])) > 3 * step) + (len(first) > 3)
-    unlike = signs > 0 and len(set(first)) > 1 and not is_whole(below)
-    unlike |= len(first) >= MANY and 1 < len(set(first)) <= len(set(below[0])) / 2
-    if r.table.header:
-        if unlike:
-            r.doubt(f"row {row} holds samples", f"--skip-rows {row - 1} --header")
-    elif unlike or signs == 2 or (is_counting(first) and len(first) > 2):
-        cause = f"row {row} holds whole numbers that may be names, labels or samples"
-        raise either(cause, "header", True, False)
-    elif signs or not is_whole(below):
-        r.doubt(f"row {row} holds samples", "--header")
+def _check_axes(r: Reading, columns: list[int], clocks: list[int]) -> None:
+    """Ask about a signal that runs like an axis, where the others do not."""
+    table, signals = r.table, r.table.values[:1000, columns[:50]].T
+    steady = [k for k, x in zip(columns, signals, strict=False) if is_steady(x) or is_even(x)]
+    steady *= len(steady) < len(signals) or table.role(columns[0]) == "time"
+    for k in (steady or columns * bool(axis_signs(signals) and not clocks))[:1]:
+        cause = f"{table.describe(k)} runs steadily, so it may be an axis or a signal"
+        stops = not clocks and table.role(k) in ("time", "axis") and len(columns) > 1
+        remedies: list[Flags] = [{"time": k + 1}, {"time": NONE}]
+        r.notes.conflict(cause, *[{"ignore": (k + 1,)}] * bool(clocks) or remedies, stops=stops)
+
+
+def _check_top(r: Reading, signals: Array) -> None:
+    """Ask about a first row that looks like labels or numbered names."""
+    signs, row, count = label_signs(signals[:, :11], 3), int(r.table.numbers[0]), len(signals)
+    cause = f"the numbers in row {row} stand out, and may be a header or samples"
+    stops = signs > (FAINT if count > 3 else LIKELY) or (count > 2 and is_counting(signals[:, 0]))
+    if r.table.header and stops and len({*signals[:, 0]}) > 1:
+        r.notes.conflict(cause, {"skip_rows": row - 1, "header": True}, stops=False)
+    elif not r.table.header and (signs or stops or strays(signals) == 1):
+        r.notes.conflict(cause, {"header": True}, {"header": False}, stops=stops)

@@ -6,14 +6,14 @@ from typing import Any, BinaryIO
 
 from .._base.extras import require
 from .head import find_head, with_header, without_foot
-from .model import FileError, Layout, either, listed, quoted
+from .model import FileError, Layout, Notes, either, listed, quoted
 from .numbers import MARKS, decimal_mark, is_number, parse, spell
 from .table import Table
 
 Rows = list[tuple[int, list[Any]]]
 
 
-def read_excel(file: BinaryIO, layout: Layout, notes: list[str]) -> Table:
+def read_excel(file: BinaryIO, layout: Layout, notes: Notes) -> Table:
     """Return the table of the sheet asked for, or of the only visible one that holds numbers."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # openpyxl warns of styles and extensions that it drops.
@@ -27,6 +27,7 @@ def read_excel(file: BinaryIO, layout: Layout, notes: list[str]) -> Table:
     typed = [(number, [c for c in cells if isinstance(c, str)]) for number, cells in rows]
     decimal = MARKS[layout.decimal] if layout.decimal else decimal_mark(typed)
     spelled = {number: [_cell(cell, decimal) for cell in cells] for number, cells in rows}
+    notes.fetch = lambda numbers: {n: ",".join(spelled[n]) for n in numbers & spelled.keys()}
     sample = Table.of_rows(list(spelled.items())[:1000], ".", layout.missing)
     head = find_head(sample, layout.header, notes)
     header = spelled.get(head.header or 0, [])

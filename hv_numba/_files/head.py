@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._input.patterns import Array, is_counting, is_even, role_of
-from .model import FileError, listed, quoted
+from .._input.patterns import Array, is_counting, is_even, is_whole, role_of
+from .model import FileError, Notes, listed, quoted
 from .table import Table, tidy
 from .times import parse_times
 
@@ -28,7 +28,7 @@ class Head(NamedTuple):
     settings: list[int]
 
 
-def find_head(sample: Table, has_header: bool | None, notes: list[str]) -> Head:
+def find_head(sample: Table, has_header: bool | None, notes: Notes) -> Head:
     """Part the data from what stands above and beside them."""
     settings = _side_panel(sample)
     is_number, is_text = ~np.isnan(sample.values), sample.is_text.copy()
@@ -53,24 +53,32 @@ def find_head(sample: Table, has_header: bool | None, notes: list[str]) -> Head:
         over += not filled[row, corner] and over > 0  # pandas leaves the corner empty.
         return bool(over >= max(min(2, width), share * width))
 
+    def recurs(row: int, k: int) -> bool:
+        return any(sample.cell(j, k) == sample.cell(row, k) for j in range(row + 1, len(sample)))
+
+    def is_dated(row: int, k: int) -> bool:
+        times = parse_times([sample.cell(j, k) for j in [*lower[:9], row]])
+        return times is not None and not np.isnan(times[-1])
+
     def is_data(row: int) -> bool:
         """Tell a row of data, even a mistyped one, from a title, a setting or a header."""
         numbers, misplaced = sample.values[row, is_number[row]], is_text[row] & ~wordy
         words, cell = cells(row, misplaced), sample.cell(row, corner)
-        below = [sample.cell(k, corner) for k in lower[:9]]
-        leads = is_number[row, corner] and not wordy[corner]
-        if wordy[corner] and (times := parse_times([*below, cell])) is not None:
-            leads = not np.isnan(times[-1])
+        leads = is_dated(row, corner) if wordy[corner] else is_number[row, corner]
         headed = row > 0 and width > 1 and spans(row - 1, 1)
         if leads and (headed or (numbers.size and len(set(words)) < max(len(words), 1))):
             return True
         if not numbers.size:
             if sample.width == 1:
                 return not words or bool(re.search(r"^#.*[!?]$|^\S* ?\S?\d+[.,]\d", cell))
+            tags = np.flatnonzero(wordy)[:50] if is_text[row, wordy].all() else lower[:0]
+            if headed and any(is_dated(row, k) for k in tags):  # Only its samples are missing.
+                return True
+            if len(tags) and not words:
+                return all(recurs(row, k) or is_dated(row, k) for k in tags)
             return not is_text[row].any() and bool(re.search(r"\w", cell))
         if numbers.size == 1 and is_text[row].any() and width > is_text[row].sum() + 1:
-            repeats = any(sample.cell(k, corner) == cell for k in range(row + 1, len(sample)))
-            return not words and (headed or repeats)
+            return not words and (headed or recurs(row, corner))
         if not any(re.search(r"\w", word) for word in words):
             return True
         if len(words) >= numbers.size and (len(words) > 1 or role_of(cell)):
@@ -101,13 +109,33 @@ def find_head(sample: Table, has_header: bool | None, notes: list[str]) -> Head:
         spanning.pop()
     if has_header and not spanning:
         spanning, start = [start], start + 1
+    for row in range(start)[-2:] if has_header is None else ():
+        _check_dropped(sample, row, row > 0 and spans(row - 1, 1), notes)
+    for row in np.flatnonzero((is_text & ~wordy)[: lower[-1]].sum(axis=1) > 1)[-1:].tolist():
+        skip = int(sample.numbers[row]) - bool(filled[row].sum() <= width)  # Keep its header.
+        notes.lower_table = [{"skip_rows": skip}] * (row >= start)
     header = int(sample.numbers[spanning[-1]]) if spanning else None
     if above := [str(number) for number in sample.numbers[:start] if number != header]:
         notes.append(f"left out as titles, settings or units: row {listed(above, 4)}")
     notes += [f"row {header} is the header"] if header else []
     if start == len(sample):
         raise FileError("it holds no numbers below its header")
+    notes.top = header or int(sample.numbers[start])
     return Head(int(sample.numbers[start]), header, settings)
+
+
+def _check_dropped(sample: Table, row: int, is_headed: bool, notes: Notes) -> None:
+    """Ask about a row above the body, if it has numbers like those of the body."""
+    values, below = sample.values[row], sample.values[row + 1 :]
+    low, high = np.fmin.reduce(below), np.fmax.reduce(below)
+    is_like = np.abs(2 * values - low - high) <= 1.5 * (high - low)
+    if 2 * is_like.sum() < max(np.isfinite(low).sum(), 1) or is_even(values[~np.isnan(values)]):
+        return
+    words = tuple(sample.cell(row, k) for k in np.flatnonzero(sample.is_text[row] & (low < high)))
+    cause = f"row {sample.numbers[row]} has numbers like those below, and may be data or a heading"
+    stops = is_headed and role_of(sample.cell(row - 1, 0)) in ("time", "axis")
+    if words and not any(map(role_of, words)) and (stops or not is_whole(values)):
+        notes.conflict(cause, {"missing": words}, {"header": True}, stops=stops)
 
 
 def _no_numbers(sample: Table) -> FileError:
@@ -133,7 +161,7 @@ def _side_panel(sample: Table) -> list[int]:
     return panel
 
 
-def without_foot(table: Table, width: int, notes: list[str]) -> Table:
+def without_foot(table: Table, width: int, notes: Notes) -> Table:
     """Drop closing remarks and a total. In one column, a remark may be a mistyped sample."""
     stop = len(table)
     while stop and width > 1 and table.is_text[stop - 1].sum() == 1:

@@ -7,23 +7,24 @@ import numpy as np
 
 from .columns import signals_in_columns
 from .long import distinct, find_long, signals_in_long, tally
-from .model import NONE, Contents, FileError, Layout, Record
+from .model import NONE, FileError, Layout, Notes, Record
 from .orientation import find_orientation
 from .reading import Reading
 from .rows import signals_in_rows
 from .table import EDGE, Table, without
 
 
-def read_table(table: Table, layout: Layout, notes: list[str], usual: str | None) -> Contents:
+def read_table(table: Table, layout: Layout, notes: Notes, usual: str | None) -> list[Record]:
     """Find the signals. `usual` is the format's custom: "rows", or "ucr" with labels first."""
+    notes.fetch = notes.fetch or table.lines
     r = Reading(table, layout, notes, usual)
     if found := find_long(r):
-        return Contents(signals_in_long(r, *found), notes, "in a long table")
-    orientation = find_orientation(r, len(r.table))
-    if orientation == "wrapped":
-        return Contents([Record(r.table.samples(r.columns).ravel(), "the signal")], notes)
-    read = signals_in_rows if orientation == "rows" else signals_in_columns
-    return Contents(read(r), notes, f"in {orientation}")
+        notes.arrangement = "in a long table"
+        return signals_in_long(r, *found)
+    if (orientation := find_orientation(r, len(r.table))) == "wrapped":
+        return [Record(r.table.samples(r.columns).ravel(), "the signal")]
+    notes.arrangement = f"in {orientation}"
+    return signals_in_rows(r) if orientation == "rows" else signals_in_columns(r)
 
 
 def foresee(
@@ -34,7 +35,7 @@ def foresee(
     The sizes of a long table show only as it is read, so return a check for each block of it.
     """
     try:
-        r = Reading(first, layout, [], usual)
+        r = Reading(first, layout, Notes(), usual)
         found = find_long(r)
         in_rows = not found and find_orientation(r, np.inf) == "rows"
     except FileError:

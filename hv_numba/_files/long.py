@@ -6,8 +6,9 @@ import numpy as np
 
 from .._base.arrays import Floats, Ints
 from .._input.patterns import MANY, SMOOTH, Array, is_monotone, is_whole, mean_size, roughness
-from .axis import read_axis
-from .model import NONE, FileError, Record
+from .axis import origin, read_axis
+from .evidence import is_steady
+from .model import NONE, FileError, Notes, Record
 from .reading import Reading
 from .table import EDGE, Table, without
 
@@ -15,6 +16,7 @@ Found = tuple[list[int], list[int]]  # The columns of ids, and of times.
 
 _PROBE = 10_000  # Rows in which to look for ids.
 _FULL = 0.6  # Ids that no heading marks must each have this share of all the times.
+_DROWNS = 100  # Beside a channel so many times larger, the others count for nothing.
 
 
 def find_long(r: Reading) -> Found | None:
@@ -37,7 +39,7 @@ def find_long(r: Reading) -> Found | None:
         return None
     named = [k for k in rest if table.role(k) == "names" and _repeats(_codes(table, k))]
     if clocks:
-        axis = read_axis(table, given.get("time", clocks), [])
+        axis = read_axis(table, given.get("time", clocks), Notes())
         times: Array = _codes(table, clocks[0]) if axis is None else axis
         keys = _find_keys(table, rest, times, named) if named or not is_monotone(times, 0.5) else []
         return (keys or named, clocks) if keys or named else None
@@ -120,13 +122,13 @@ def _choose(r: Reading, table: Table, numeric: list[int], found: list[Found]) ->
     if len(marked) == 1:
         return marked[0]
     found.sort(key=lambda reading: distinct(table, *reading[0]))
-    if all(step(*found[0]) < SMOOTH * step(*other) for other in found[1:]):
-        (keys, (k,)), other = found[0], found[1][1][0] + 1
-        r.doubt(f"{table.describe(k)} holds the times", f"--id {k + 1} --time {other}")
-        return keys, [k]
-    remedies = [{"id": tuple(k + 1 for k in keys), "time": k + 1} for keys, (k,) in found[:3]]
+    best, *others = ({"id": tuple(k + 1 for k in ids), "time": k + 1} for ids, (k,) in found[:3])
     cause = "it looks like a long table, but its ids cannot be told from its times"
-    raise FileError(cause, *remedies[:1], {"id": (NONE,)}, *remedies[1:])
+    if not all(step(*found[0]) < SMOOTH * step(*other) for other in found[1:]):
+        raise FileError(cause, best, {"id": (NONE,)}, *others)
+    if np.count_nonzero(np.diff(ids := _codes(table, *found[0][0]))) >= _count(ids):
+        r.notes.doubt(f"{cause}, as the rows are not in the order of its ids", *others, best)
+    return found[0]
 
 
 def signals_in_long(r: Reading, keys: list[int], clocks: list[int]) -> list[Record]:
@@ -161,11 +163,7 @@ def signals_in_long(r: Reading, keys: list[int], clocks: list[int]) -> list[Reco
         r.note(role, found)
     r.note("labels" if "value" not in r.given else "left out", list({*labels, *rest} - {*values}))
     if len(values) > 1 and "value" not in r.given:
-        r.doubt("each column of values is a channel", f"--value {values[-1] + 1}")
-    if not (r.layout.id or r.layout.names) and "names" not in map(table.role, keys):
-        r.doubt(f"each row is a sample of the signal in {table.describe(*keys)}", "--id none")
-    if not clocks:
-        r.doubt("the rows of an id are evenly spaced and in order", "--time COLUMN")
+        _check_channels(r, keys * (not clocks), values, block[:, order[:100_000]].real)
 
     def address(rows: Ints, sample: int) -> str:
         return table.address(rows[sample], values[np.argmax(np.isnan(block[:, rows[sample]]))])
@@ -177,11 +175,26 @@ def signals_in_long(r: Reading, keys: list[int], clocks: list[int]) -> list[Reco
         tag = None if label is None else table.cell(rows[0], label)
         own, samples = None if times is None else times[rows], block[:, rows]
         samples = samples if len(values) > 1 else samples[0]
-        return Record(samples, f"signal {name!r}", name, tag, own, partial(address, rows), channels)
+        cell, timing = partial(address, rows), origin(table, clocks, times, rows)
+        return Record(samples, f"signal {name!r}", name, tag, own, cell, *timing, channels)
 
     groups = np.split(order, starts[1:])
     in_runs = np.count_nonzero(np.diff(ids)) + 1 == len(groups)  # Such signals keep their order.
     return list(map(record, sorted(groups, key=lambda rows: rows[0]) if in_runs else groups))
+
+
+def _check_channels(r: Reading, untimed: list[int], columns: list[int], rows: Array) -> None:
+    """Ask about a channel that runs like the axis of `untimed` ids, or would drown the others."""
+    for k, values in zip(columns, rows, strict=True) if untimed and not r.layout.time else ():
+        if (stops := is_steady(values)) or "depth" in r.table.heading(k).lower().split()[:1]:
+            remedies = ({"id": tuple(j + 1 for j in untimed), "time": t} for t in (k + 1, NONE))
+            cause = f"{r.table.describe(k)} runs steadily, so it may be an axis or a channel"
+            return r.notes.conflict(cause, *remedies, stops=stops)
+    sizes = np.array([mean_size(values - np.fmin.reduce(values)) for values in rows])
+    if sizes.max() > _DROWNS * np.sort(sizes)[-2]:
+        k, each = columns[np.argmax(sizes)], {"value": tuple(k + 1 for k in columns)}
+        cause = f"{r.table.describe(k)} is of another size, so it may be a stray or a channel"
+        r.notes.conflict(cause, {"ignore": (k + 1,)}, each, stops=False)
 
 
 def _codes(table: Table, *columns: int) -> Ints:

@@ -2,8 +2,10 @@
 
 import shlex
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from .._base.arrays import MAX_SAMPLES, Floats
 from .._input.patterns import Array
@@ -14,16 +16,34 @@ NONE = "none"  # Given for a column: the file has no such column, so do not look
 
 
 class FileError(ValueError):
-    """A file cannot be read as it stands. Each remedy holds flags that may help."""
+    """What stops a reading, or casts doubt on it. Each remedy holds flags that may settle it."""
 
     def __init__(self, cause: str, *remedies: Flags) -> None:
-        advice = " or ".join(map(_as_flags, remedies))
-        super().__init__(f"{cause}; pass {advice}" if advice else cause)
         self.cause, self.remedies = cause, remedies
+        self.lines: dict[int, str] = {}  # Those of the file that it is about, by number.
+
+    def __str__(self) -> str:
+        advice = " or ".join(map(_as_flags, self.remedies))
+        return f"{self.cause}; pass {advice}" if advice else self.cause
 
 
-class Doubt(str):
-    """A note on a decision that may be wrong, which the summary gives a line of its own."""
+class Notes(list[str]):
+    """The decisions made in reading a file, in words, and the doubts that are left."""
+
+    def __init__(self) -> None:
+        self.arrangement, self.doubts = "", list[FileError]()
+        self.fetch: Callable[[set[int]], dict[int, str]] | None = None  # Returns lines by number.
+        self.top = 1  # The row at which the table starts.
+        self.lower_table: list[Flags] = []  # What leads to a second table, below the first.
+
+    def doubt(self, cause: str, *remedies: Flags) -> None:
+        self.doubts.append(FileError(cause, *remedies))
+
+    def conflict(self, cause: str, *remedies: Flags, stops: bool) -> None:
+        """Ask which of two readings is meant, or keep the latter and warn."""
+        if stops:
+            raise FileError(cause, *remedies)
+        self.doubt(f"{cause} (the latter is assumed)", *remedies)
 
 
 @dataclass(frozen=True)
@@ -62,32 +82,27 @@ class Layout:
 
 @dataclass
 class Record:
-    """One signal of a file.
-
-    `values` is `(n,)` or `(channels, n)`. `place` says where the signal stands in the file, and
-    `cell(k)` where its sample k does.
-    """
+    """One signal of a file, with `values` of shape `(n,)` or `(channels, n)`."""
 
     values: Array
-    place: str
+    place: str  # Where it stands in the file.
     name: str | None = None
     label: str | None = None
     times: Floats | None = None
-    cell: Callable[[int], str] | None = None
+    cell: Callable[[int], str] | None = None  # Where a sample stands.
+    clock: Callable[[int], str] | None = None  # Where its time stands.
+    is_dated: bool = False  # The times are dates, in seconds.
     channels: tuple[str, ...] = ()  # Their names.
     missing: Array | None = None  # The samples that were filled in.
 
-    def where(self, sample: int) -> str:
-        return self.cell(sample) if self.cell else f"{self.place}, sample {sample + 1}"
+    @property
+    def width(self) -> int:
+        """The number of channels, of which a complex one counts as two."""
+        return len(np.atleast_2d(self.values)) * (2 if self.values.dtype.kind == "c" else 1)
 
-
-@dataclass
-class Contents:
-    """The signals of a file, and the decisions made in reading it, in words."""
-
-    records: list[Record]
-    notes: list[str] = field(default_factory=list)
-    arrangement: str = ""
+    def where(self, sample: int, of_time: bool = False) -> str:
+        cell = self.clock if of_time else self.cell
+        return cell(sample) if cell else f"{self.place}, sample {sample + 1}"
 
 
 def either(cause: str, flag: str, *choices: Any) -> FileError:

@@ -4,12 +4,24 @@ import re
 
 import numpy as np
 
-from .._input.patterns import MANY, SMOOTH, Array, are_positions, is_even, mean_size, roughness
+from .._input.patterns import (
+    MANY,
+    SMOOTH,
+    Array,
+    are_positions,
+    is_counting,
+    is_even,
+    mean_size,
+    roughness,
+    series,
+)
+from .long import distinct
 from .model import NONE, either
 from .reading import Reading
 from .table import outer, without
 
 _FEW = 6  # Fewer cells than this are seldom a signal.
+_LONG = 10  # A table so many times longer than it is wide lies that way.
 
 
 def find_orientation(r: Reading, height: float) -> str:
@@ -29,16 +41,19 @@ def find_orientation(r: Reading, height: float) -> str:
     is_timed |= any(k in wordy for k in r.clocks)
     if not wordy and numeric:
         _check_wrapping(r, table.block(numeric).real)
-    if len(numeric) < 2 or (is_timed and not (is_numbered and len(plain) >= _FEW)):
+    is_series = is_numbered and len(plain) >= _FEW
+    if len(numeric) < 2 or (is_timed and r.clocks and not is_series):
         return "columns"
 
     # Samples follow one another; signals stand in any order. The edges may hold labels or times.
     values = table.block(numeric).real
     inner = values[int(len(values) > 2 and not table.header) :, int(len(numeric) > 2) :]
+    if len(run := sorted(series(table.header).keys() & numeric)) >= _FEW and is_placed:
+        inner = table.block(run).real  # Targets or coordinates may stand beside the positions.
     along, down, is_tall = roughness(inner), roughness(inner.T), height > len(numeric)
     is_named, has_axis = any(headings) and not is_numbered, is_even(values[:, 0])
     rows = columns = False
-    if is_timed and len(plain) < MANY:
+    if is_timed and (len(plain) < MANY or not is_series):
         columns = True
     elif is_timed:  # Days down the side may have hours along the top.
         leans = along < SMOOTH and (along < down or not is_tall)
@@ -69,19 +84,33 @@ def find_orientation(r: Reading, height: float) -> str:
         cause = f"its {len(table):,} rows or its {len(r.columns):,} columns could be the signals"
         raise either(cause, "signals_in", "rows", "columns")
 
-    # Only names, or values that are smooth one way alone, leave no doubt in a table of some size.
-    if rows:
-        is_index = {*values[:2, 0]} in ({0, 1}, {1, 2}) and not table.heading(numeric[0])
-        may_run_down = has_axis and roles.get(numeric[0]) != "names"
-        may_run_down &= down < SMOOTH or not is_index
-        runs_along = along < min(SMOOTH, down) or is_placed or bool(r.usual) or len(table) < _FEW
-        is_clear = not is_timed and (bool(wordy) or (runs_along and not may_run_down))
-    else:
-        runs_down = down < SMOOTH <= along and len(plain) >= MANY and is_tall and not is_placed
-        is_clear = is_named or runs_down or len(plain) < _FEW
-    found, other = ("rows", "columns") if rows else ("columns", "rows")
-    if not is_clear:
-        r.doubt(f"the signals are the {found}", f"--signals-in {other}")
+    # What speaks for each way. The 0, 1, 2 that pandas writes along either side says nothing.
+    has_ids = roles[r.columns[0]] == "names" and distinct(table, r.columns[0]) == len(table)
+    is_placed &= len(plain) >= _FEW and not {"1", "2", "3"} <= {*headings[:5]}
+    has_axis = not has_ids and (bool(r.clocks) or (has_axis and not is_counting(values[:, 0])))
+    for_rows = {
+        "its header holds positions": is_placed and not (has_axis and down < SMOOTH <= along),
+        "its rows have names": bool(has_ids or wordy) and not r.clocks and len(plain) >= _FEW,
+        "it has few rows": height < _FEW <= len(numeric),
+        "its rows are smoother": along < min(SMOOTH, down / 2),
+    }
+    for_columns = {
+        "a column runs like an axis": has_axis,
+        "its header holds names": is_named and len(plain) > 1,
+        "its columns are smoother": down < min(SMOOTH, along / 2),
+    }
+    length, count = (len(numeric), height) if rows else (height, len(numeric))
+    is_usual = length >= _LONG * count and (min(along, down) >= SMOOTH or rows == (along < down))
+    is_usual |= count < _FEW or (rows and bool(r.usual)) or _is_padded(values if rows else values.T)
+    # Ids down the side rule out columns, if neither the header nor the values speak for them.
+    stops = has_ids and not (rows or r.clocks) and (is_placed or r.columns[0] in wordy)
+    stops &= along < SMOOTH or down >= SMOOTH
+    ways = [("columns", for_columns), ("rows", for_rows)][:: 1 if rows else -1]
+    (other, contra), (found, pro) = ((way, [*filter(signs.get, signs)][:1]) for way, signs in ways)
+    if contra or not (pro or is_usual):
+        cause = ", though ".join(contra + pro) or "nothing in it tells"
+        cause += f", so the signals may be the {other} or the {found}"
+        r.notes.conflict(cause, {"signals_in": other}, {"signals_in": found}, stops=stops)
     return found
 
 
@@ -103,8 +132,7 @@ def _check_wrapping(r: Reading, values: Array) -> None:
     is_likely = leads_on and max(seam, *steps) < 2 * min(seam, *steps)
     if not r.table.header and np.isnan(values[-1, -2:]).all() and not np.isnan(values[:-1]).any():
         is_likely = height > width  # Only the last line is short.
-    if is_likely and height >= 5 and width <= 12:
-        cause = "its rows may be the lines of one long signal"
-        raise either(cause, "signals_in", "wrapped", "rows", "columns")
-    if leads_on:
-        r.doubt("each line stands alone, though it leads into the next", "--signals-in wrapped")
+    if (stops := is_likely and height >= 5 and width <= 12) or leads_on:
+        cause = "its rows may be the lines of one long signal or a table"
+        remedies = ({"signals_in": way} for way in ("wrapped", "rows", "columns"))
+        r.notes.conflict(cause, *remedies, stops=stops)

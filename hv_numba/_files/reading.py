@@ -8,7 +8,7 @@ import numpy as np
 from .._input.patterns import is_counting, is_monotone, is_whole, role_of
 from .axis import calendar_columns
 from .head import with_header
-from .model import NONE, Doubt, FileError, Layout, listed, quoted
+from .model import NONE, FileError, Layout, Notes, listed, quoted
 from .numbers import parse
 from .table import Table, outer, without
 
@@ -18,10 +18,10 @@ _SENTINELS = (-999, -9999, -99999, -999.9, -999.25, -99.99)
 class Reading:
     """`given` holds the columns that each flag names, and `clocks` those of times."""
 
-    def __init__(self, table: Table, layout: Layout, notes: list[str], usual: str | None) -> None:
+    def __init__(self, table: Table, layout: Layout, notes: Notes, usual: str | None) -> None:
         self.notes, self.usual = notes, usual
         if not table.header and len(table) > 1 and _has_header(table, layout.header):
-            self.doubt(f"row {table.numbers[0]} is the header", "--no-header")
+            notes.append(f"row {table.numbers[0]} is the header")
             cells = [table.cell(0, k) for k in range(table.width)]
             table = with_header(table.take(slice(1, None)), cells, table.settings)
         filled = [k for k in outer(range(table.width)) if table.is_filled(k)]
@@ -30,7 +30,9 @@ class Reading:
         if markers := [n for marker in layout.missing if (n := parse(marker)) is not None]:
             table = replace(table, data=np.where(np.isin(table.data, markers), np.nan, table.data))
         elif (least := np.fmin.reduce(table.values[:10_000], axis=None)) in _SENTINELS:
-            self.doubt(f"{least:g} is read as a sample", f"--missing {least:g}")
+            row = table.numbers[np.argmax((table.values[:10_000] == least).any(axis=1))]
+            cause = f"{least:g} in row {row} may be a marker or a sample"
+            notes.conflict(cause, {"missing": (f"{least:g}",)}, stops=False)
         # A NaN, written or in an array, is a gap and not a margin.
         start = next(k for k in range(table.width) if any(table.words.get(k, "?")) or k in filled)
         stop = next(k for k in range(table.width, 0, -1) if table.is_filled(k - 1))
@@ -52,9 +54,6 @@ class Reading:
     def note(self, role: str, columns: list[int]) -> None:
         self.notes += [f"{role}: {self.table.describe(*sorted(columns))}"] if columns else []
 
-    def doubt(self, decision: str, flags: str) -> None:
-        self.notes.append(Doubt(f"{decision} (if not, pass {flags})"))
-
     def _named_by(self, flag: str) -> list[int]:
         """Look columns up by their number from 1, their heading, or as the first or last."""
         header, given = self.table.header[: self.table.width], getattr(self.layout, flag) or ()
@@ -64,6 +63,8 @@ class Reading:
                 found.append(int(wanted) - 1)
             elif wanted != NONE and (lower := wanted.casefold()) in folded:
                 found.append(header.index(wanted) if wanted in header else folded.index(lower))
+            elif wanted == "last" and flag == "labels" and any(header[self.columns[-1] + 1 :]):
+                found.append(max(k for k, heading in enumerate(header) if heading))  # All unknown.
             elif wanted in ("first", "last"):
                 found.append(self.columns[0 if wanted == "first" else -1])
             elif wanted != NONE:

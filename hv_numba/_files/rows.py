@@ -5,17 +5,9 @@ from functools import partial
 import numpy as np
 
 from .._base.arrays import Floats
-from .._input.patterns import (
-    MANY,
-    Array,
-    is_counting,
-    is_even,
-    is_monotone,
-    is_whole,
-    mean_size,
-    series,
-)
-from .model import NONE, Doubt, FileError, Record, either
+from .._input.patterns import Array, is_counting, is_even, is_monotone, is_whole, mean_size, series
+from .evidence import FAINT, LIKELY, SURE, axis_signs, continues, label_signs, strays
+from .model import NONE, FileError, Flags, Record, either
 from .numbers import parse
 from .reading import Reading
 from .table import outer, without
@@ -41,15 +33,14 @@ def signals_in_rows(r: Reading) -> list[Record]:
 
     for k, role in _described(r, samples, numbered) if "value" not in r.given else []:
         set_aside(k, role)
-    r.notes += [f"{table.describe(k)} holds the {role}" for role, k in roles.items()]
-    for end in (0, -1) if "value" not in r.given else ():
+    for way in (1, -1) if "value" not in r.given else ():
         # A heading such as t0 vouches for its column; the 0, 1, 2 of pandas does not.
-        while len(samples) > 2:
-            is_vouched = (k := samples[end]) in numbered and table.heading(k)[0] in "tT"
-            if is_vouched or not (role := _guess_edge(r, samples, end, "labels" in roles)):
+        while len(inward := samples[::way]) > 2:
+            is_vouched = inward[0] in numbered and table.heading(inward[0])[0] in "tT"
+            if is_vouched or not (role := _guess_edge(r, inward, way < 0, "labels" in roles)):
                 break
-            set_aside(k, role)
-            r.doubt(f"{table.describe(k)} holds the {role}", f"--{role} none")
+            set_aside(inward[0], role)
+    r.notes += [f"{table.describe(k)} holds the {role}" for role, k in roles.items()]
     if not samples:
         raise FileError("no column is left for the samples", {"signals_in": "columns"})
     r.note("left out as further names or labels", others)
@@ -59,17 +50,20 @@ def signals_in_rows(r: Reading) -> list[Record]:
         ends, block = _row_ends(table.values), table.data.copy()  # Each row has its own last cell.
         tags["labels"], block[rows, ends] = list(map(table.cell, rows, ends)), np.nan
         block = block[:, samples]
-    if not table.header and layout.header is None:
-        _check_first_row(r, block[:50].real)
+    _check_top(r, block.real)
     times = _header_times(r, samples, numbered) if table.header else None
     names, labels = (tags.get(role, [None] * len(table)) for role in ("names", "labels"))
 
     def address(row: int, sample: int) -> str:
         return table.address(row, samples[sample])
 
+    def heading(sample: int) -> str:
+        return f"row {r.notes.top}, column {samples[sample] + 1}"
+
+    timing = heading, times is not None and parse_times([table.heading(samples[0])]) is not None
     return [
-        Record(block[row], f"row {number}", names[row], labels[row], times, partial(address, row))
-        for row, number in enumerate(table.numbers.tolist())
+        Record(block[k], f"row {number}", names[k], labels[k], times, partial(address, k), *timing)
+        for k, number in enumerate(table.numbers.tolist())
     ]
 
 
@@ -90,7 +84,7 @@ def _described(r: Reading, columns: list[int], numbered: Numbered) -> list[tuple
         if not (heading and is_near and is_whole(values) == is_whole(near)) or "labels" in r.given:
             others.add(k)
         elif r.layout.labels is None:
-            raise _labels_or_not(r, k, "may hold labels or samples")
+            _ask(r, [k], "like their neighbours", True, True)
     plain = np.array(without(columns, others), int)
     runs = np.split(plain, np.flatnonzero(np.diff(np.searchsorted(sorted(others), plain))) + 1)
     strays = np.setdiff1d(plain, max(runs, key=len), assume_unique=True).tolist()
@@ -106,79 +100,55 @@ def _described(r: Reading, columns: list[int], numbered: Numbered) -> list[tuple
     return [(k, roles.get(k)) for k in ranked] + [(k, None) for k in strays]
 
 
-def _guess_edge(r: Reading, columns: list[int], end: int, has_labels: bool) -> str | None:
-    """Judge an outermost column by its numbers: "names", "labels", or None for samples.
-
-    Strong signs of a label decide, middling ones raise a question, and weak ones leave a doubt.
-    """
-    values, inward = r.table.values, columns[:9] if end == 0 else columns[:-10:-1]
-    edge, inside, number = values[:, inward[0]], values[:, inward[1:]], inward[0] + 1
-    is_open = not has_labels and r.layout.labels is None
+def _guess_edge(r: Reading, inward: list[int], is_last: bool, has_labels: bool) -> str | None:
+    """Judge an outermost column by its numbers: "names", "labels", or None for samples."""
+    is_open, layout = not has_labels and r.layout.labels is None, r.layout
+    block = r.table.block(sorted(inward)).real
+    values, edge = block[:, :: -1 if is_last else 1], r.table.values[:, inward[0]]
     if np.isnan(edge).any():
-        block = r.table.block(columns).real
         last, before = (block[np.arange(len(block)), _row_ends(block) - back] for back in (0, 1))
-        if end and is_open and is_whole(last) and last.any() and not is_whole(before):
+        if is_last and is_open and is_whole(last) and last.any() and not is_whole(before):
             cause = "each row ends in a whole number, which may be a class label or a sample"
             raise either(cause, "labels", "last", NONE)
         return None
-    jump, step = mean_size(edge - inside[:, 0]), mean_size(np.diff(inside))
-    is_doubtful = jump > 20 * step > 0
-    if is_whole(edge):
-        classes, is_smooth = len(np.unique(edge)), _continues(edge, inside)
-        # Padding hides the fractions that a label would stand out from.
-        is_padded = np.isnan(inside[:, 0]).any() or (jump > 0 and np.mean(inside[:, 0] == 0) >= 0.5)
-        fractions = not is_whole(values[:100, columns[1:-1]] if is_padded else inside[:, :2])
-        is_few = 1 < classes <= len(np.unique(inside[:, 0])) / 2 and len(edge) >= MANY
-        stands_apart = jump > 4 * step and (fractions or len(edge) > 3)
-        if end == 0 and is_counting(edge) and len(edge) > (2 if fractions else 4) and not is_smooth:
-            return None if r.layout.names == NONE else "names"
-        if is_smooth or not is_open:
-            is_doubtful = fractions and (classes > 1 or is_open)
-        elif fractions and classes > 1 and (jump > 2 * step or len(edge) >= 4 * classes):
-            return "labels"
-        elif is_few or stands_apart or (fractions and (classes > 1 or (is_padded and edge.all()))):
-            cause = "holds whole numbers that may be class labels or samples"
-            raise _labels_or_not(r, inward[0], cause)
-        else:
-            is_doubtful = end == 0 or fractions or 1 < classes <= len(edge) / 2
-    if is_doubtful and r.layout.labels != NONE:
-        r.doubt(f"column {number} holds samples", f"--{'labels' if is_open else 'ignore'} {number}")
+    signs = label_signs(values, 2)
+    is_long = len(edge) > (2 if signs and not is_whole(values[:, 1:]) else 4)
+    if not is_last and is_counting(edge) and is_long and not continues(values):
+        return None if layout.names == NONE else "names"
+    if is_open and signs == SURE:
+        return "labels"
+    if layout.labels != NONE and signs > (0 if is_open else LIKELY):
+        _ask(r, inward[:1], "whole", is_open, is_open and signs > FAINT)
+    elif layout.labels != NONE and (count := strays(values)):
+        is_named = parse(r.table.heading(inward[0])) is None and not series(r.table.header)
+        _ask(r, sorted(inward[:count]), "of another size", is_open, is_open and is_named)
     return None
 
 
-def _labels_or_not(r: Reading, k: int, cause: str) -> FileError:
-    """Ask about a column, which if evenly spaced may also be the times of signals in columns."""
-    turned = [{"time": k + 1}] * (is_even(r.table.values[:, k]) and not r.layout.signals_in)
-    return FileError(f"{r.table.describe(k)} {cause}", {"labels": k + 1}, {"labels": NONE}, *turned)
-
-
-def _continues(edge: Floats, inside: Floats) -> bool:
-    """Tell whether every signal runs smoothly into its edge value, as a sine does into 0."""
-    if inside.shape[1] < 3 or is_whole(inside):
-        return False
-    surprise = np.abs(edge - 2 * inside[:, 0] + inside[:, 1])
-    bend = np.abs(np.diff(inside, 2)).max(axis=1)
-    return bool((surprise <= np.minimum(3 * bend + 1e-3, 0.1)).all())
+def _ask(r: Reading, columns: list[int], sign: str, is_open: bool, stops: bool) -> None:
+    """Ask about columns beside the samples. An even one may be the times of signals in columns."""
+    k, ignore = columns[0], {"ignore": tuple(k + 1 for k in columns)}
+    remedies: list[Flags] = [{"labels": k + 1} if is_open and len(columns) == 1 else ignore]
+    remedies += [{"labels": NONE}] * is_open
+    remedies += [{"time": k + 1}] * (is_even(r.table.values[:, k]) and not r.layout.signals_in)
+    cause = f"the numbers in {r.table.describe(*columns)} are {sign}, and may be labels or samples"
+    r.notes.conflict(cause, *remedies, stops=stops)
 
 
 def _row_ends(values: Floats) -> Array:
     return values.shape[1] - 1 - np.argmax(~np.isnan(values[:, ::-1]), axis=1)
 
 
-def _check_first_row(r: Reading, values: Floats) -> None:
-    """Refuse to read as a signal a first row that looks like the positions of the samples."""
-    first, rest, number = values[0], values[1:], r.table.numbers[0]
-    if not len(rest) or not is_monotone(first):
-        return
-    if is_even(first) and (len(first) > 3 or is_counting(first)):
-        suspect = not all(map(is_even, rest)) or (is_counting(first) and len(first) >= MANY)
-    else:
-        suspect = len(first) >= MANY and sum(map(is_monotone, rest)) <= len(rest) / 2
-    if suspect:
-        cause = f"row {number} runs steadily from {first[0]:g} to {first[-1]:g}, so it may be "
-        raise either(cause + "a header of positions or a signal", "header", True, False)
-    if len(first) > 3:
-        r.doubt(f"row {number} is a signal", "--header")
+def _check_top(r: Reading, values: Floats) -> None:
+    """Ask about a first row that runs like the samples' positions, or a second such row."""
+    row = int(r.layout.header is False)
+    signs, number = axis_signs(values[row:]), int(r.table.numbers[0]) + row
+    cause = f"row {number} runs steadily, so it may be a header of positions or a signal"
+    if signs and not (r.table.header or row):
+        r.notes.conflict(cause, {"header": True}, {"header": False}, stops=signs > FAINT)
+    elif signs > FAINT and r.layout.time != NONE:
+        remedies: list[Flags] = [{"header": True, "skip_rows": number - 1}, {"time": NONE}]
+        r.notes.conflict(cause, *remedies[: 1 + (signs < SURE)], stops=signs == SURE)
 
 
 def _header_times(r: Reading, columns: list[int], numbered: Numbered) -> Floats | None:
@@ -189,5 +159,5 @@ def _header_times(r: Reading, columns: list[int], numbered: Numbered) -> Floats 
         times = np.array([numbered[k] for k in columns]) if is_series else parse_times(headings)
     if times is None or is_monotone(times):
         return times
-    r.notes.append(Doubt("the header's numbers are out of order; samples are taken as they stand"))
+    r.notes.doubt(f"the positions in row {r.notes.top} are out of order, and are passed over")
     return None

@@ -6,13 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from .._base.arrays import MAX_MAGNITUDE, Floats
+from .._input.channels import are_shuffled
 from .._input.door import is_plain
 from .._input.gaps import evened
 from .._input.patterns import JITTER, Array, is_monotone, offset
-from .model import FileError, Layout, Record, counted, either
+from .model import FileError, Layout, Notes, Record, counted, either, listed
+from .times import DAY
+
+_UNITS = {"day": DAY, "hour": 3600, "minute": 60, "second": 1}
 
 
-def clean(records: list[Record], layout: Layout, notes: list[str]) -> list[Record]:
+def clean(records: list[Record], layout: Layout, notes: Notes) -> list[Record]:
     """Return the signals without padding or gaps, on evenly spaced and rising times."""
     layout.check_size(len(records), max(record.values.shape[-1] for record in records))
     cleaned, gaps, worst, is_turned = list(records), 0, 0.0, False
@@ -58,6 +62,34 @@ def clean(records: list[Record], layout: Layout, notes: list[str]) -> list[Recor
     return cleaned
 
 
+def joined(records: list[Record], layout: Layout, notes: Notes) -> Record:
+    """Return one signal whose channels are these."""
+    first, names = records[0], tuple(record.name for record in records if record.name)
+    if len({record.values.shape for record in records}) > 1:
+        raise FileError("--as-channels needs signals of one length")
+    clocks = np.array([r.times[[0, -1]] for r in records if r.times is not None]).reshape(-1, 2)
+    apart = np.abs(clocks - clocks[:1]) * 2 * first.values.shape[-1] > np.abs(np.diff(clocks[:1]))
+    if apart.any() and layout.uneven != "ignore":
+        cause = "the signals to join as channels start or end at different times"
+        if not first.cell:  # A table's ids may be days, say, that are meant to be joined.
+            raise FileError(cause, {"uneven": "ignore"})
+        notes.doubt(cause, {"uneven": "ignore"})
+    values, timing = np.vstack([r.values for r in records]), (first.clock, first.is_dated)
+    return Record(values, "the signal", None, None, first.times, None, *timing, names)
+
+
+def check_channels(records: list[tuple[str, Record]]) -> None:
+    """Refuse signals, each given with its place, that differ in their channels."""
+    first, count = records[0][0], records[0][1].width
+    for place, record in records:
+        if record.width != count:
+            cause = f"{first} has {counted(count, 'channel')} and {place} has {record.width}"
+            raise FileError(f"{cause} (a complex channel counts as two)")
+        if are_shuffled(names := records[0][1].channels, record.channels):
+            cause = f"{first} has the channels {listed(names)}, and {place}"
+            raise FileError(f"{cause} {listed(record.channels)}; put them in one order")
+
+
 def _without_padding(record: Record, values: Array, falls: bool, gaps: str) -> range:
     """Return the samples to keep, in rising order of time."""
     present = ~np.isnan(values)
@@ -83,14 +115,22 @@ def _check_spacing(record: Record, times: Floats, kept: range, uneven: str) -> f
             return math.inf
         if 2 * np.count_nonzero(rises) < len(rises) and times[0] > times[-1]:
             rises = times[1:] < times[:-1]
-        place = record.where(kept[0 if np.isnan(times[0]) else np.argmin(rises) + 1])
+        place = record.where(kept[0 if np.isnan(times[0]) else np.argmin(rises) + 1], True)
         cause = f"{place}: the time of this sample is missing, repeated or out of order"
         raise either(cause, "uneven", "ignore")
     stray = offset(times)
     if stray > JITTER and uneven == "raise":
         steps = np.diff(times)
-        usual = np.median(steps)
-        k = int(np.argmax(np.abs(steps - usual)))
-        cause = f"the times are uneven (a step of {steps[k]:g} where {usual:g} is usual)"
-        raise either(f"{record.where(kept[k + 1])}: {cause}", "uneven", "resample", "ignore")
+        k = int(np.argmax(np.abs(steps - np.median(steps))))
+        step, usual = (span(float(step), record.is_dated) for step in (steps[k], np.median(steps)))
+        cause = f"the times are uneven (a step of {step} where {usual} is usual)"
+        raise either(f"{record.where(kept[k + 1], True)}: {cause}", "uneven", "resample", "ignore")
     return stray
+
+
+def span(step: float, is_dated: bool) -> str:
+    """Spell a step in time: without an exponent, and between dates with its unit."""
+    unit = next((unit for unit, size in _UNITS.items() if step >= size), "second")
+    step /= _UNITS[unit] if is_dated else 1
+    count = np.format_float_positional(step, 5, fractional=False, trim="-")
+    return f"{count} {unit}{'s' * (count != '1')}" if is_dated else count

@@ -17,6 +17,7 @@ from .times import parse_times
 Rows = list[tuple[int, list[str]]]  # Each row's number in the file, and its cells.
 
 EDGE = 32  # Names, labels and times stand within so many columns of a side.
+_MARKERS = 5  # More kinds of text than this do not stand for missing samples.
 _EPOCH = np.datetime64("2000")
 _LONGEST_CELL = 256  # Bytes. All the cells of a column take the room of its longest.
 
@@ -158,6 +159,12 @@ class Table:
     def address(self, row: Any, column: int) -> str:
         return f"row {self.numbers[row]}, column {column + 1}"
 
+    def lines(self, numbers: set[int]) -> dict[int, str]:
+        """Spell out the starts of these rows, under the header as row 0."""
+        rows, width = np.flatnonzero(np.isin(self.numbers, list(numbers))), min(self.width, 2000)
+        found = {self.numbers[row]: [self.cell(row, k) for k in range(width)] for row in rows}
+        return {int(n): ",".join(cells) for n, cells in ({0: self.header} | found).items()}
+
     def take(self, rows: slice | Array) -> "Table":
         words = {k: cells[rows] for k, cells in self.words.items()}
         parts = {name: getattr(self, name)[rows] for name in ("data", "is_text", "numbers")}
@@ -178,20 +185,14 @@ class Table:
         if not spoilt:
             return
         row, k = min((int(np.argmax(self.is_text[:, k])), k) for k in spoilt)
-        cell, number = self.cell(row, k), int(self.numbers[row])
+        cell = self.cell(row, k)
         words = dict.fromkeys(w for j in spoilt for w in self.words[j][self.is_text[:, j]][:1000])
-        remedies: list[Flags] = []
+        remedies: list[Flags] = [{"header": True}] * (row == 0 and not self.header)
         if parse(cell, ",") is not None:
             remedies.append({"decimal": "comma"})
-        elif len(words) <= 3 and not any(any(map(str.isdigit, spell(word))) for word in words):
+        elif len(words) <= _MARKERS:
             remedies.append({"missing": tuple(map(spell, words))})
-        is_heading = row < 20 and 2 * self.is_text[row, columns].sum() > max(len(columns), 2)
-        if row == 0 and not self.header:
-            remedies.append({"header": True})
-        elif is_heading and not remedies:
-            remedies.append({"skip_rows": number - 1})
-        if k in self.wordy:
-            remedies.append({"ignore": (k + 1,)})
+        remedies += [{"ignore": (k + 1,)}] * (k in self.wordy or not remedies)
         raise FileError(f"{self.address(row, k)}: {quoted(cell)} is not a number", *remedies)
 
 

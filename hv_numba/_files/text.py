@@ -16,7 +16,7 @@ from .decode import check_plain, mend, opened
 from .dialect import COMMENT, cells_of, find_delimiter, is_comment, rejoined, split
 from .head import find_head, with_header, without_foot
 from .layout import foresee
-from .model import Layout
+from .model import Layout, Notes
 from .numbers import MARKS, decimal_mark, is_number, spell
 from .table import Table, outer, pack, read_cells, tidy
 
@@ -27,53 +27,51 @@ _SWAP = str.maketrans(",.", ".,")
 _EMPTY = "+nAn"  # Stands for an empty cell: NumPy reads it, and no name is spelled so.
 
 
-def read_text(file: BinaryIO, layout: Layout, notes: list[str], usual: str | None) -> Table:
+def read_text(file: BinaryIO, layout: Layout, notes: Notes, usual: str | None) -> Table:
     """Return the table of a file, or refuse it as soon as it is seen to be too large."""
     first = layout.skip_rows + 1
-    with opened(file, layout.encoding) as stream:
-        lines = _sample(islice(stream, layout.skip_rows, None), notes)
+    lines = _sample(islice(opened(file, layout), layout.skip_rows, None), notes)
+    notes.top = first
     check_plain(lines, first)
     delimiter = find_delimiter(lines, first, layout)
     rows = split(_without_comments(lines, delimiter), first, delimiter)
     decimal = MARKS.get(layout.decimal or "") or decimal_mark(rows, delimiter == ";")
     sample = Table.of_rows(rows, decimal or ".", layout.missing)
     head = find_head(sample, layout.header, notes)
-    with opened(file, layout.encoding) as stream:
-        top = [mend(line, notes).rstrip("\n") for line in islice(stream, head.start - 1)]
-        header: list[str] = []
-        if head.header:
-            top = top[head.header - 1 :]
-            top[0] = COMMENT.sub("", top[0], 1) if is_comment(top[0], delimiter) else top[0]
-            header = split(top, head.header, delimiter)[0][1]
-            if delimiter == " ":
-                header = rejoined(header, top[0], len(dict(rows)[head.start]))
-        again = [number for number, cells in rows if header and cells == header]
-        body = sample.take((sample.numbers >= head.start) & ~np.isin(sample.numbers, again))
-        line = top[0] if any(cell.strip() and not is_number(cell) for cell in header) else None
-        parser = _Parser(delimiter, decimal, layout, line, _spelled(body, header), body.dated)
+    stream = opened(file, layout)
+    top = [mend(line, notes).rstrip("\n") for line in islice(stream, head.start - 1)]
+    header: list[str] = []
+    if head.header:
+        top = top[head.header - 1 :]
+        top[0] = COMMENT.sub("", top[0], 1) if is_comment(top[0], delimiter) else top[0]
+        header = split(top, head.header, delimiter)[0][1]
+        if delimiter == " ":
+            header = rejoined(header, top[0], len(dict(rows)[head.start]))
+    again = [number for number, cells in rows if header and cells == header]
+    body = sample.take((sample.numbers >= head.start) & ~np.isin(sample.numbers, again))
+    line = top[0] if any(cell.strip() and not is_number(cell) for cell in header) else None
+    parser = _Parser(delimiter, decimal, layout, line, _spelled(body, header), body.dated)
 
-        def parts(number: int) -> Iterator[Table]:
-            check = None
-            for text, is_last in _blocks(stream, notes):
-                part, size = parser.parse(text, number)
-                if number == head.start and not is_last and part.width < BLOCK / 2:
-                    share = _SURELY_ROWS * len(part) / size
-                    heights = (int(share * (size + further)) for further in _count_lines(file))
-                    check = foresee(
-                        with_header(part, header, head.settings), heights, layout, usual
-                    )
-                if check and len(part):
-                    check(part)
-                yield without_foot(part, sample.width, notes) if is_last else part
-                number += size
+    def parts(number: int) -> Iterator[Table]:
+        check = None
+        for text, is_last in _blocks(stream, notes):
+            part, size = parser.parse(text, number)
+            if number == head.start and not is_last and part.width < BLOCK / 2:
+                share = _SURELY_ROWS * len(part) / size
+                heights = (int(share * (size + further)) for further in _count_lines(file))
+                check = foresee(with_header(part, header, head.settings), heights, layout, usual)
+            if check and len(part):
+                check(part)
+            yield without_foot(part, sample.width, notes) if is_last else part
+            number += size
 
-        table = Table.join(parts(head.start))
+    table = Table.join(parts(head.start))
     if parser.decimal == ",":
         notes.append("commas mark decimals")
     return with_header(table, header, head.settings)
 
 
-def _sample(stream: Iterator[str], notes: list[str]) -> list[str]:
+def _sample(stream: Iterator[str], notes: Notes) -> list[str]:
     """Return the first lines, cut short between two cells where they are very long."""
     lines, rows, size = [], 0, 0
     for line in stream:
@@ -113,7 +111,7 @@ def _spelled(body: Table, header: list[str]) -> set[int]:
     return spelled
 
 
-def _blocks(stream: TextIO, notes: list[str], size: int = BLOCK) -> Iterator[tuple[str, bool]]:
+def _blocks(stream: TextIO, notes: Notes, size: int = BLOCK) -> Iterator[tuple[str, bool]]:
     """Yield runs of whole rows, and whether each is the last."""
 
     def block() -> str:

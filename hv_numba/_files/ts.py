@@ -9,7 +9,7 @@ import numpy as np
 
 from .._base.arrays import Floats
 from .layout import read_table
-from .model import Contents, FileError, Layout, Record, quoted
+from .model import FileError, Layout, Notes, Record, quoted
 from .numbers import parse
 from .table import Table, read_cells, tidy
 from .times import parse_times
@@ -18,15 +18,16 @@ Attributes = list[tuple[str, str]]  # Names and types.
 Lines = list[tuple[int, str]]
 
 _CHANNEL_BREAK = re.compile(r":(?![^(]*\))")  # A colon outside a (time, value) pair.
+_REMARK = re.compile(r"""('(?:\\.|[^'])*'|"(?:\\.|[^"])*")|\s+%.*|%(?!,|$).*""")  # Or a quotation.
 _ATTRIBUTE = re.compile(r"""@attribute\s+('[^']*'|"[^"]*"|[^\s{]+)\s*(.*)""", re.IGNORECASE)
 
 
-def read_tagged(text: str, layout: Layout, notes: list[str]) -> Contents:
+def read_tagged(text: str, layout: Layout, notes: Notes) -> list[Record]:
     """Read one signal a line, or the table that an ARFF file's attributes head."""
     tags: dict[str, list[str]] = {}
-    attributes, lines = [], []
+    attributes, lines = Attributes(), Lines()
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
-        if not line or line[0] in "#%":
+        if not line or line[0] in ("%" if attributes else "#%"):
             continue
         if "@data" in tags:
             lines.append((number, line))
@@ -41,13 +42,16 @@ def read_tagged(text: str, layout: Layout, notes: list[str]) -> Contents:
         return _read_arff(attributes, lines, layout, notes)
     layout.check_size(len(lines), 0)
     records = [_record(line, f"row {number}", tags, layout) for number, line in lines]
-    return Contents(records, notes + ["the last field holds the labels"] * bool(records[0].label))
+    notes += ["the last field holds the labels"] * bool(records[0].label)
+    return records
 
 
-def _read_arff(attributes: Attributes, lines: Lines, layout: Layout, notes: list[str]) -> Contents:
+def _read_arff(attributes: Attributes, lines: Lines, layout: Layout, notes: Notes) -> list[Record]:
     rows: list[Any] = []
     for number, line in lines:
-        place = f"row {number}"
+        place, line = f"row {number}", _REMARK.sub(r"\1", line) if "%" in line else line
+        if line[0] == "#" and line.count(",") < len(attributes) - 1:  # No row, so a remark.
+            continue
         if line[0] == "{":
             raise FileError(f"{place}: sparse ARFF is not read; convert it with SparseToNonSparse")
         if "relational" in attributes[0][1]:  # The UEA archive quotes the channels, a line each.
@@ -61,8 +65,10 @@ def _read_arff(attributes: Attributes, lines: Lines, layout: Layout, notes: list
             raise FileError(f"{place} has {len(cells)} values for {len(attributes)} attributes")
         rows.append((number, cells))
     if isinstance(rows[0], Record):
-        return Contents(rows, [*notes, "the last attribute holds the labels"])
+        notes.append("the last attribute holds the labels")
+        return rows
     table = replace(Table.of_rows(rows, ".", layout.missing), header=[n for n, _ in attributes])
+    notes.top = lines[0][0]
     is_classed = attributes[-1][1].startswith("{") and table.role(0) != "time" and not table.dated
     if is_classed and not (layout.labels or layout.time or layout.id):
         layout = replace(layout, labels="last")
@@ -99,5 +105,6 @@ def _record(line: str, place: str, tags: dict[str, list[str]], layout: Layout) -
 def _numbers(cells: list[str], place: str, layout: Layout) -> Floats:
     values, is_text = read_cells(cells, ".", layout.missing)
     for k in np.flatnonzero(is_text)[:1]:
-        raise FileError(f"{place}, sample {k + 1}: {quoted(cells[k])} is not a number")
+        cause = f"{place}, sample {k + 1}: {quoted(cells[k])} is not a number"
+        raise FileError(cause, {"missing": (cells[k].strip(),)})
     return values

@@ -5,17 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._base.arrays import Floats, Ints
 from .._input.door import Uneven
 from .._input.gaps import RecordingGaps
 from .._input.recording import as_recording
 from .._input.signals import ChannelAxis
-from ._canvas import axes_or_new, colour
+from ._canvas import axes_or_new, colour, outline
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MAX_POINTS = 100_000  # Of a line. A longer one is drawn through its peaks and troughs.
 MAX_RANKS = 20  # That are written above the matches.
 
 
@@ -48,7 +46,7 @@ def matches(
             f"0 <= start < stop <= {size:,}"
         )
     ax = axes_or_new(ax)
-    shown = _outline(signal[channel])
+    shown = outline(signal[channel])
     heights = signal[channel, shown]
     if gaps == "skip" and missing is not None:
         heights[missing[channel, shown]] = np.nan
@@ -61,13 +59,3 @@ def matches(
         ax.text(left + width / 2, 1.01, str(rank), transform=band, ha="center", color=colour(1))
     ax.set(xlabel="sample", xlim=(0, size - 1))
     return ax
-
-
-def _outline(values: Floats) -> Ints:
-    """Return the samples to draw: all, or the lowest and the highest of each short run."""
-    if len(values) <= MAX_POINTS:
-        return np.arange(len(values))
-    run = -(-2 * len(values) // MAX_POINTS)
-    runs = np.pad(values, (0, -len(values) % run), "edge").reshape(-1, run)
-    firsts = np.arange(0, len(values), run)
-    return np.union1d(firsts + runs.argmin(axis=1), firsts + runs.argmax(axis=1))

@@ -1,6 +1,7 @@
 """NumPy, MATLAB, Excel and .ts files."""
 
 import pickle
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -8,9 +9,10 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy.io import savemat
 
+from hv_numba._cli.report import summary
 from hv_numba._files import binary
 from hv_numba._files.model import FileError, Layout
-from hv_numba._files.read import read, summary
+from hv_numba._files.read import read
 from hv_numba._synthetic import heartbeats
 
 pytestmark = pytest.mark.small
@@ -18,11 +20,6 @@ pytestmark = pytest.mark.small
 X = heartbeats(4, 60).round(4)
 LABELS = np.array([2, 1, 2, 1])
 TIMES = np.arange(60) * 0.25
-
-
-@pytest.fixture(autouse=True)
-def _in_a_scratch_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 @pytest.fixture(autouse=True)
@@ -161,6 +158,17 @@ def test_a_file_cut_short(suffix, share):
     path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
     with pytest.raises(FileError, match=rf"a\.{suffix}: .*damaged or cut short"):
         read(str(path))
+
+
+@pytest.mark.parametrize("suffix", ["npy", "npz"])
+def test_a_vast_array_that_is_cut_short(suffix):
+    with Path("a.npy").open("wb") as file:
+        header = {"descr": "<f8", "fortran_order": False, "shape": (10**6, 10**7)}
+        np.lib.format.write_array_header_1_0(file, header)
+    with zipfile.ZipFile("a.npz", "w") as archive:
+        archive.write("a.npy")
+    with pytest.raises(FileError, match="damaged or cut short"):
+        read(f"a.{suffix}")
 
 
 def test_a_mat_file_that_would_crash_scipy():

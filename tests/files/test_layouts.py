@@ -15,12 +15,12 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from hv_numba._cli import inputs, options
+from hv_numba._cli.report import summary
 from hv_numba._files import text as text_reader
 from hv_numba._files.model import FileError
-from hv_numba._files.read import summary
 from hv_numba._synthetic import bump
 from tests.files import test_tables as tables
-from tests.files.test_tables import TIMES, X, beside, load, names, signals, text  # noqa: F401
+from tests.files.test_tables import TIMES, X, beside, doubts, load, names, signals, text  # noqa: F401
 
 # ruff: noqa: F811 (`load` is a fixture)
 pytestmark = pytest.mark.small
@@ -79,7 +79,7 @@ def test_time_axes(load, axis, headings, falls):
     assert_array_equal(signals(contents), X)
     assert names(contents) == headings
     assert ("turned round" in summary(contents)) == falls
-    assert max(map(len, summary(contents).splitlines())) <= 105
+    assert not doubts(contents)
 
 
 @pytest.mark.parametrize("heading", ["date", "when"])
@@ -91,7 +91,7 @@ def test_falling_times_of_an_unknown_style(load):
     halves = [f"{2000 + k // 2} H{k % 2 + 1}" for k in N]
     contents = load(text([["date", *LEADS], *beside(halves, X.T)[::-1]]))
     assert_array_equal(signals(contents), X)
-    assert "times cannot be read" in summary(contents)
+    assert "cannot be read" in doubts(contents)
 
 
 @pytest.mark.parametrize(
@@ -104,7 +104,7 @@ def test_falling_times_of_an_unknown_style(load):
     ],
 )
 def test_a_small_table_that_could_lie_another_way_says_so(load, rows, other):
-    assert f"pass --signals-in {other})" in summary(load(text(rows)))
+    assert f"pass --signals-in {other} or" in doubts(load(text(rows)))
 
 
 @pytest.mark.parametrize("heading", ["T", "T (K)", "HR", "min", "reaction time", "ArcticClassIce"])
@@ -188,7 +188,7 @@ def test_a_late_start_loses_no_row(load, axis, late, hole):
 
 def test_a_number_that_marks_a_missing_sample(load):
     content = text([["t", "a"], *zip(TIMES, [*X[0, :-1], "-999.0"], strict=True)])
-    assert "pass --missing -999" in summary(load(content))
+    assert "pass --missing -999" in doubts(load(content))
     assert_array_equal(signals(load(content, missing=("-999",))), X[:1, :-1])
 
 

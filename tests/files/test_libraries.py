@@ -1,7 +1,6 @@
 """The field's formats, on files that the field's libraries write or ship."""
 
 import sys
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -17,11 +16,6 @@ from hv_numba._synthetic import heartbeats
 X = heartbeats(4, 60).round(4)
 NAMES = ["I", "II", "V5", "aVR"]
 FRAME = pd.DataFrame(X.T, columns=NAMES)
-
-
-@pytest.fixture(autouse=True)
-def _in_a_scratch_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 def needs(module):
@@ -46,6 +40,21 @@ def test_wfdb(path, fmt):
     Path("100.dat").write_bytes(Path("100.dat").read_bytes()[:99])
     with pytest.raises(FileError, match="damaged or cut short"):
         read(path)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="links need a privilege on Windows")
+def test_wfdb_through_links():
+    needs("wfdb").wrsamp("100", 360, ["mV"] * 4, NAMES, X.T.copy(), fmt=["16"] * 4)
+    Path("store").mkdir(), Path("view").mkdir()
+    Path("view/100.hea").symlink_to("../100.hea")
+    assert_allclose(signals("view/100.hea"), X, atol=1e-3)
+    Path("view/100.hea").unlink()
+    for k, name in enumerate(["100.hea", "100.dat"]):  # As git-annex and DVC keep them.
+        Path("view", name).symlink_to(Path(name).rename(f"store/{k}").absolute())
+    assert_allclose(signals("view/100.hea"), X, atol=1e-3)
+    Path("store/1").unlink()
+    with pytest.raises(FileError, match=r"needs .*100\.dat, which is missing"):
+        read("view/100.hea")
 
 
 @pytest.mark.filterwarnings("ignore:CREATING")
@@ -90,6 +99,20 @@ def test_a_trace_with_a_gap_is_asked_about():
     assert [len(signal) for signal in signals("a", signals_in="rows")] == [20, 30]
 
 
+@pytest.mark.filterwarnings("ignore:File will be written")
+def test_a_log_channel_is_left_out_and_late_traces_are_not_joined():
+    obspy = needs("obspy")
+    log = obspy.Trace(np.frombuffer(b"clock locked", "S1"), {"channel": "LOG", "sampling_rate": 0})
+    traces = [obspy.Trace(x, {"channel": f"BH{k}"}) for k, x in enumerate(X[:2])]
+    obspy.Stream([log, log, *traces]).write("a", "MSEED")
+    assert_array_equal(signals("a", as_channels=True), [X[:2]])
+    assert "left out, as text or empty: ...LOG" in read("a").notes
+    traces[1].stats.starttime += 3
+    obspy.Stream(traces).write("a", "MSEED")
+    with pytest.raises(FileError, match="start or end at different times; pass --uneven ignore"):
+        read("a", Layout(as_channels=True))
+
+
 PARQUET = {
     "columns": FRAME,
     "dated": FRAME.set_axis(pd.date_range("2024", periods=60, tz="UTC"))[::-1],
@@ -97,6 +120,10 @@ PARQUET = {
     "rows": FRAME.T.add_prefix("t").assign(label=pd.Categorical(list("abab"))),
     "long": FRAME.reset_index(names="time").melt("time").astype({"time": "Int64"}),
     "lists": pd.DataFrame({"name": NAMES, "beat": X.tolist()}),
+    "struct": pd.DataFrame({"name": NAMES, "beat": [{"lead": x} for x in X.tolist()]}),
+    "struct with times": pd.DataFrame(
+        {"name": NAMES, "beat": [{"time": [*range(60)], "lead": x} for x in X.tolist()], "age": 0.5}
+    ),
 }
 
 
@@ -108,58 +135,32 @@ def test_parquet(layout):
     assert [record.name for record in records("a.parquet")] == NAMES
 
 
-def test_hdf5():
-    h5py = needs("h5py")
-    with h5py.File("a.h5", "w") as file:
-        file["run/beats"], file["run/names"], file["run/y"], file["rate"] = (
-            X,
-            NAMES,
-            [2, 1, 2, 1],
-            4,
-        )
-    assert_array_equal(signals("a.h5"), X)
-    assert [(r.name, r.label) for r in records("a.h5")][:2] == [("I", "2"), ("II", "1")]
-    with h5py.File("a.h5", "a") as file:
-        file["packed"] = np.round(X * 1e4).astype(np.int16)
-        file["packed"].attrs["scale_factor"] = 1e-4
-        file["table"] = FRAME.to_records(index=False)
-        file.create_dataset("endless", (10**10,), "f8", chunks=(1000,))
-    with pytest.raises(FileError, match="--variable packed or --variable run/beats"):
-        read("a.h5")
-    assert_allclose(signals("a.h5", variable="/packed"), X)
-    assert_array_equal(signals("a.h5", variable="table"), X)
-    with pytest.raises(FileError, match="limit"):
-        read("a.h5", Layout(variable="endless"))
-
-
-CELLS = np.empty(2, object)
-CELLS[:] = X[0], X[1, :40]
+@pytest.mark.parametrize("row", [0, 2])
+def test_a_null_in_a_parquet_column_of_lists(row):
+    needs("pyarrow")
+    pd.DataFrame({"beat": [None if k == row else x for k, x in enumerate(X)]}).to_parquet("a")
+    with pytest.raises(FileError, match=f"cell {row + 1} has no samples"):
+        read("a")
 
 
 @pytest.mark.parametrize(
-    "variables",
+    ("name", "ending", "label"),
     [
-        {"X": X, "y": np.array([2.0, 1, 2, 1]), "names": np.array(NAMES, object)},
-        {"X": X.T + 1j * X[::-1].T},
-        {"cube": X.reshape(2, 2, 60)},
-        {"run": {"beats": X, "rate": 4.0, "note": "ours"}},
-        {"cells": CELLS},
-        {"t": np.arange(60) / 4, "before": X[0], "after": X[1], "none": np.empty(0)},
+        ("a", "?", "?"),
+        ("#", "up", "up"),
+        ("a", "up % checked, twice", "up"),
+        ("a", "'5 %'%x", "5 %"),
     ],
 )
-def test_matlab_v73_reads_as_v7(variables):
-    found = []
-    for version in ("5", "7.3"):
-        options = {"store_python_metadata": False} if version == "7.3" else {}
-        needs("hdf5storage").savemat(f"{version}.mat", variables, format=version, **options)
-        found.append({(r.name, r.label, *r.values.flat) for r in records(f"{version}.mat")})
-    assert found[0] == found[1]
-
-
-def test_the_v73_file_that_scipy_ships():
-    needs("h5py")
-    path = Path(find_spec("scipy.io.matlab").origin).parent / "tests/data/testhdf5_7.4_GLNX86.mat"
-    assert_allclose(signals(path, time="none"), [np.linspace(0, 2 * np.pi, 9)])
+def test_arff_classes_and_remarks(name, ending, label):
+    head = ["@relation beats", "@attribute name string"]
+    head += [*(f"@attribute a{k} real" for k in range(60)), "@attribute kind {up,'5 %'}", "@data"]
+    rows = [f"{name}{k},{','.join(map(str, x))},{ending}" for k, x in enumerate(X)]
+    Path("a.arff").write_text("\n".join([*head, "# a remark", *rows]))
+    assert_array_equal(signals("a.arff"), X)
+    assert [(r.name, r.label) for r in records("a.arff")] == [
+        (f"{name}{k}", label) for k in range(4)
+    ]
 
 
 def test_arff():
@@ -189,6 +190,7 @@ def test_arff_files_that_aeon_ships(name):
     [
         ("a.hea", b"a 1 360", "wfdb", "wfdb"),
         ("a.txt", b"TIMESERIES A, 2 samples, SLIST", "obspy", "seismic"),
+        ("a.edf", b"0".ljust(168) + b"01.01.2400.00.00", "edfio", "edf"),
         ("a.pq", b"PAR1", "pyarrow.parquet", "parquet"),
         ("a.mat", b"MATLAB 7.3".ljust(512) + b"\x89HDF", "h5py", "hdf5"),
     ],

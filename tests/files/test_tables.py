@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from hv_numba._cli.report import summary
 from hv_numba._files.model import FileError, Layout
-from hv_numba._files.read import read, summary
+from hv_numba._files.read import read
 from hv_numba._synthetic import heartbeats
 
 pytestmark = pytest.mark.small
@@ -43,6 +44,10 @@ def signals(contents):
 
 def names(contents):
     return [record.name for record in contents.records]
+
+
+def doubts(contents):
+    return "\n".join(map(str, contents.notes.doubts))
 
 
 IN_ROWS = text([["name", *(f"t{k}" for k in range(60))], *beside(NAMES)])
@@ -85,6 +90,7 @@ SAVED = {
 def test_a_file_as_people_save_it_reads_as_the_clean_one(load, clean, form):
     contents = load(SAVED[form](clean))
     assert_array_equal(signals(contents), X)
+    assert not doubts(contents)
     assert names(contents) == NAMES
 
 
@@ -122,17 +128,17 @@ LAYOUTS = {
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_only_the_samples_are_read_as_samples(load, layout):
-    assert_array_equal(signals(load(LAYOUTS[layout])), X)
+    contents = load(LAYOUTS[layout])
+    assert_array_equal(signals(contents), X)
+    assert not doubts(contents)
 
 
 def test_the_summary_says_what_was_set_aside(load):
     contents = load(LAYOUTS["index and labels"])
     assert [record.label for record in contents.records] == ["2", "1", "2", "1"]
-    assert summary(contents).splitlines() == [
-        "4 signals of 60 samples, in rows",
-        "column 1 holds the names (if not, pass --names none)",
-        "column 2 holds the labels (if not, pass --labels none)",
-    ]
+    assert summary(contents) == (
+        "4 signals of 60 samples, in rows; column 1 holds the names; column 2 holds the labels"
+    )
 
 
 @pytest.mark.parametrize("delimiter", [",", "\n", " "])
@@ -197,20 +203,6 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(load, case):
     assert_array_equal(signals(load(content, **flags)), expected)
 
 
-@pytest.mark.parametrize(
-    ("rows", "advice"),
-    [
-        (beside([0] * 4), "--labels 1"),
-        (beside([61.5, 80.25, 72.5, 55.75]), "--labels 1"),
-        ([STRETCHED, STRETCHED**2, STRETCHED**3], "--header"),
-        (np.transpose([STRETCHED, STRETCHED**2, STRETCHED**3]), "--time 1"),
-        ([NAMES, LABELS, *X.T], "--skip-rows 1 --header"),
-    ],
-)
-def test_a_weak_sign_leaves_a_note(load, rows, advice):
-    assert f"(if not, pass {advice})" in summary(load(text(rows)))
-
-
 def test_flags_overrule_guesses(load):
     assert_array_equal(signals(load(LAYOUTS["labels first"], labels="none")), beside(LABELS))
     assert_array_equal(signals(load(LAYOUTS["times"], time="none")), [TIMES, *X])
@@ -258,7 +250,8 @@ def test_gaps_are_filled_on_request(load):
         ("t,a,b\n0,1.5,3%\n1,2.5,4%\n2,1.5,2%\n", "row 2, column 3: '3%' is not a number"),
         ("id,time,value\na,0,0.5\na,1,0.7\nb,1,0.2\nb,1,0.1\n", "row 5.*repeated"),
         ("date,a\n2024-01-01,0.5\n2024-01-02,0.1\nsoon,0.7\n", "row 4, column 1: 'soon'"),
-        (bytes(range(256)), "neither plain text"),
+        (bytes(range(256)), "its format is unknown"),
+        (b"0.5,0.1\n0.2,0.3\n0.\0\0\0,0.1\n", "it is damaged: row 3 holds the byte 0x00"),
     ],
 )
 def test_an_error_names_the_file_the_row_and_the_cause(load, content, message):

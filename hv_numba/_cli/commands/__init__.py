@@ -7,7 +7,7 @@ only when it runs.
 import click
 
 from ..._base.version import __version__
-from . import align, cdist, demo, distance, find, geodesic, learn, neighbors, pdist
+from . import align, cdist, demo, distance, find, geodesic, inspect, learn, neighbors, pdist
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -16,17 +16,19 @@ def cli() -> None:
     """HV distances and geodesics between the signals in your files.
 
     Reads CSV and other text tables, UCR .tsv, .ts, ARFF, .npy, .npz, .mat, .xlsx, Parquet, HDF5,
-    WFDB, miniSEED, SAC, SEG-Y and SLIST; "-" is standard input. Results go to standard output. How
-    each file was understood, the weights and the progress go to standard error.
+    NetCDF, WAV, EDF, WFDB, miniSEED, SAC, SEG-Y, SLIST, LAS and JCAMP-DX; "-" is standard input.
+    Results go to standard output. How each file was understood, the weights and the progress go to
+    standard error.
 
     \b
     Examples:
       hv-numba demo
+      hv-numba inspect beats.csv
       hv-numba pdist beats.csv -o matrix.png
       hv-numba neighbors new.csv known.csv -k 3
       hv-numba geodesic beats.csv --pair 1 2 -o morph.gif
     """
 
 
-for _module in (align, cdist, demo, distance, find, geodesic, learn, neighbors, pdist):
+for _module in (align, cdist, demo, distance, find, geodesic, inspect, learn, neighbors, pdist):
     cli.add_command(_module.command)
