@@ -79,10 +79,10 @@ def mend(text: str, notes: Notes | None = None) -> str:
 
 
 def check_plain(lines: list[str], first: int) -> None:
-    """Refuse lines, numbered from `first`, that are not text. Below numbers, that is damage."""
+    """Refuse lines, numbered from `first`, that are not text. Among numbers, that is damage."""
     for k, line in enumerate(lines):
         if control := _CONTROL.search(line):
-            if first > 1000 or 2 * sum(above[-1:].isdigit() for above in lines[:k]) > k:
+            if first > 1000 or 2 * sum(other[-1:].isdigit() for other in lines) > len(lines):
                 cause = f"row {first + k} holds the byte {ord(control[0]):#04x}"
                 raise FileError(f"it is damaged: {cause}")
             raise FileError("it is not text, and its format is unknown; export it as CSV")

@@ -112,8 +112,9 @@ def find_head(sample: Table, has_header: bool | None, notes: Notes) -> Head:
     for row in range(start)[-2:] if has_header is None else ():
         _check_dropped(sample, row, row > 0 and spans(row - 1, 1), notes)
     for row in np.flatnonzero((is_text & ~wordy)[: lower[-1]].sum(axis=1) > 1)[-1:].tolist():
-        skip = int(sample.numbers[row]) - bool(filled[row].sum() <= width)  # Keep its header.
-        notes.lower_table = [{"skip_rows": skip}] * (row >= start)
+        titles = {word for word in cells(row, is_text[row] & ~wordy) if word[:1].isalpha()}
+        skip = int(sample.numbers[row]) - bool(filled[row].sum() <= width)  # Keep what may head it.
+        notes.lower_table = [{"skip_rows": skip}] * (row >= start and len(titles) > 1)
     header = int(sample.numbers[spanning[-1]]) if spanning else None
     if above := [str(number) for number in sample.numbers[:start] if number != header]:
         notes.append(f"left out as titles, settings or units: row {listed(above, 4)}")

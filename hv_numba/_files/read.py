@@ -103,6 +103,6 @@ def _try(
                 yield from working(further.remedies if len(both) < 4 else (), both)
 
     found = tuple(islice(working(remedies, {}), 4))
-    if error.remedies and not found and obstacles and obstacles[-1] != error.cause:
+    if error.remedies and not found and obstacles and obstacles[-1][-12:] != error.cause[-12:]:
         error.cause += f"; and past that, {obstacles[-1]}"
     error.remedies = found

@@ -192,7 +192,9 @@ class Table:
             remedies.append({"decimal": "comma"})
         elif len(words) <= _MARKERS:
             remedies.append({"missing": tuple(map(spell, words))})
-        remedies += [{"ignore": (k + 1,)}] * (k in self.wordy or not remedies)
+        remedies += [{"ignore": (k + 1,)}] * (
+            len(columns) > 1 and (k in self.wordy or not remedies)
+        )
         raise FileError(f"{self.address(row, k)}: {quoted(cell)} is not a number", *remedies)
 
 

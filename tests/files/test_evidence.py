@@ -197,6 +197,13 @@ def test_a_step_is_spelled_in_the_files_terms(load, times, steps, is_long):
     assert times[20] in caught.value.lines[22]
 
 
+@pytest.mark.parametrize("count", [1, 4])
+def test_no_remedy_throws_away_the_signals(load, count):
+    cells = [[f"({-x})" if x < 0 else x for x in row] for row in X[:count].T]
+    with pytest.raises(FileError, match=r"is not a number$"):
+        load(text([["time", *LEADS[:count]], *beside(TIMES, cells)]))
+
+
 def test_flags_that_were_not_tried_are_said_to_be(load, monkeypatch):
     monkeypatch.setattr(reader, "_TRIED_UP_TO", 10)
     with pytest.raises(FileError, match="too large to try the flags"):
