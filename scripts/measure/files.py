@@ -6,6 +6,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
+from timeit import timeit
 
 import numpy as np
 
@@ -17,14 +18,12 @@ def peak_memory() -> int:
 
 
 def measure(path: Path) -> str:
-    before, start = peak_memory(), time.process_time()
-    count = len(read(str(path)).records)
-    ours, memory = time.process_time() - start, (peak_memory() - before) / path.stat().st_size
-    np.loadtxt(path, delimiter=",", skiprows=1)
-    ratio = ours / (time.process_time() - start - ours)
-    return (
-        f"{count} signals in {ours:.2f} s: {ratio:.2f} of loadtxt, {memory:.1f} of the file's size"
-    )
+    before = peak_memory()
+    count, memory = len(read(str(path)).records), (peak_memory() - before) / path.stat().st_size
+    jobs = (lambda: read(str(path)), lambda: np.loadtxt(path, delimiter=",", skiprows=1))
+    rounds = [[timeit(job, timer=time.process_time, number=1) for job in jobs] for _ in range(5)]
+    ours, theirs = np.min(rounds, axis=0)
+    return f"{count} signals in {ours:.2f} s: {ours / theirs:.2f} of loadtxt, memory {memory:.1f}x"
 
 
 def main() -> None:

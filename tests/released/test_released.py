@@ -26,6 +26,7 @@ PARAMS = hv.Params(0.5, 0.01, 1e-4)
 LATER = max(version.SOLVER_REVISION, 3)
 
 since_0_2 = pytest.mark.parametrize("release", ["0.2.0"])
+since_0_3 = pytest.mark.parametrize("release", ["0.3.0"])
 
 
 class Unpickler(pickle.Unpickler):
@@ -220,3 +221,23 @@ def test_a_released_client_learns_that_a_worker_differs(release):
     with pytest.raises(RuntimeError, match=f"the client has hv_numba {release}.*same version"):
         eval(call, {"release": theirs, "task": b""})
     assert remote._CALL.startswith(call)  # And so a released worker tells this client.
+
+
+@since_0_3
+@pytest.mark.filterwarnings("ignore:.*earlier solver")
+def test_what_was_stored_with_other_ends(release, folder, unpickled):
+    turning = hv.Params(0.5, 0.01, 1e-4, ends="periodic")
+    found = hv.pdist(X, turning, out=folder / "periodic.npy")
+    assert_array_equal(found, np.load(HERE / release / "periodic.npy"))
+    index, path = hv.Index.load(folder / "periodic_index.npz"), unpickled("periodic_geodesic")
+    assert index.params == path.params == turning
+    assert_array_equal(index.query(X)[1][:, 0], range(8))
+    assert_allclose(path.at([0, 1]), X[:2], atol=1e-6)
+
+
+@since_0_3
+def test_alignments_by_shape_still_transform(unpickled):
+    needs("sklearn.base")
+    alignment, aligner = unpickled("shape_alignment"), unpickled("aligner")
+    for aligned in (alignment.transform(X[:3]), aligner.transform(X[:3])):
+        assert_allclose(aligned, alignment.signals, atol=0.05)
