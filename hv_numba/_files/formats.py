@@ -58,9 +58,6 @@ def parse(file: BinaryIO, path: Path, layout: Layout, notes: Notes) -> list[Reco
     if suffix == ".hea":
         with _damage("WFDB record"):
             return recordings.read_wfdb(path, layout, notes)
-    for magic, message in _REFUSED.items():
-        if re.match(magic, head):
-            raise FileError(message)
     for kind, (magic, load) in _BINARY.items():
         if re.match(magic, head, re.DOTALL) or suffix == kind:
             with _damage(f"{kind} file"):
@@ -72,6 +69,9 @@ def parse(file: BinaryIO, path: Path, layout: Layout, notes: Notes) -> list[Reco
     if seismic := recordings.seismic_format(head, suffix):
         with _damage(f"{seismic} file"):
             return recordings.read_seismic(file.read(), seismic, layout, notes)
+    for magic, message in _REFUSED.items():
+        if re.match(magic, head):
+            raise FileError(message)
     start = "@data" if suffix in (".ts", ".arff") else mend(opened(file, layout).read(100_000))
     for kind, (form, read) in _TEXT.items():
         is_told = layout.skip_rows and kind in ("JCAMP-DX", "LAS")

@@ -74,8 +74,12 @@ def load_hdf5(file: BinaryIO, layout: Layout, notes: Notes) -> Variables:
             if layout.signals_in != "rows" and node.dtype.kind != "V":
                 layout.check_size(1, max(node.shape, default=0))
             _check_sources(name, node, has_path)
-        axes = {n: [d[0].name if len(d) else "" for d in node.dims] for n, node in nodes.items()}
-        return {n: _unpacked(node[()], node.attrs.get, axes[n]) for n, node in nodes.items()}
+        return {n: _unpacked(node[()], node.attrs.get, _axes(node)) for n, node in nodes.items()}
+
+
+def _axes(node: Any) -> list[str]:
+    is_netcdf = "_Netcdf4Coordinates" in node.attrs or "_NCProperties" in node.file.attrs
+    return [axis[0].name.split("/")[-1] for axis in node.dims if len(axis)] if is_netcdf else []
 
 
 def _check_sources(name: str, node: Any, has_path: bool) -> None:
@@ -106,26 +110,25 @@ def _unpacked(data: Any, attribute: Callable[[str, Any], Any], axes: Sequence[st
     is_unsigned = spell(attribute("_Unsigned", "")).lower() == "true"
 
     def stored(value: Any) -> Array:
-        value = np.atleast_1d(value)
+        """Return numbers as the array holds them, and none for what is absent or text."""
+        value = np.atleast_1d(value) if np.asarray(value).dtype.kind in "iuf" else np.empty(0)
         if value.dtype.kind == "i" == array.dtype.kind and is_unsigned:
             return value.astype(f"u{array.itemsize}")
-        return value.astype(array.dtype) if array.dtype.kind == "f" else value
+        return value.astype(array.dtype, copy=False) if array.dtype.kind == "f" else value
 
     values = raw = stored(array)
     scale, offset = attribute("scale_factor", None), attribute("add_offset", None)
     if scale is not None or offset is not None:
         values = raw.astype(float) * (1 if scale is None else scale) + (offset or 0)
-    lost = np.zeros(raw.shape, bool)
-    for name in ("_FillValue", "missing_value"):
-        lost |= np.isin(raw, stored(attribute(name, _UNWRITTEN)))
-    limits = attribute("valid_range", (attribute("valid_min", None), attribute("valid_max", None)))
-    for limit, is_past in zip(limits, (np.less, np.greater), strict=True):
-        if limit is not None:  # One in floats, on packed integers, bounds the unpacked values.
-            is_unpacked = stored(limit).dtype.kind == "f" != array.dtype.kind
-            lost |= is_past(values if is_unpacked else raw, stored(limit))
+    marks = (stored(attribute(name, _UNWRITTEN)) for name in ("_FillValue", "missing_value"))
+    lost, both = np.any([np.isin(raw, m) for m in marks], 0), stored(attribute("valid_range", None))
+    for name, limit, is_past in ("min", both[:1], np.less), ("max", both[1:2], np.greater):
+        if len(limit := limit if len(both) == 2 else stored(attribute(f"valid_{name}", None))):
+            is_unpacked = limit.dtype.kind == "f" != array.dtype.kind  # Floats, on packed integers.
+            lost |= is_past(values if is_unpacked else raw, limit[0])
     values = np.where(lost, np.nan, values) if lost.any() else values
-    roles = [role_of(axis.rpartition("/")[2]) for axis in axes]
-    is_map = array.ndim > 2 and roles[0] == "time" and roles[-1] not in ("time", "index")
+    roles = list(map(role_of, axes))
+    is_map = len(roles) > 2 and roles[0] == "time" and roles[-1] not in ("time", "index")
     return values.reshape(len(values), -1) if is_map else values
 
 

@@ -21,7 +21,8 @@ class Reading:
     def __init__(self, table: Table, layout: Layout, notes: Notes, usual: str | None) -> None:
         self.notes, self.usual = notes, usual
         if not table.header and len(table) > 1 and _has_header(table, layout.header):
-            notes.append(f"row {table.numbers[0]} is the header")
+            notes.top = int(table.numbers[0])
+            notes.append(f"row {notes.top} is the header")
             cells = [table.cell(0, k) for k in range(table.width)]
             table = with_header(table.take(slice(1, None)), cells, table.settings)
         filled = [k for k in outer(range(table.width)) if table.is_filled(k)]
@@ -63,8 +64,8 @@ class Reading:
                 found.append(int(wanted) - 1)
             elif wanted != NONE and (lower := wanted.casefold()) in folded:
                 found.append(header.index(wanted) if wanted in header else folded.index(lower))
-            elif wanted == "last" and flag == "labels" and any(header[self.columns[-1] + 1 :]):
-                found.append(max(k for k, heading in enumerate(header) if heading))  # All unknown.
+            elif (flag, wanted) == ("labels", "last") and header and role_of(header[-1]) == flag:
+                found.append(len(header) - 1)  # It may be empty, if no class is known.
             elif wanted in ("first", "last"):
                 found.append(self.columns[0 if wanted == "first" else -1])
             elif wanted != NONE:

@@ -46,7 +46,8 @@ def signals_in_rows(r: Reading) -> list[Record]:
     r.note("left out as further names or labels", others)
     tags = {role: [table.cell(row, k) for row in rows] for role, k in roles.items()}
     block = table.samples(samples)
-    if layout.labels == "last" and "" in tags["labels"] and roles["labels"] not in table.wordy:
+    is_ragged = layout.labels == "last" and "" in tags["labels"] and any(tags["labels"])
+    if is_ragged and roles["labels"] not in table.wordy:
         ends, block = _row_ends(table.values), table.data.copy()  # Each row has its own last cell.
         tags["labels"], block[rows, ends] = list(map(table.cell, rows, ends)), np.nan
         block = block[:, samples]
@@ -148,7 +149,9 @@ def _check_top(r: Reading, values: Floats) -> None:
         r.notes.conflict(cause, {"header": True}, {"header": False}, stops=signs > FAINT)
     elif signs > FAINT and r.layout.time != NONE:
         remedies: list[Flags] = [{"header": True, "skip_rows": number - 1}, {"time": NONE}]
-        r.notes.conflict(cause, *remedies[: 1 + (signs < SURE)], stops=signs == SURE)
+        steps = np.abs(np.diff(values[row]))  # Those of a total, unlike an axis's, are ragged.
+        stops = signs == SURE and bool(np.abs(np.diff(steps)).max() < steps.max() / 4)
+        r.notes.conflict(cause, *remedies[: 2 - stops], stops=stops)
 
 
 def _header_times(r: Reading, columns: list[int], numbered: Numbered) -> Floats | None:

@@ -70,8 +70,8 @@ def _read_arff(attributes: Attributes, lines: Lines, layout: Layout, notes: Note
     table = replace(Table.of_rows(rows, ".", layout.missing), header=[n for n, _ in attributes])
     notes.top = lines[0][0]
     is_classed = attributes[-1][1].startswith("{") and table.role(0) != "time" and not table.dated
-    if is_classed and not (layout.labels or layout.time or layout.id):
-        layout = replace(layout, labels="last")
+    if is_classed and layout.labels in (None, "last") and not (layout.time or layout.id):
+        layout = replace(layout, labels=str(len(attributes)))
     return read_table(table, layout, notes, "rows")
 
 

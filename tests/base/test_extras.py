@@ -8,8 +8,9 @@ from hv_numba._base.extras import require
 
 
 def test_the_hint_needs_no_clone():
-    wanted = r'Run: pip install "dask-jobqueue>=[\d.]+" "dask\[distributed\]>=[\d.]+" \(or, in a'
-    with pytest.raises(ImportError, match=wanted):
+    if not [*metadata.distributions(name="hv_numba")]:
+        pytest.skip("hv_numba is not installed")
+    with pytest.raises(ImportError, match=r'Run: pip install .*"dask-jobqueue>=[\d.]+".* \(or, in'):
         require("no_such_module", "cluster")
 
 

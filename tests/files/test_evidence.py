@@ -60,6 +60,10 @@ QUESTIONS = {
         text([["cm-1", *(1e7 / (900 + TIMES)).round(2)], ["nm", *900 + TIMES], *beside(NAMES)]),
         X,
     ),
+    "an uneven second axis": (
+        text([["nm", *900 + TIMES], ["cm-1", *(1e7 / (900 + TIMES)).round(2)], *beside(NAMES)]),
+        X[:, ::-1],  # The axis that is left falls.
+    ),
     "a repeated depth": (WELLS.to_csv(index=False), X),
     "a repeated depth, in turns": (WELLS.sort_index(key=lambda k: k % 60).to_csv(index=False), X),
     "a repeated depth, and no id": (
@@ -108,6 +112,13 @@ DOUBTS = {
     "uneven ages beside growth": (np.transpose([STRETCHED, *GROWTH]), GROWTH),
     "labels under the names": ([NAMES, LABELS, *X.T], X),
     "a ramp under the header": ([["", *TIMES], *beside(["ramp", *NAMES], [TIMES / 15, *X])], X),
+    "a total above its parts": (
+        [
+            ["name", *range(1960, 2020)],
+            *beside(["all", *NAMES], [RNG.random(60).cumsum() + 50, *X]),
+        ],
+        None,
+    ),
     "a label beside one signal": ([[1, *NOISE[1]]], NOISE[1:2]),
     "the heading of a series": ([[0], *NOISE[0, :, None]], NOISE[:1]),
     "only the times": ([["time", "volts"], *([time, ""] for time in TIMES)], None),
@@ -141,6 +152,12 @@ def test_targets_beside_spectra_do_not_turn_the_table(load):
     )
     assert_array_equal(signals(contents), spectra)
     assert not doubts(contents)
+
+
+@pytest.mark.parametrize("unknown", ["", "?"])
+def test_the_last_sample_is_no_label_where_no_class_is_known(load, unknown):
+    content = frame(columns(map("t{}".format, range(60)), X), {"class": [unknown] * 4})
+    assert_array_equal(signals(load(content, labels="last")), X)
 
 
 def test_a_channel_that_would_drown_the_others(load):

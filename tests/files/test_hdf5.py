@@ -150,6 +150,18 @@ def test_netcdf_is_unpacked_as_its_own_library_does(form, attributes):
         assert_allclose(record.values[known], row[known])
 
 
+def test_maps_in_netcdf4_and_attributes_of_text():
+    with needs("netCDF4").Dataset("a.nc", "w") as file:
+        for name, size in {"time": 60, "lat": 2, "lon": 2}.items():
+            file.createDimension(name, size)
+        file.createVariable("time", "f8", ("time",))[:] = range(60)
+        file.createVariable("field", "f8", ("time", "lat", "lon"))[:] = X.T.reshape(60, 2, 2)
+    assert_array_equal(signals("a.nc"), X)
+    with needs("h5py").File("a.h5", "w") as file:
+        file.create_dataset("X", data=X).attrs.update(valid_range="any", missing_value="n/a")
+    assert_array_equal(signals("a.h5"), X)
+
+
 def test_netcdf_stations_and_maps():
     with netcdf_file("a.nc", "w") as file:
         for name, size in {"time": None, "site": 4, "letters": 3, "lat": 2, "lon": 2}.items():
