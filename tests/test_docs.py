@@ -42,7 +42,8 @@ def test_the_commands_of_the_readme(tmp_path):
     pytest.importorskip("matplotlib", reason="matplotlib is not installed")
     commands = re.findall(r"^hv-numba ([^#\n]*)", FIRST_STEPS, re.MULTILINE)
     printed = [run("-m", "hv_numba", *command.split(), cwd=tmp_path) for command in commands]
-    assert printed[1].startswith("name,beat 1,beat 2,beat 3,bump 1,bump 2\nbeat 1,0.0,")
+    assert printed[1].startswith("beats.csv: 5 signals of 200 samples")
+    assert printed[2].startswith("name,beat 1,beat 2,beat 3,bump 1,bump 2\nbeat 1,0.0,")
     assert (tmp_path / "matrix.png").exists()
 
 
