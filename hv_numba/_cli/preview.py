@@ -47,8 +47,10 @@ def draw(figure: Any, records: list[Record]) -> None:
     for ax, channel in zip(axes, records[0].channels, strict=False):
         ax.set_ylabel(channel, parse_math=False)
     if len(records) <= _MOST_LISTED:
-        for text in figure.legend(axes[0].lines, names(records), loc="outside right").get_texts():
-            text.set_parse_math(False)
+        # Names are set afterwards, or Matplotlib would drop those that start with an underscore.
+        legend = figure.legend(axes[0].lines, ["name"] * len(records), loc="outside right")
+        for text, name in zip(legend.get_texts(), names(records), strict=True):
+            text.set(text=name, parse_math=False)
     title = f"{len(picks)} of " * (len(picks) < len(records)) + counted(len(records), "signal")
     axes[0].set_title(title + f", {len(axes)} of the channels" * (len(axes) < records[0].width))
     axes[-1].set_xlabel("sample")
