@@ -14,3 +14,8 @@ Stop: TypeAlias = NDArray[np.uint8] | None
 
 MAX_SAMPLES = 4_000_000
 MAX_MAGNITUDE = 1e150  # Its square, the scale of the action, is still a float64.
+
+
+def as_flag(stop: Stop) -> NDArray[np.uint8]:
+    """Return `stop` as the kernels take it: for None, a flag that is never set."""
+    return np.zeros(1, np.uint8) if stop is None else stop

@@ -1,7 +1,7 @@
 """Optional dependencies."""
 
 from contextlib import suppress
-from importlib import import_module, metadata
+from importlib import import_module
 from types import ModuleType
 
 
@@ -15,6 +15,8 @@ def require(module: str, extra: str) -> ModuleType:
 
 def _hint(extra: str) -> str:
     """Name the extra's own packages, which works without a clone and asks no index for ours."""
+    from importlib import metadata  # It takes tens of milliseconds.
+
     declared: list[str] = []
     with suppress(metadata.PackageNotFoundError):
         declared = metadata.requires("hv_numba") or []

@@ -49,10 +49,10 @@ def load(
     return files
 
 
-def read_or_show(path: str, layout: Layout, pick: Pick | None = None) -> Contents:
+def read_or_show(path: str, layout: Layout, pick: Pick | None = None, top: int = 0) -> Contents:
     """Read a file, or show the lines that its error is about."""
     try:
-        return read(path, layout, pick)
+        return read(path, layout, pick, top)
     except FileError as error:
         show(error)
         raise

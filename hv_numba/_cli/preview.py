@@ -9,6 +9,7 @@ from .._files.model import Record, counted
 from .._files.read import Contents, shown
 from .._files.samples import span
 from .._input.patterns import usual_step
+from .._input.signals import real_channels
 from ..plot._canvas import outline
 from .inputs import names
 from .messages import printable
@@ -57,8 +58,4 @@ def draw(figure: Any, records: list[Record]) -> None:
 
 
 def _channels(record: Record) -> Floats:
-    """Return the real channels, with NaN where samples were filled in."""
-    values = np.atleast_2d(record.values) * 1.0
-    if record.missing is not None:
-        values = np.where(record.missing.reshape(values.shape), np.nan, values)
-    return np.vstack([values.real, values.imag]) if np.iscomplexobj(values) else values
+    return real_channels(np.atleast_2d(record.with_gaps()))

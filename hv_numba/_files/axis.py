@@ -1,9 +1,7 @@
 """The time axis of a table, from one column or several."""
 
 import re
-from collections.abc import Callable
 from itertools import takewhile
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +10,7 @@ from .._input.patterns import Array, is_counting, is_monotone, is_whole, series,
 from .model import FileError, Notes, quoted
 from .numbers import spell
 from .table import Table
-from .times import DAY, parse_times
+from .times import DAY, UNITS, parse_times
 
 # The headings of each part of a date, and its largest value: a heart rate is also headed hr.
 _PARTS = {
@@ -27,7 +25,7 @@ _PARTS = {
 }
 _MONTHS = {"year": 12, "quarter": 3, "month": 1}
 _MONTH = 30.436875 * DAY
-_SECONDS = {"week": 7 * DAY, "day": DAY, "hour": 3600, "minute": 60, "second": 1}
+_SECONDS = {"week": 7 * DAY} | UNITS
 _DIGITS = re.compile(r"((?:19|20|1\d(?=\d{6}$))\d\d)(0[1-9]|1[0-2])" + r"(\d\d)?" * 4)  # 20240131
 
 
@@ -78,14 +76,11 @@ def read_axis(table: Table, clocks: list[int], notes: Notes) -> Floats | None:
     return max(read.values(), key=lambda times: len(np.unique(times[:1000])), default=None)
 
 
-def origin(
-    table: Table, clocks: list[int], times: Floats | None, rows: Any
-) -> tuple[Callable[[int], str], bool]:
-    """Return where the times of these rows stand, and whether they are dates, in seconds."""
+def origin(table: Table, clocks: list[int], times: Floats | None) -> tuple[int, bool]:
+    """Return the column that these times came from, and whether they are dates, in seconds."""
     last, dated = 0 if times is None else times[-1], [k for k in clocks if k in table.dated]
     plain = [k for k in clocks if table.values[-1, k] == last]
-    is_dated = not plain and bool(dated or abs(last) > DAY)
-    return lambda sample: table.address(rows[sample], (plain + dated + clocks)[0]), is_dated
+    return [*plain, *dated, *clocks, 0][0], not plain and bool(dated or abs(last) > DAY)
 
 
 def _part(table: Table, k: int) -> str:

@@ -7,9 +7,9 @@ import numpy as np
 
 from .._input.patterns import MANY, Array, is_counting, is_even, is_monotone, is_whole
 from .axis import origin, read_axis
-from .evidence import FAINT, LIKELY, axis_signs, is_steady, label_signs, strays
+from .evidence import FAINT, LIKELY, axis_signs, count_strays, is_steady, label_signs
 from .long import possible_ids
-from .model import NONE, FileError, Flags, Record, counted, either
+from .model import NONE, FileError, Record, counted, either
 from .reading import Reading
 from .table import Table, outer
 
@@ -54,11 +54,12 @@ def signals_in_columns(r: Reading) -> list[Record]:
     if times is None and empty not in (0, len(table) - 1):
         row = table.numbers[np.argmax(np.diff(table.numbers) > 1)] + 1
         r.notes.doubt(f"passed over {counted(empty, 'empty row')}, as row {row}; NaN marks a gap")
-    timing = origin(table, clocks, times, range(len(table)))
+    clock, is_dated = origin(table, clocks, times)
+    when = partial(table.address, column=clock)
 
     def record(k: int) -> Record:
         name, cell = table.heading(k) if table.header else None, partial(table.address, column=k)
-        return Record(table.data[:, k], table.describe(k), name, None, times, cell, *timing)
+        return Record(table.data[:, k], table.describe(k), name, None, times, cell, when, is_dated)
 
     return [record(k) for k in rest]
 
@@ -99,12 +100,17 @@ def _check_axes(r: Reading, columns: list[int], clocks: list[int]) -> None:
     """Ask about a signal that runs like an axis, where the others do not."""
     table, signals = r.table, r.table.values[:1000, columns[:50]].T
     steady = [k for k, x in zip(columns, signals, strict=False) if is_steady(x) or is_even(x)]
-    steady *= len(steady) < len(signals) or table.role(columns[0]) == "time"
-    for k in (steady or columns * bool(axis_signs(signals) and not clocks))[:1]:
-        cause = f"{table.describe(k)} runs steadily, so it may be an axis or a signal"
-        stops = not clocks and table.role(k) in ("time", "axis") and len(columns) > 1
-        remedies: list[Flags] = [{"time": k + 1}, {"time": NONE}]
-        r.notes.conflict(cause, *[{"ignore": (k + 1,)}] * bool(clocks) or remedies, stops=stops)
+    if len(steady) == len(signals) and table.role(columns[0]) != "time":
+        steady = []
+    if not steady and (clocks or not axis_signs(signals)):
+        return
+    k = (steady or columns)[0]
+    cause = f"{table.describe(k)} runs steadily, so it may be an axis or a signal"
+    if clocks:
+        r.notes.conflict(cause, {"ignore": (k + 1,)}, stops=False)
+    else:
+        stops = table.role(k) in ("time", "axis") and len(columns) > 1
+        r.notes.conflict(cause, {"time": k + 1}, {"time": NONE}, stops=stops)
 
 
 def _check_top(r: Reading, signals: Array) -> None:
@@ -114,5 +120,5 @@ def _check_top(r: Reading, signals: Array) -> None:
     stops = signs > (FAINT if count > 3 else LIKELY) or (count > 2 and is_counting(signals[:, 0]))
     if r.table.header and stops and len({*signals[:, 0]}) > 1:
         r.notes.conflict(cause, {"skip_rows": row - 1, "header": True}, stops=False)
-    elif not r.table.header and (signs or stops or strays(signals) == 1):
+    elif not r.table.header and (signs or stops or count_strays(signals) == 1):
         r.notes.conflict(cause, {"header": True}, {"header": False}, stops=stops)

@@ -43,9 +43,7 @@ def opened(file: BinaryIO, layout: Layout) -> TextIO:
     head = file.read(4096)
     file.seek(0)
     known = next((name for name in _MARKED if head.startswith("\ufeff".encode(name))), None)
-    for name, high, low in (("le", head[1::2], head[::2]), ("be", head[::2], head[1::2])):
-        is_utf16 = high.count(0) > len(high) / 2 and low.count(0) < len(low) / 10  # Of digits.
-        known = known or layout.encoding or (f"utf-16-{name}" if is_utf16 else None)
+    known = known or layout.encoding or _unmarked_utf16(head)
     raw: Any = _Bounded(file, min(_BYTES_A_SAMPLE * layout.longest, _LONGEST_LINE))
     try:
         return io.TextIOWrapper(raw, known or "utf-8", "strict" if known else "surrogateescape")
@@ -86,3 +84,12 @@ def check_plain(lines: list[str], first: int) -> None:
                 cause = f"row {first + k} holds the byte {ord(control[0]):#04x}"
                 raise FileError(f"it is damaged: {cause}")
             raise FileError("it is not text, and its format is unknown; export it as CSV")
+
+
+def _unmarked_utf16(head: bytes) -> str | None:
+    """Digits in UTF-16 leave every other byte zero."""
+    even, odd = head[::2], head[1::2]
+    for name, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
+        if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 10:
+            return name
+    return None

@@ -58,11 +58,12 @@ def continues(signals: Floats) -> bool:
     return bool((bends[:, 0] <= np.minimum(3 * bends[:, 1:].max(axis=1) + 1e-3, 0.1)).all())
 
 
-def strays(signals: Floats) -> int:
+def count_strays(signals: Floats) -> int:
     """Count the first samples that lie far outside the range of the rest."""
     for n in range(1, min(MANY, signals.shape[1] // 2))[::-1]:
         jump, rest = mean_size(signals[:200, n - 1] - signals[:200, n]), signals[:200, n:5000]
-        reach = mean_size(np.fmax.reduce(rest, axis=1) - np.fmin.reduce(rest, axis=1))
-        if jump > max(20 * mean_size(np.diff(rest[:, :MANY])), 2 * reach) > 0:
-            return n
+        if jump > (leap := 20 * mean_size(np.diff(rest[:, :MANY]))):
+            reach = mean_size(np.fmax.reduce(rest, axis=1) - np.fmin.reduce(rest, axis=1))
+            if jump > max(leap, 2 * reach) > 0:
+                return n
     return 0

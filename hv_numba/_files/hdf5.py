@@ -60,7 +60,8 @@ def load_hdf5(file: BinaryIO, layout: Layout, notes: Notes) -> Variables:
                     raise FileError(cause)
             elif node not in seen:
                 visit("", name, node)
-                getattr(node, "visititems", id)(partial(visit, f"{name}/"))
+                if isinstance(node, h5py.Group):
+                    node.visititems(partial(visit, f"{name}/"))
         if is_matlab:
             found = (flatten(n.replace("/", "."), _matlab(node)) for n, node in nodes.items())
             return {name: array for pairs in found for name, array in pairs}

@@ -60,7 +60,7 @@ def possible_ids(table: Table, columns: list[int], times: Floats | None) -> list
     for k in columns[:MANY]:
         codes = _codes(_probe(table, [k]), k)
         if 1 < _count(codes) <= len(codes) / 4:
-            in_runs = np.count_nonzero(np.diff(codes)) < 2 * _count(codes)
+            in_runs = _runs(codes) <= 2 * _count(codes)
             found += [k] if in_runs or (starts_over and k in table.wordy) else []
     return found
 
@@ -103,7 +103,7 @@ def _find_keys(table: Table, columns: list[int], times: Floats, named: list[int]
     ids = _combine([codes[k] for k in keys])
     size, same = len(table) / _count(ids), ids[1:] == ids[:-1]
     in_grid = size >= _FULL * _count(moments) and (size >= 3 or set(keys) <= set(table.wordy))
-    in_runs = np.count_nonzero(~same) + 1 == _count(ids) and (np.diff(times)[same] > 0).all()
+    in_runs = _runs(ids) == _count(ids) and (np.diff(times)[same] > 0).all()
     is_marked = set(keys) <= set(named) and size >= 2
     is_found = is_marked or (not is_monotone(times, 1) and (in_grid or (in_runs and size >= 5)))
     return sorted(keys) if is_found else []
@@ -126,7 +126,7 @@ def _choose(r: Reading, table: Table, numeric: list[int], found: list[Found]) ->
     cause = "it looks like a long table, but its ids cannot be told from its times"
     if not all(step(*found[0]) < SMOOTH * step(*other) for other in found[1:]):
         raise FileError(cause, best, {"id": (NONE,)}, *others)
-    if np.count_nonzero(np.diff(ids := _codes(table, *found[0][0]))) >= _count(ids):
+    if _runs(ids := _codes(table, *found[0][0])) > _count(ids):
         r.notes.doubt(f"{cause}, as the rows are not in the order of its ids", *others, best)
     return found[0]
 
@@ -168,18 +168,21 @@ def signals_in_long(r: Reading, keys: list[int], clocks: list[int]) -> list[Reco
     def address(rows: Ints, sample: int) -> str:
         return table.address(rows[sample], values[np.argmax(np.isnan(block[:, rows[sample]]))])
 
-    channels = tuple(map(table.heading, values))
+    def when(rows: Ints, sample: int) -> str:
+        return table.address(rows[sample], clock)
+
+    channels, (clock, is_dated) = tuple(map(table.heading, values)), origin(table, clocks, times)
 
     def record(rows: Ints) -> Record:
         name = ":".join(table.cell(rows[0], k) for k in keys)
         tag = None if label is None else table.cell(rows[0], label)
         own, samples = None if times is None else times[rows], block[:, rows]
         samples = samples if len(values) > 1 else samples[0]
-        cell, timing = partial(address, rows), origin(table, clocks, times, rows)
-        return Record(samples, f"signal {name!r}", name, tag, own, cell, *timing, channels)
+        places = partial(address, rows), partial(when, rows)
+        return Record(samples, f"signal {name!r}", name, tag, own, *places, is_dated, channels)
 
     groups = np.split(order, starts[1:])
-    in_runs = np.count_nonzero(np.diff(ids)) + 1 == len(groups)  # Such signals keep their order.
+    in_runs = _runs(ids) == len(groups)  # Such signals keep their order.
     return list(map(record, sorted(groups, key=lambda rows: rows[0]) if in_runs else groups))
 
 
@@ -215,6 +218,10 @@ def _combine(codes: list[Array]) -> Ints:
 
 def _count(codes: Array) -> int:
     return int(codes.max()) + 1
+
+
+def _runs(codes: Array) -> int:
+    return int(np.count_nonzero(np.diff(codes))) + 1
 
 
 def _repeats(codes: Array) -> bool:

@@ -100,6 +100,12 @@ class Record:
         """The number of channels, of which a complex one counts as two."""
         return len(np.atleast_2d(self.values)) * (2 if self.values.dtype.kind == "c" else 1)
 
+    def with_gaps(self) -> Array:
+        """Return the values, with NaN where samples were filled in."""
+        if self.missing is None:
+            return self.values
+        return np.where(self.missing.reshape(self.values.shape), np.nan, self.values)
+
     def where(self, sample: int, of_time: bool = False) -> str:
         cell = self.clock if of_time else self.cell
         return cell(sample) if cell else f"{self.place}, sample {sample + 1}"

@@ -32,8 +32,8 @@ class PickError(FileError):
     """The file has been read, but it lacks the signals that the command wants."""
 
 
-def read(path: str, layout: Layout = Layout(), pick: Pick | None = None) -> Contents:  # noqa: B008
-    """Return the checked signals of a file that `pick` chooses. "-" is standard input."""
+def read(path: str, layout: Layout = Layout(), pick: Pick | None = None, top: int = 0) -> Contents:  # noqa: B008
+    """Return the checked signals that `pick` chooses, and `top` lines. "-" is standard input."""
     source, notes = wfdb_header(Path(path)) or Path(path), Notes()
 
     def attempt(layout: Layout, notes: Notes) -> list[Record]:
@@ -67,9 +67,9 @@ def read(path: str, layout: Layout = Layout(), pick: Pick | None = None) -> Cont
             except FileError as error:
                 support([error], notes.lower_table)
                 raise
-            top = notes.fetch({*range(notes.top, notes.top + 4)}) if notes.fetch else {}
+            lines = notes.fetch({*range(notes.top, notes.top + top)}) if top and notes.fetch else {}
             support(notes.doubts)
-            return Contents(records, notes, top)
+            return Contents(records, notes, lines)
     except FileError as error:
         error.cause = f"{shown(path)}: {error.cause}"
         raise
@@ -91,11 +91,15 @@ def _try(
     obstacles = []
 
     def working(remedies: Sequence[Flags], flags: Flags) -> Iterator[Flags]:
-        for both in [flags | r for r in remedies if flags | r == r | flags != flags]:
+        for remedy in remedies:
+            both = flags | remedy
+            if both == flags or both != remedy | flags:  # It adds nothing, or contradicts them.
+                continue
             more = {n: getattr(layout, n) + v for n, v in both.items() if isinstance(v, tuple)}
             try:
                 attempt(replace(layout, **both | more), notes := Notes())
-                yield from [both] * all(doubt.cause != error.cause for doubt in notes.doubts)
+                if all(doubt.cause != error.cause for doubt in notes.doubts):
+                    yield both
             except PickError:
                 yield both
             except FileError as further:
@@ -103,6 +107,7 @@ def _try(
                 yield from working(further.remedies if len(both) < 4 else (), both)
 
     found = tuple(islice(working(remedies, {}), 4))
+    # An obstacle that ends in the same words is only more of the same.
     if error.remedies and not found and obstacles and obstacles[-1][-12:] != error.cause[-12:]:
         error.cause += f"; and past that, {obstacles[-1]}"
     error.remedies = found

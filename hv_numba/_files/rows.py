@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.arrays import Floats
 from .._input.patterns import Array, is_counting, is_even, is_monotone, is_whole, mean_size, series
-from .evidence import FAINT, LIKELY, SURE, axis_signs, continues, label_signs, strays
+from .evidence import FAINT, LIKELY, SURE, axis_signs, continues, count_strays, label_signs
 from .model import NONE, FileError, Flags, Record, either
 from .numbers import parse
 from .reading import Reading
@@ -120,7 +120,7 @@ def _guess_edge(r: Reading, inward: list[int], is_last: bool, has_labels: bool) 
         return "labels"
     if layout.labels != NONE and signs > (0 if is_open else LIKELY):
         _ask(r, inward[:1], "whole", is_open, is_open and signs > FAINT)
-    elif layout.labels != NONE and (count := strays(values)):
+    elif layout.labels != NONE and (count := count_strays(values)):
         is_named = parse(r.table.heading(inward[0])) is None and not series(r.table.header)
         _ask(r, sorted(inward[:count]), "of another size", is_open, is_open and is_named)
     return None

@@ -11,9 +11,7 @@ from .._input.door import is_plain
 from .._input.gaps import evened
 from .._input.patterns import JITTER, Array, is_monotone, offset
 from .model import FileError, Layout, Notes, Record, counted, either, listed
-from .times import DAY
-
-_UNITS = {"day": DAY, "hour": 3600, "minute": 60, "second": 1}
+from .times import UNITS
 
 
 def clean(records: list[Record], layout: Layout, notes: Notes) -> list[Record]:
@@ -121,8 +119,9 @@ def _check_spacing(record: Record, times: Floats, kept: range, uneven: str) -> f
     stray = offset(times)
     if stray > JITTER and uneven == "raise":
         steps = np.diff(times)
-        k = int(np.argmax(np.abs(steps - np.median(steps))))
-        step, usual = (span(float(step), record.is_dated) for step in (steps[k], np.median(steps)))
+        median = np.median(steps)
+        k = int(np.argmax(np.abs(steps - median)))
+        step, usual = (span(float(size), record.is_dated) for size in (steps[k], median))
         cause = f"the times are uneven (a step of {step} where {usual} is usual)"
         raise either(f"{record.where(kept[k + 1], True)}: {cause}", "uneven", "resample", "ignore")
     return stray
@@ -130,7 +129,7 @@ def _check_spacing(record: Record, times: Floats, kept: range, uneven: str) -> f
 
 def span(step: float, is_dated: bool) -> str:
     """Spell a step in time: without an exponent, and between dates with its unit."""
-    unit = next((unit for unit, size in _UNITS.items() if step >= size), "second")
-    step /= _UNITS[unit] if is_dated else 1
+    unit = next((unit for unit, size in UNITS.items() if step >= size), "second")
+    step /= UNITS[unit] if is_dated else 1
     count = np.format_float_positional(step, 5, fractional=False, trim="-")
     return f"{count} {unit}{'s' * (count != '1')}" if is_dated else count

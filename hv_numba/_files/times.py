@@ -14,6 +14,7 @@ from .._input.patterns import Array, is_monotone, offset
 from .numbers import spell
 
 DAY = 86400
+UNITS = {"day": DAY, "hour": 3600, "minute": 60, "second": 1}
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[-+]\d\d:\d\d)?)?")
 _CLOCK = re.compile(

@@ -3,6 +3,7 @@
 from dataclasses import astuple
 from typing import Any, Literal
 
+from .._base.arrays import Floats
 from .._input.door import Uneven, as_signals
 from .._input.gaps import Gaps
 from .._input.geometry import DEFAULT_SHIFT, DEFAULT_WIDTH, Ends, Geometry, check_ends
@@ -58,7 +59,14 @@ class Params(Geometry):
         """
         check_ends(ends)
         signals = as_signals(X, "X", gaps, channel_axis, uneven)
-        rule = cls.from_scales(height_of(signals).value, width, shift, ends=ends)
+        return cls._from_signals(signals, width, shift, ends)
+
+    @classmethod
+    def _from_signals(
+        cls, signals: Signals, width: float, shift: float, ends: Ends, weights: Floats | None = None
+    ) -> "Params":
+        """`weights` count as repeats of the signals."""
+        rule = cls.from_scales(height_of(signals, weights).value, width, shift, ends=ends)
         return suited(rule, len(signals))
 
     @classmethod

@@ -1,6 +1,5 @@
 """The matches of `find`, on their recording."""
 
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,7 +8,7 @@ from .._input.door import Uneven
 from .._input.gaps import RecordingGaps
 from .._input.recording import as_recording
 from .._input.signals import ChannelAxis
-from ._canvas import axes_or_new, colour, outline
+from ._canvas import axes_or_new, check_channel, colour, outline
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,8 +32,7 @@ def matches(
     `gaps`, `channel_axis` and `uneven` are as they were given to `find`.
     """
     signal, _, missing = as_recording(recording, gaps, channel_axis, uneven)
-    if not isinstance(channel, Integral) or not 0 <= channel < len(signal):
-        raise ValueError(f"channel must be from 0 to {len(signal) - 1}, not {channel!r}")
+    channel = check_channel(channel, len(signal))
     starts, stops, size = np.atleast_1d(starts), np.atleast_1d(stops), signal.shape[1]
     if not (
         starts.shape == stops.shape == (len(starts),)

@@ -16,8 +16,6 @@ from .._input.geometry import DEFAULT_SHIFT, DEFAULT_WIDTH, check_ends
 from .._input.numbers import unmasked
 from .._input.signals import ChannelAxis, Form, Signals
 from .._params import Params, check_params
-from .._params.candidates import suited
-from .._params.height import height_of
 from .._solver.methods import check_method
 
 
@@ -54,9 +52,7 @@ class HVEstimator(BaseEstimator):
         ends = self.params.ends if self.params else ends
         check_method(self.method, int(signals.lengths.max()), signals.channels, ends)
         if self.params is None and labels is None:
-            height = height_of(signals, weights).value
-            rule = Params.from_scales(height, self.width, self.shift, ends=ends)
-            self.params_ = suited(rule, len(signals))
+            self.params_ = Params._from_signals(signals, self.width, self.shift, ends, weights)
             return
         if labels is None:
             self.params_ = check_params(self.params)

@@ -91,9 +91,7 @@ def command(query: str, recording: str, **flags: Any) -> None:
     if len(clocks) == 2 and flags["uneven"] != "ignore":
         own, other = (usual_step(times, mean=flags["uneven"] == "resample") for times in clocks)
         compare_steps(own, other)
-    samples = long.values
-    if long.missing is not None:  # The search has to know where the gaps were.
-        samples = np.where(long.missing.reshape(samples.shape), np.nan, samples)
+    samples = long.with_gaps()  # The search has to know where they were.
     reading: dict[str, Any] = {"gaps": "skip" if skips else "fill", "channel_axis": 0}
     # The default weights are those of the query as it is compared.
     whole = np.array([[0, length]])

@@ -28,7 +28,7 @@ def command(file: str, **flags: Any) -> None:
 
     outputs.check_outputs(flags["outputs"], [file])
     layout = replace(inputs.layouts(1, flags)[0], longest=math.inf)  # It may be a recording.
-    contents = inputs.read_or_show(file, layout)
+    contents = inputs.read_or_show(file, layout, top=4)
     click.echo("\n".join(preview.lines(file, contents)))
     report.warn(file, contents)
     panels = min(contents.records[0].width, preview.MOST_CHANNELS)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._base.arrays import Floats, Ints, Stop
+from ..._base.arrays import Floats, Ints, Stop, as_flag
 from ..._input.signals import Signals
 from ..._kernels.search.propose import PROPOSED, propose
 from ..estimates import estimate, packed
@@ -59,7 +59,7 @@ def warm_up(guide: Guide) -> None:
 
 def _search(k: int, radius: float, guide: Guide, queries: Signals, stop: Stop) -> Found:
     count, size = len(queries), len(guide.reference)
-    flag = np.zeros(1, np.uint8) if stop is None else stop
+    flag = as_flag(stop)
     tally = _Tally(count, k, radius)
     distances, converged = guide.to_pivots(queries, stop)
     rows = np.arange(count).repeat(len(guide.pivots))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._base.arrays import Floats, Ints, Stop
+from ..._base.arrays import Floats, Ints, Stop, as_flag
 from ..._engine import Engine
 from ..._input.signals import sample
 from ..._jit.lanes import ROW
@@ -129,7 +129,7 @@ def _templates(pattern: Pattern, width: int, lengths: Ints, warps: int) -> Singl
 
 def _scan_blocks(job: _Scan, blocks: range, stop: Stop) -> tuple[Singles, NDArray[np.int16]]:
     pattern, width, spans = job.pattern, job.width, job.lengths // job.width
-    flag = np.zeros(1, np.uint8) if stop is None else stop
+    flag = as_flag(stop)
     levels = np.empty(0) if pattern.normalize else pattern.query[0].mean(axis=1)
     tables = np.array(job.templates), np.array(job.costs), spans, levels, pattern.model.unit, flag
     energies = np.full((len(blocks), BLOCK), np.inf, np.float32)

@@ -20,7 +20,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from ..._base.arrays import Floats, Ints, Mask, Stop
+from ..._base.arrays import Floats, Ints, Mask, Stop, as_flag
 from ..._engine import Engine
 from ..._input.signals import writable
 from ..._kernels.search import bounds
@@ -151,7 +151,7 @@ class _Stretch:
 
     def __init__(self, job: _Job, first: int, stop: Stop) -> None:
         self._job, self._pattern, self._first = job, job.pattern, first
-        self._stop = np.zeros(1, np.uint8) if stop is None else stop
+        self._stop = as_flag(stop)
         self.starts = np.flatnonzero(job.unsure[first : first + job.starts])
         self._blocks = int(self.starts[-1]) // job.hop + 1
         size = (self._blocks - 1) * job.hop + job.block
