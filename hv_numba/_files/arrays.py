@@ -63,6 +63,11 @@ def _role(name: str) -> str | None:
     return {"axis": "time", "index": "names"}.get(role or "", role)
 
 
+def _holds_times(name: str, array: Array) -> bool:
+    """Tell cells with each signal's times, or NetCDF's bounds, from a matrix named time_series."""
+    return _role(name) == "time" and (array.dtype == object or name.endswith(("bnds", "bounds")))
+
+
 def choose(variables: Variables, wanted: str | None) -> str | None:
     """Return the variable that holds all the signals, or None if each is a variable of its own."""
     if len(variables) == 1 and (wanted is None or "" in variables):
@@ -79,7 +84,7 @@ def choose(variables: Variables, wanted: str | None) -> str | None:
         or (_is_numeric(array) and array.ndim > 1)
         or (array.dtype == object and array.ndim and np.ndim(array[0]))
     ]
-    tables = [name for name in tables if _role(name) != "time"] or tables
+    tables = [name for name in tables if not _holds_times(name, variables[name])] or tables
     if len(tables) > 1:
         raise either(f"several variables hold signals ({listed(tables)})", "variable", *tables[:3])
     return tables[0] if tables else None

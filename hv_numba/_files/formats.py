@@ -72,10 +72,11 @@ def parse(file: BinaryIO, path: Path, layout: Layout, notes: Notes) -> list[Reco
     for magic, message in _REFUSED.items():
         if re.match(magic, head):
             raise FileError(message)
-    start = "@data" if suffix in (".ts", ".arff") else mend(opened(file, layout).read(100_000))
+    start = mend(opened(file, layout).read(100_000))
     for kind, (form, read) in _TEXT.items():
         is_told = layout.skip_rows and kind in ("JCAMP-DX", "LAS")
-        if re.search(form, start, re.IGNORECASE | re.MULTILINE) and not is_told:
+        is_named = read is read_tagged and suffix in (".ts", ".arff")
+        if is_named or (re.search(form, start, re.IGNORECASE | re.MULTILINE) and not is_told):
             notes.fetch = fetcher(file, layout) if read is read_tagged else None
             try:
                 with _damage(f"{kind} file"):

@@ -124,6 +124,11 @@ def test_one_signal_in_each_variable(suffix):
     assert "'t' is the time axis" in summary(contents)
 
 
+def test_a_matrix_named_like_times_is_still_asked_about():
+    with pytest.raises(FileError, match="--variable time_series or --variable features"):
+        read(saved("npz", time_series=X, features=X[:, :9]))
+
+
 def test_matlab_cells_and_structs():
     cells = np.empty(2, object)
     cells[:] = X[0], X[1, :40]

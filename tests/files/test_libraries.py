@@ -88,6 +88,11 @@ def test_files_that_obspy_ships(name):
         assert_array_equal(signal, trace.data)
 
 
+def test_a_listed_trace_may_be_named_ts():
+    needs("obspy").Trace(X[0]).write("a.ts", "SLIST")
+    assert_allclose(signals("a.ts"), X[:1], atol=1e-6)
+
+
 def test_a_trace_with_a_gap_is_asked_about():
     obspy = needs("obspy")
     trace = obspy.Trace(np.arange(60, dtype=np.int32), {"station": "OWN"})
