@@ -1,6 +1,5 @@
 """Timings under pytest-benchmark: `pytest asv_benchmarks`."""
 
-import math
 from typing import Any
 
 import pytest
@@ -15,8 +14,3 @@ SERIAL = [case for case in cases("time_") if case.threads == 1]
 def test_time(benchmark: Any, case: Case) -> None:
     benchmark.group = case.suite.__name__
     benchmark(case.prepare())
-
-
-@pytest.mark.parametrize("case", list(cases("track_")), ids=lambda case: case.name)
-def test_a_tracked_figure_is_a_number(case: Case) -> None:
-    assert math.isfinite(case.prepare()())

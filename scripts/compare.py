@@ -4,8 +4,8 @@
 
 Each commit runs this checkout's benchmarks in a process of its own, in the present environment.
 The two take turns in samples of a few milliseconds, so that both meet the same noise. A loss of
-speed counts if the whole 99.9% interval of the median ratio is above 1 + SLOWER. Quality has no
-noise, and a loss counts if a figure rises by more than the share WORSE.
+speed counts if the whole 99.9% interval of the median ratio is above 1 + SLOWER. The figures that
+have no noise are judged as by gate.py.
 """
 
 import argparse
@@ -25,10 +25,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from gate import is_worse
 from scipy.stats import binom
 
 ROOT = Path(__file__).resolve().parents[1]
-SLOWER, WORSE = 0.10, 0.05
+SLOWER = 0.10
 SAMPLE_SECONDS = 0.004
 PROCESSES = 3  # A process can be lucky in how its memory falls, so each commit gets several.
 
@@ -114,12 +115,12 @@ def compare(packages: list[Path], rounds: int) -> list[str]:
             try:
                 base, new = [future.result() for future in [w.submit(_value, name) for w in pair]]
             except NotImplementedError as error:  # As in asv, it marks what a commit lacks.
-                print(f"{name:48} skipped: {error}", flush=True)
+                print(f"{name:56} skipped: {error}", flush=True)
                 names.remove(name)
                 continue
-            if ".track_" in name:
-                lost = not new <= base * (1 + WORSE) + 0.005
-                print(f"{name:48} {base:8.3f} to {new:8.3f}", "WORSE" * lost, flush=True)
+            if ".track_" in name and not math.isnan(base):  # NaN marks what a commit lacks, too.
+                lost = is_worse(name, base, new)
+                print(f"{name:56} {base:10.4g} to {new:10.4g}", "WORSE" * lost, flush=True)
                 losses += [name] * lost
     ratios: dict[str, list[float]] = {name: [] for name in names if ".time_" in name}
     for _ in range(PROCESSES):
@@ -129,7 +130,7 @@ def compare(packages: list[Path], rounds: int) -> list[str]:
     for name, values in ratios.items():
         low, median, high = median_interval(values)
         lost = low > 1 + SLOWER
-        print(f"{name:48} {median:5.2f} times ({low:.2f} to {high:.2f})", "SLOWER" * lost)
+        print(f"{name:56} {median:5.2f} times ({low:.2f} to {high:.2f})", "SLOWER" * lost)
         losses += [name] * lost
     return losses
 

@@ -9,7 +9,7 @@ import numpy as np
 
 import hv_numba as hv
 
-from .common import Compiled, problem
+from .common import Compiled, problem, with_ends
 from .recordings import known_length, recording
 
 ENDS = ("free", "periodic")
@@ -57,22 +57,15 @@ class Ends(Compiled):
 
     def setup(self, ends: Any, family: str) -> None:
         self.X, weights = problem(14, 150, family)
-        if not hasattr(weights, "ends"):
-            raise NotImplementedError("this commit has only fixed ends")
-        self.weights = hv.Params(weights.kappa, weights.lam, weights.eps, ends)
+        self.weights = with_ends(weights, ends)
         hv.pdist(self.X[:2], self.weights)
 
     def time_pdist(self, ends: str, family: str) -> None:
         hv.pdist(self.X, self.weights, n_jobs=1)
-
-    def track_mean_distance(self, ends: str, family: str) -> float:
-        """Each value is the length of a path, so the lower the better."""
-        return float(hv.pdist(self.X, self.weights).mean())
 
     def track_worst_planted(self, ends: str, family: str) -> float:
         kind = "beats" if family == "beats" else "noise"
         pairs = (planted(ends, kind, n, seed) for n in (300, 3000, 15_000) for seed in range(3))
         return max(hv.distance(f0, f1, weights) / known for f0, f1, weights, known in pairs)
 
-    track_mean_distance.unit = "distance"  # type: ignore[attr-defined]
     track_worst_planted.unit = "distance over the planted length"  # type: ignore[attr-defined]

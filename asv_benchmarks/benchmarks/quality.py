@@ -1,44 +1,73 @@
-"""How good the minima are, so that speed bought with worse ones shows as a regression.
+"""Figures that have no noise: how good the minima are, and how much work they take.
 
-`python -m benchmarks.quality`, in asv_benchmarks/, writes the references again.
+For each of them, lower is better. `scripts/gate.py` compares them with `baseline.json`.
 """
 
-import json
-from pathlib import Path
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 import hv_numba as hv
 
+from . import corpus
 from .common import Compiled, problem
-from .data import FAMILIES
 from .recordings import KINDS, WARPS, planted
 
-REFERENCES = Path(__file__).with_name("references.json")
-COUNT, LENGTH = 20, 200
+
+@cache
+def _solved(method: Any, group: corpus.Group) -> np.ndarray:
+    """Return rows of the pairs' distances, lattice states and points evaluated."""
+    X, weights = group.problem()
+    try:
+        from hv_numba._input.signals import Signals
+        from hv_numba._solver.flow.solver import solve
+
+        signals = Signals.pack(list(X[:, None]))
+        batch = solve(signals, signals, *np.triu_indices(len(X), 1), weights, method)
+        return np.array([batch.distances, batch.states, batch.points])
+    except (ImportError, AttributeError):  # This commit does not count its work.
+        return np.outer([1, np.nan, np.nan], hv.pdist(X, weights, method=method))
 
 
-class Minima(Compiled):
-    params = (("fast", "balanced"), tuple(FAMILIES))
-    param_names = ("method", "family")
+class Corpus(Compiled):
+    """Each figure is a mean over the groups of both weights and of each length."""
 
-    def setup(self, method: Any, family: str) -> None:
-        self.X, self.weights = problem(COUNT, LENGTH, family)
-        references = json.loads(REFERENCES.read_text())[family]
-        self.ratios = hv.pdist(self.X, self.weights, method=method) / references
+    params = (("fast", "balanced", "thorough"), corpus.ENDS, corpus.KINDS)
+    param_names = ("method", "ends", "kind")
 
-    def track_excess(self, method: str, family: str) -> float:
-        """The mean of distance over reference, less 1: a ratio near 1 would hide any change."""
-        return float(100 * np.maximum(self.ratios - 1, 0).mean())
+    def setup(self, method: str, ends: str, kind: str) -> None:
+        self.groups = [
+            group
+            for group in corpus.GROUPS
+            if (group.ends, group.kind) == (ends, kind)
+            and (method != "thorough" or group.length < corpus.LONG)  # That would take a minute.
+        ]
+        self.distances, self.states, self.points = zip(
+            *(_solved(method, group) for group in self.groups), strict=True
+        )
 
-    def track_iterations(self, method: Any, family: str) -> float:
-        pairs = zip(self.X, np.roll(self.X, 1, axis=0), strict=True)
-        paths = (hv.geodesic(f0, f1, self.weights, method=method) for f0, f1 in pairs)
-        return float(np.mean([len(path.history) for path in paths]))
+    def track_excess(self, method: str, ends: str, kind: str) -> float:
+        excesses = [
+            np.maximum(distances / corpus.least()[group.name] - 1, 0).mean()
+            for group, distances in zip(self.groups, self.distances, strict=True)
+        ]
+        return float(100 * np.mean(excesses))
 
-    track_excess.unit = "% over the reference"  # type: ignore[attr-defined]
-    track_iterations.unit = "iterations"  # type: ignore[attr-defined]
+    def track_states(self, method: str, ends: str, kind: str) -> float:
+        return _per_pair(self.states)
+
+    def track_points(self, method: str, ends: str, kind: str) -> float:
+        return _per_pair(self.points)
+
+    track_excess.unit = "% over the least known"  # type: ignore[attr-defined]
+    track_states.unit = "lattice states a pair"  # type: ignore[attr-defined]
+    track_points.unit = "points evaluated a pair"  # type: ignore[attr-defined]
+
+
+def _per_pair(groups: tuple[np.ndarray, ...]) -> float:
+    """Return the geometric mean of the groups' means, in which short signals count too."""
+    return float(np.exp(np.mean([np.log(counts.mean()) for counts in groups])))
 
 
 class Planted(Compiled):
@@ -58,33 +87,11 @@ class Planted(Compiled):
 
 class PaperMinima(Compiled):
     def setup(self) -> None:
-        X, weights = problem(COUNT, LENGTH)
-        self.paths = [
-            hv.geodesic(X[0], f1, weights, method=hv.PaperScheme(start=1)) for f1 in X[1:5]
-        ]
+        self.X, self.weights = problem(20, 200)
 
     def track_excess(self) -> float:
-        references = json.loads(REFERENCES.read_text())["beats"][: len(self.paths)]
-        return float(
-            100 * np.abs(np.divide([p.distance for p in self.paths], references) - 1).mean()
-        )
-
-    def track_iterations(self) -> float:
-        return float(np.mean([len(path.history) for path in self.paths]))
+        least = [0.037106, 0.0306492, 0.0356083, 0.0324997]  # Known for these pairs.
+        found = hv.cdist(self.X[:1], self.X[1:5], self.weights, method=hv.PaperScheme(start=1))
+        return float(100 * np.abs(found / least - 1).mean())
 
     track_excess.unit = "% from the reference"  # type: ignore[attr-defined]
-    track_iterations.unit = "iterations"  # type: ignore[attr-defined]
-
-
-def write_references() -> None:
-    """Store the least "thorough" value of each pair and of its mirror image."""
-    lines = []
-    for family in FAMILIES:
-        X, weights = problem(COUNT, LENGTH, family)
-        least = np.minimum(*(hv.pdist(Y, weights, method="thorough") for Y in (X, X[:, ::-1])))
-        lines.append(f'"{family}": [{", ".join(f"{value:.6g}" for value in least)}]')
-    REFERENCES.write_text("{\n" + ",\n".join(lines) + "\n}\n")
-
-
-if __name__ == "__main__":
-    write_references()

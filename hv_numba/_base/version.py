@@ -1,4 +1,4 @@
 """What tells one release from another."""
 
-__version__ = "0.3.0"
-SOLVER_REVISION = 3  # Raised by every change that can alter a computed value.
+__version__ = "0.4.0.dev0"
+SOLVER_REVISION = 4  # Raised by every change that can alter a computed value.

@@ -25,6 +25,7 @@ from hv_numba._kernels.flow.layout import (
     PERIODIC,
     PLAN,
     ROOM,
+    TALLY,
     TRACK,
     Curves,
     Grid,
@@ -257,6 +258,7 @@ def _search(floats, guide, integers, lattice, paths):
         view(integers[1], INT64),
         view(integers[2], INT64),
         view(through, FLOAT32),
+        view(integers[4], TALLY),
     )
     prices.tabulate(search, lattice, *WEIGHTS[1:], 1.0)
     pair = _pair(Curves(search.guide, 0, 1, 2, 2), FIXED)
@@ -284,7 +286,7 @@ def test_lattice_search_equals_trying_every_warp(seed, guided, ends):
     floats[0][:] = np.nan if ends == FREE else 0
     for index, phase in enumerate(f[k::2] for f in signals for k in (0, 1)):
         floats[0][index * lattice.pitch + lattice.margin :][: len(phase)] = phase
-    least, count = _search(floats, guide, np.zeros((4, 500), np.int64), lattice, paths)
+    least, count = _search(floats, guide, np.zeros((5, 500), np.int64), lattice, paths)
     kappa, lam, eps = WEIGHTS
 
     def slope(i, m):

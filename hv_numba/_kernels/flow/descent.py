@@ -13,9 +13,9 @@ from .hessian import factor
 from .kept import ROUNDING
 from .layout import Curves, Descent, Grid, Quads
 from .lbfgs import MEMORY, Memory, add_scaled, choose_direction, dot, remember
-from .mismatch import cut, exact_mismatch
+from .mismatch import cut, exact_mismatch, exact_points
 from .refine import is_lively
-from .sampled import sampled_mismatch
+from .sampled import sampled_mismatch, sampled_points
 
 _OWN = 4  # Lines of `work.vectors` before those of the L-BFGS memory.
 VECTORS = _OWN + 2 * MEMORY
@@ -129,10 +129,12 @@ def evaluate(
     if target.spacing == EXACT:
         cut(grid, target.exact.n0, target.exact.n1, work.scratch)
         vertical = exact_mismatch(grid, target.exact, work.scratch)
+        work.tally[0].points += exact_points(grid)
     else:
         vertical = sampled_mismatch(
             grid, target.sampled, target.spacing if first else 0.0, work.buffer
         )
+        work.tally[0].points += sampled_points(grid)
     return horizontal(grid, target.weights, gradient), vertical
 
 

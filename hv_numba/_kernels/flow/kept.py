@@ -15,9 +15,10 @@ CONVERGED, MAX_ITER, UNRESOLVED, TOO_FINE = range(4)
 ROUNDING = 1e-28  # Energies below this are noise, as the signals are scaled to within ±1.
 
 # The array begins with the result: the two energies; the scale that they are relative to; the
-# status; whether the flow leads from f1 to f0; and the counts of cells, panels and iterates. The
-# flush of free ends has no cells.
-HORIZONTAL, VERTICAL, SCALE, STATUS, SWAPPED, CELLS, PANELS, STEPS, RESULT = range(9)
+# status; whether the flow leads from f1 to f0; the counts of cells, panels and iterates; and the
+# work that the pair took, as in TALLY. The flush of free ends has no cells.
+HORIZONTAL, VERTICAL, SCALE, STATUS, SWAPPED, CELLS, PANELS, STEPS = range(8)
+STATES, POINTS, RESULT = range(8, 11)
 
 
 @shared

@@ -66,6 +66,10 @@ FRAME = _record(
     "miss"
 )
 
+# The work of a pair: the states of lattices that were swept, and the points at which a mismatch was
+# evaluated. Unlike a time it has no noise, so CI compares it with a baseline.
+TALLY = _record("states points")
+
 # One pass of the solver. `_solver.flow.efforts.Pass` says what the fields mean.
 PLAN = _record(
     "when source stages rise finer finest pliancy reach bending softness corridor rounds "
@@ -128,6 +132,7 @@ class Descent(NamedTuple):
     scratch: Span  # For `cut` and for `blur`.
     buffer: Span  # For the sampled rule.
     stop: Span
+    tally: Span  # One TALLY.
 
 
 class Search(NamedTuple):
@@ -145,6 +150,7 @@ class Search(NamedTuple):
     minima: Span
     path: Span
     seams: Span
+    tally: Span  # That of the descents.
 
 
 class Starts(NamedTuple):

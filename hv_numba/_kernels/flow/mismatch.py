@@ -99,6 +99,12 @@ def exact_mismatch(grid: Grid, curves: Curves, edges: Span) -> float:
     return float(energy[ENERGY])
 
 
+@inner
+def exact_points(grid: Grid) -> float:
+    """Return the points that the rule takes on the last `cut`, idle lanes included."""
+    return float(len(GAUSS) * grid.knots[grid.cells - 1].last_edge)
+
+
 @lean
 def mismatch_gradient(
     grid: Grid, pair: Pair, edges: Span, scale: float, d_f0: Span, d_f1: Span

@@ -13,7 +13,7 @@ from ..order import belongs_after
 from .action import trace
 from .circle import add_lap, choose_seam, cut_open
 from .ends import flush
-from .kept import CELLS, RESULT, SCALE, SWAPPED, rest, restore
+from .kept import CELLS, POINTS, RESULT, SCALE, STATES, SWAPPED, rest, restore
 from .layout import FREE, PERIODIC, PLAN, ROOM, Curves, Pair, Workspace
 from .levels import most_cells
 from .mismatch import cut, exact_mismatch, mismatch_gradient
@@ -77,7 +77,10 @@ def solve_pairs(
         pair, scale = _prepare(
             work, f1 if swapped else f0, f0 if swapped else f1, channels, weights, seam
         )
+        tally = work.descent.tally[0]
+        tally.states = tally.points = 0.0
         least_path(work, pair, plans, start, kept)
+        kept[STATES], kept[POINTS] = tally.states, tally.points
         kept[SCALE], kept[SWAPPED] = scale, swapped
         for index in range(RESULT):
             out[k * RESULT + index] = kept[index]

@@ -29,7 +29,7 @@ def polish(
 
     `modes` have an energy of about `guess`. The flow replaces that in `path` if it is better.
     """
-    vectors, scalars, history, scratch, buffer, stop = work
+    vectors, scalars, history, scratch, buffer, stop, tally = work
     sideways, vertical, steps = guess, 0.0, 0
     rival = min(least(path) if least(path) < pair.at_rest else math.inf, pair.cap)
     eps, exact = pair.weights[2], plan.sampled_tolerance == 0 or rival < _FLOAT32_FLOOR
@@ -65,7 +65,7 @@ def polish(
         most_panels = MAX_PANELS if plan.grid_error < math.inf else panels
         goal = Goal(tolerance, _BEATEN * rival, MAX_STEPS, most_panels, same_grid)
         last = history[earlier]
-        later = Descent(vectors, scalars, after(history, earlier), scratch, buffer, stop)
+        later = Descent(vectors, scalars, after(history, earlier), scratch, buffer, stop, tally)
         sideways, vertical, steps = descend(later, grid, modes, target, goal)
         for step in range(earlier):  # The two rules differ by an almost constant error.
             history[step] += history[earlier] - last

@@ -81,6 +81,15 @@ def sampled_mismatch(grid: Grid, curves: Curves, spacing: float, buffer: Span) -
 
 
 @inner
+def sampled_points(grid: Grid) -> float:
+    """Return the points that the rule last took, idle lanes included."""
+    points = 0.0
+    for i in range(0, grid.cells, OCTET):
+        points += OCTET * grid.knots[i].points
+    return points
+
+
+@inner
 def _sample_before(x: float, n: int, size: int) -> int:
     return min(int(x * (n - 1)), size - 2) if 0 < x < 2 else 0
 

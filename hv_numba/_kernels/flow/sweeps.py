@@ -36,6 +36,7 @@ def sweep_ahead(
         _close(lattice, costs, first, end)
         softness = charge.softness if skip <= i < stages + skip else FAR
         _measure_blocks(search, lattice, i, first, end, softness)
+        search.tally[0].states += (end - first) * slopes
         for u in range(first, end, ROW):
             # The whole u amid the cell, which grows by half a step with each slope.
             middle = ramp(row(u - zero + 0.5 * (search.guide[i] + search.guide[i + 1] - steepest)))
@@ -99,6 +100,7 @@ def sweep_back(search: Search, lattice: Lattice, limit: float) -> int:
             near = minimum(load(through, width + u - steepest), load(through, width + u + steepest))
             least = far
             if first <= u < end and any_below(minimum(near, load(through, width + u)), limit):
+                search.tally[0].states += ROW * slopes
                 best = far
                 for m in range(slopes - 1, -1, -1):
                     rest = load(later, state(lattice, m, u + m - steepest))

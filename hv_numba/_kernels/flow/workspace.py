@@ -16,6 +16,7 @@ from .layout import (
     MAX_STEPS,
     PERIODIC,
     ROOM,
+    TALLY,
     TRACK,
     Descent,
     Grid,
@@ -65,6 +66,7 @@ def lay_out(
     edges = 2 * EDGES_A_SAMPLE * (longest + 2 * MIN_INTERVALS) + EDGES_A_CELL * knots
     integrals = PHASES * (seen + 4 * MARGIN + 8) + 2 * longest
 
+    tally = take(block, used, 1, TALLY)
     descent = Descent(
         take(block, used, VECTORS * unknowns, QUAD),
         take(block, used, 2 * MEMORY, FLOAT64),
@@ -72,6 +74,7 @@ def lay_out(
         take(block, used, max(edges, integrals), FLOAT64),
         take(block, used, BUFFER, FLOAT32),
         stop,
+        tally,
     )
     search = Search(
         take(block, used, views, FLOAT32),  # blurred
@@ -86,6 +89,7 @@ def lay_out(
         take(block, used, racing * MAX_WIDTH // 2, INT64),  # minima
         take(block, used, stages + 1, INT64),  # path
         take(block, used, MAX_WIDTH + ROW, FLOAT32),  # seams
+        tally,
     )
     starts = Starts(
         take(block, used, count * (stages + 4), FLOAT64),

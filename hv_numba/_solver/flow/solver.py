@@ -45,6 +45,16 @@ class Batch(NamedTuple):
     def converged(self) -> NDArray[np.bool_]:
         return self.results[:, kept.STATUS] == kept.CONVERGED
 
+    @property
+    def states(self) -> Floats:
+        """The states of lattices that each pair's search swept."""
+        return self.results[:, kept.STATES]
+
+    @property
+    def points(self) -> Floats:
+        """The points at which each pair's descents evaluated its mismatch."""
+        return self.results[:, kept.POINTS]
+
 
 class Solved(NamedTuple):
     """The result and the flow of one pair, as `kept` lays them out."""
