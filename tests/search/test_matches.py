@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import hv_numba as hv
 from hv_numba._base.arrays import MAX_SAMPLES
+from hv_numba._search.matches.choice import Choice
 
 STARTS, LENGTHS = np.array([0, 700, 1500, 1595, 4895]), np.array([100, 85, 95, 120, 105])
 
@@ -282,3 +283,19 @@ def test_the_plot_shades_each_match_and_keeps_a_spike():
     assert_array_equal(line.get_ydata(), [0, np.nan, 1, 2])
     with pytest.raises(ValueError, match="starts and stops must be"):
         hv.plot.matches(recording, [0.2], [5], ax)
+
+
+@pytest.mark.parametrize("query", [np.zeros(30), np.hanning(30)], ids=["flat", "bump"])
+@pytest.mark.parametrize(("slope", "spike"), [(0, 0), (0.1, 0), (0.1, 9)])
+def test_matches_that_fill_a_recording_take_linear_work(monkeypatch, query, slope, spike):
+    """Where windows tie or change steadily, no match may cost a pass over all the others."""
+    looks, place = [], Choice._place
+    monkeypatch.setattr(Choice, "_place", lambda *given: looks.append(1) or place(*given))
+    counts = []
+    for size in 4000, 16_000:
+        recording = np.append(np.linspace(0, -slope, size), spike * np.hanning(30))
+        _, starts, stops = hv.find(query, recording, radius=0.6, method="fast")
+        gaps = np.append(np.sort(starts), size) - np.append(0, np.sort(stops))
+        assert 0 <= gaps[:-1].min() <= gaps.max() < 24  # No room is left for the shortest window.
+        counts.append(len(looks) - sum(counts))
+    assert counts[1] < 7 * counts[0]

@@ -16,6 +16,7 @@ from ..._params import Params, check_params, resolve_params
 from ..._solver.methods import Effort, check_effort
 from ..._solver.result import warn_unconverged
 from ..exact.search import check_radius
+from .choice import distances_of, windows_of
 from .pattern import Pattern, cut_out
 from .pool import Pool
 
@@ -117,11 +118,12 @@ def find(
     tolerance = 0.0 if gaps == "skip" else MOSTLY
     pattern = Pattern(signal, long, *settings, shortest, longest, float(overlap), holes, tolerance)
     pool = Pool(pattern, int(min(most, size // pattern.spacing)), farthest, engine)
-    chosen = pool.search()
-    if not len(pool.windows):
+    chosen = sorted(pool.search(), key=lambda entry: (entry.distance, entry.start))
+    if not pool.solved:
         warn_user(f"the gaps leave no room for a match, which needs {shortest:,} samples")
-    warn_unconverged(int((~pool.converged[chosen]).sum()), len(chosen), stacklevel=3)
-    return pool.distances[chosen], pool.windows[chosen, 0], pool.windows[chosen, 1]
+    warn_unconverged(sum(not entry.converged for entry in chosen), len(chosen), stacklevel=3)
+    starts, stops = windows_of(chosen).T.copy()
+    return distances_of(chosen), starts, stops
 
 
 def _check_amount(k: int | None, radius: float | None) -> tuple[float, float]:

@@ -1,9 +1,9 @@
 """The windows that have been solved, and which of them are the matches."""
 
 import math
-from bisect import bisect
 from collections.abc import Iterable
 from functools import partial
+from heapq import nsmallest
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from ..._base.arrays import Floats, Ints, Mask, Stop
 from ..._engine import Engine
 from ..._solver.methods import pair_seconds
+from .choice import Choice, Entry, Request, distances_of, windows_of
 from .pattern import Pattern
 from .scan import scan
 from .sieve import Sieve
@@ -20,8 +21,9 @@ ESTIMATED, SETTLED = (2000, 8), (80, 1.25)
 POLISHED = 10  # The best places, whose ends are then moved by the distance itself.
 SAMPLED = 24  # Of the other seeds, to learn how much moving their ends can gain.
 SURPLUS = 2  # Within a radius, matches wanted for each one found.
+STRETCH = 4  # An empty room asks for a window in each stretch of so many windows' lengths.
+PROMISING = 1.2  # Times the scan's largest energy at a match.
 
-Request: TypeAlias = tuple[int, ...]  # A window and its room.
 Move: TypeAlias = Literal["stay", "by estimates", "by distances"]  # Of a window's ends.
 PAIRS = {"stay": 1, "by estimates": 8, "by distances": 30}  # What that costs.
 
@@ -31,17 +33,17 @@ class Pool:
 
     def __init__(self, pattern: Pattern, k: int, radius: float, engine: Engine) -> None:
         self._pattern, self._k, self._radius, self._engine = pattern, k, radius, engine
-        self.windows, self.distances = np.empty((0, 2), np.int64), np.empty(0)
-        self.converged = np.empty(0, bool)
-        self._asked: dict[Move, dict[Request, float]] = {}  # With the distances reached.
+        self.solved: dict[tuple[int, int], Entry] = {}
+        # The requests that were made, with the distances that they reached.
+        self._asked = {move: dict[Request, float]() for move in PAIRS}
         self._profile = scan(pattern, engine)
 
-    def search(self) -> list[int]:
-        """Fill the pool, and return the places in it of the matches."""
+    def search(self) -> list[Entry]:
+        """Fill the pool, and return the matches."""
         sieve = Sieve(self._pattern, self._engine)
         minima, others = self._profile.leaders(self._pattern.spacing // 6)
         self._seed(others, 0)  # A place can hold several valleys.
-        seeded, chosen = 0, list[int]()
+        seeded, chosen = 0, list[Entry]()
         while True:
             wanted = self._k if self._radius == math.inf else SURPLUS * len(chosen) + 1
             wanted = min(wanted, self._k)
@@ -67,86 +69,79 @@ class Pool:
         self._add(requests[: _settled(k)] + rest[:: len(rest) // SAMPLED + 1], "by estimates")
         return rest, estimates[order[len(order) - len(rest) :]]
 
-    def _reseed(self, requests: list[Request], estimates: Floats, chosen: list[int]) -> bool:
+    def _reseed(self, requests: list[Request], estimates: Floats, chosen: list[Entry]) -> bool:
         """Settle more seeds, if they would be matches by gaining as much as any other has.
 
         Where places are much alike, an estimate says mostly how well the scan has placed the ends.
         """
-        asked = self._asked.get("by estimates", {})
+        asked = self._asked["by estimates"]
         reached = np.array([asked.get(request, np.nan) for request in requests])
         if not (known := (reached < np.inf) & (estimates > 0)).any():
             return False
         floors = (reached[known] / estimates[known]).min() * estimates
         hopeful = np.flatnonzero(np.isnan(reached) & (floors < self._limit(chosen)))
-        return self._add([requests[index] for index in hopeful[: known.sum()]], "by estimates")
+        self._add([requests[index] for index in hopeful[: known.sum()]], "by estimates")
+        return len(hopeful) > 0
 
-    def _limit(self, chosen: list[int]) -> float:
-        return float(self.distances[chosen[-1]]) if len(chosen) == self._k else self._radius
+    def _limit(self, chosen: list[Entry]) -> float:
+        return chosen[-1].distance if len(chosen) == self._k else self._radius
 
-    def _rescue(self, sieve: Sieve, chosen: list[int], k: int) -> bool:
+    def _rescue(self, sieve: Sieve, chosen: list[Entry], k: int) -> bool:
         """Add windows that their L² bounds alone put among the matches. Tell if there were any."""
         limit, is_full = self._limit(chosen), len(chosen) == self._k
-        missed = sieve.missed(self.windows[chosen], self.distances[chosen], limit, not is_full)
-        known = set(map(tuple, self.windows.tolist()))
-        missed = missed[[tuple(window) not in known for window in missed.tolist()]]
+        missed = sieve.missed(windows_of(chosen), distances_of(chosen), limit, not is_full)
+        missed = missed[[tuple(window) not in self.solved for window in missed.tolist()]]
         self._add(self._anywhere(missed), "stay")
         self._add(self._anywhere(missed[: _settled(k)]), "by estimates")
         return len(missed) > 0
 
     def _polish(self) -> None:
-        best = np.argsort(self.distances, kind="stable")[:POLISHED]
-        best = np.union1d(best, self._choose(POLISHED, math.inf)[0]).astype(np.int64)
-        self._add(self._anywhere(self.windows[best]), "by distances")
+        apart = Choice(self._pattern, self.solved.values(), POLISHED, math.inf)
+        apart.advance()
+        best = nsmallest(POLISHED, self.solved.values()) + apart.matches
+        self._add(self._anywhere(windows_of(best)), "by distances")
 
-    def _arranged(self) -> list[int]:
-        """Return the matches, once no window is left that wants to move."""
-        while True:
-            chosen, requests = self._choose(self._k, self._radius)
-            if not self._add(sorted(requests), "by estimates"):
-                return chosen
+    def _arranged(self) -> list[Entry]:
+        """Return the matches, once no window is left that wants to move.
 
-    def _choose(self, k: int, radius: float) -> tuple[list[int], list[Request]]:
-        """Take the nearest windows whose cores are apart, and ask for those that might do better.
-
-        A window that meets a better one asks to be moved into the room beside it. If the pool runs
-        out, each room that is left asks for a window.
+        A moved window can beat those that were taken before it, so the last choice has no pause.
         """
-        pattern, chosen, requests = self._pattern, list[int](), list[Request]()
-        lows, highs = [0], [pattern.size]  # Of the rooms between the cores taken.
-        order = np.lexsort((self.windows[:, 1], self.windows[:, 0], self.distances))
-        windows = self.windows[order]
-        rows = zip(order.tolist(), windows.tolist(), pattern.cores(windows).tolist(), strict=True)
-        for index, window, (start, stop) in rows:
-            if self.distances[index] > radius:
-                return chosen, requests
-            room = bisect(lows, (start + stop) // 2) - 1
-            low, high = lows[room], highs[room]
-            if low <= start and stop <= high:
-                chosen.append(index)
-                if len(chosen) == k:
-                    return chosen, requests
-                highs.insert(room, start)
-                lows.insert(room + 1, stop)
-            elif high - low >= pattern.spacing and (start + stop) // 2 < high:
-                # Far walls make no difference, and without them equal requests are seen to be so.
-                reach = pattern.longest
-                requests.append((*window, max(low, start - reach), min(high, stop + reach)))
-        trim = int(pattern.trim(pattern.shortest))
-        for low, high in zip(lows, highs, strict=True):
+        asked, count = self._asked["by estimates"], -1
+        while count < len(self.solved):
+            count = len(self.solved)
+            choice = Choice(self._pattern, self.solved.values(), self._k, self._radius)
+            while requests := choice.advance(asked) or self._fillers(choice):
+                for entry in self._add(requests, "by estimates", turn=len(asked)):
+                    choice.offer(entry)
+        return choice.matches
+
+    def _fillers(self, choice: Choice) -> list[Request]:
+        """Return new requests for the likeliest window in each stretch that no match has taken.
+
+        Once a window lies beyond the radius, only those are wanted that the scan found promising.
+        """
+        pattern, profile, requests = self._pattern, self._profile, list[Request]()
+        if len(choice.matches) == self._k:
+            return []
+        energies = profile.energies[windows_of(choice.matches)[:, 0] // profile.width]
+        limit = math.inf if choice.has_run_out else PROMISING * energies.max(initial=-math.inf)
+        trim, stretch = int(pattern.trim(pattern.shortest)), STRETCH * pattern.longest
+        for low, high in choice.rooms:
             first, last = max(low - trim, 0), min(high + trim, pattern.size) - pattern.shortest
-            if first <= last:
-                cell = np.array([self._profile.best_between(first, last)])
-                requests.append((*self._profile.windows(cell)[0].tolist(), low, high))
-        return chosen, requests
+            for start in range(first, last + 1, stretch):
+                cell = profile.best_between(start, min(start + stretch - 1, last))
+                if profile.energies[cell] <= limit:
+                    requests.append((*profile.windows(np.array([cell]))[0].tolist(), low, high))
+        return [request for request in requests if request not in self._asked["by estimates"]]
 
     def _anywhere(self, windows: Ints) -> list[Request]:
         return [(*window, 0, self._pattern.size) for window in windows.tolist()]
 
-    def _add(self, requests: Iterable[Request], move: Move) -> bool:
-        """Solve the requests that are new, and tell if there were any."""
-        asked = self._asked.setdefault(move, {})
+    def _add(self, requests: Iterable[Request], move: Move, turn: int = 0) -> list[Entry]:
+        """Solve the requests that are new, and return the windows that are."""
+        asked, entries = self._asked[move], []
         if not (fresh := [request for request in dict.fromkeys(requests) if request not in asked]):
-            return False
+            return []
         parts = self._map(partial(_settle, move), np.array(fresh), PAIRS[move])
         windows, distances, converged = (
             np.concatenate(arrays) for arrays in zip(*parts, strict=True)
@@ -154,13 +149,14 @@ class Pool:
         asked.update(zip(fresh, distances.tolist(), strict=True))
         if move == "by distances":  # Those have arrived.
             asked.update(zip(self._anywhere(windows), distances.tolist(), strict=True))
-        kept = distances < np.inf
-        self.windows, first = np.unique(
-            np.vstack([self.windows, windows[kept]]), return_index=True, axis=0
-        )
-        self.distances = np.append(self.distances, distances[kept])[first]
-        self.converged = np.append(self.converged, converged[kept])[first]
-        return True
+        columns = distances, windows, self._pattern.cores(windows), converged
+        for distance, (start, stop), core, is_converged in zip(
+            *(column.tolist() for column in columns), strict=True
+        ):
+            if distance < math.inf and (start, stop) not in self.solved:
+                entries.append(Entry(distance, turn, start, stop, tuple(core), is_converged))
+                self.solved[start, stop] = entries[-1]
+        return entries
 
     def _map(self, work: Any, rows: Ints, pairs: float) -> list[Any]:
         """Run work that takes about the time of so many solved `pairs` for each row."""
