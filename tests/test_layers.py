@@ -82,6 +82,19 @@ def test_a_kernel_imports_only_what_its_digest_covers():
     assert [(a, b) for a, b in of_kernels if package_of(b) not in covered[a]] == []
 
 
+def test_a_kernel_that_python_calls_returns_no_array():
+    """Numba runs Python to hand one back, and Ctrl-C there can end as a SystemError."""
+    returns = {
+        f"{module}.{node.name}": ast.unparse(node.returns)
+        for module, file in FILES.items()
+        for node in ast.parse(file.read_text("utf-8")).body
+        if any(ast.unparse(d).startswith("kernel(") for d in getattr(node, "decorator_list", ()))
+    }
+    called = {name for a in FILES if part_of(a) != "_kernels" for name in imports(a)} & set(returns)
+    assert len(called) >= 8
+    assert {returns[name] for name in called} <= {"None", "bool", "int", "float"}
+
+
 def test_only_jit_reaches_into_numba():
     inner = ("llvmlite", "numba.core", "numba.extending", "numba.np")
     users = {part_of(a) for a in FILES for name in imports(a) if name.startswith(inner)}

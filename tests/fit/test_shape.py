@@ -204,3 +204,11 @@ def test_the_minor_peaks_of_wines(data_folder):
     aligned, others = hv.align(X).signals, ~np.eye(len(X), dtype=bool)
     assert np.mean([np.corrcoef(aligned[:, r])[others].mean() for r in regions]) > 0.86
     assert np.mean([np.abs(aligned[:, r].sum(1) / X[:, r].sum(1) - 1) for r in regions]) < 0.04
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_unrelated_signals_do_not_all_leave_a_free_window():
+    X = np.random.default_rng(4).normal(size=(4, 32, 70)).cumsum(2)
+    result = hv.align(X, ends="free")
+    assert np.isfinite(result.signals).all()
+    assert ((result.warps > 0) & (result.warps < 1)).any(axis=1).all()

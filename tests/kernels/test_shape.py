@@ -1,7 +1,9 @@
 """The kernels of alignment by shape, against brute force and SciPy."""
 
+import signal
 from itertools import product
 
+import numba
 import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter1d, map_coordinates
@@ -35,7 +37,7 @@ def test_the_sweep_finds_the_cheapest_of_all_warps(pinned, wraps, rng):
         return price - np.sqrt(slopes) @ (at[1:] + at[:-1]) / 2
 
     best = min((lowest + choice for choice in product(range(rows), repeat=4)), key=cost)
-    drift, found = sweep(m, g, lam, KAPPA, lowest, rows, pinned, wraps)
+    found = sweep(m, g, lam, KAPPA, lowest, rows, pinned, wraps, drift := np.empty(4))
     assert drift.tolist() == best.tolist()
     assert found == pytest.approx(cost(best), rel=1e-5)
 
@@ -58,4 +60,33 @@ def test_the_polish_ends_at_a_minimum(pinned, rng):
     bounds = [(0, 0) if pinned and i in (0, 39) else (None, None) for i in range(40)]
     best = minimize(cost, np.zeros(40), bounds=bounds, tol=1e-12).x
     assert best.max() > 1
-    assert polish(m, g, lam, KAPPA, np.zeros(40), pinned) == pytest.approx(best, abs=0.02)
+    polish(m, g, lam, KAPPA, drift := np.zeros(40), pinned)
+    assert drift == pytest.approx(best, abs=0.02)
+
+
+def test_a_nan_leads_the_polish_to_no_wild_index():
+    flat, drift = np.ones((1, 20)), np.zeros(20)
+    polish(np.nan * flat, flat, flat[0], KAPPA, drift, False)
+    assert not drift.any()
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs an interval timer")
+def test_ctrl_c_in_a_kernel_is_a_keyboard_interrupt():
+    """Numba runs Python to hand back an array, and a signal there can end as a SystemError."""
+    if numba.config.DISABLE_JIT:
+        pytest.skip("needs the JIT")
+    flat = np.ones((2, 2000 * CELL + 1))
+    lowest, drift = np.full(2001, -512), np.empty(2001)
+    sweep(flat, flat, flat[0], KAPPA, lowest, 1, False, False, drift)
+
+    def interrupted():
+        signal.setitimer(signal.ITIMER_REAL, 1e-3)
+        while True:
+            sweep(flat, flat, flat[0], KAPPA, lowest, 1025, False, False, drift)
+
+    before = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            interrupted()
+    finally:
+        signal.signal(signal.SIGALRM, before)

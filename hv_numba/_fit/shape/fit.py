@@ -12,6 +12,7 @@ from ..._input.signals import Signals, places, sample
 from ..register import By, Match, judged, register
 from ..warps import centring, is_inside, warp_at
 from .match import Limits, match, warm_up
+from .slope import TINY
 from .view import Lens
 
 _FOUNDERS = 64  # The most signals that make the reference.
@@ -107,4 +108,4 @@ def _moved(view: Floats, warp: Floats, ends: Ends) -> Floats:
 def _evened(mean: Floats, lens: Lens) -> Floats:
     """Raise the features that only some of the signals have."""
     power = lens.blurred(np.square(mean).sum(axis=0))
-    return np.asarray(mean / np.sqrt(power / power.max() + _RARE**2))
+    return np.asarray(mean / np.sqrt(power / (power.max() + TINY) + _RARE**2))

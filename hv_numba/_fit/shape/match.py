@@ -56,7 +56,9 @@ def match(reference: Floats, view: Floats, lens: Lens, limits: Limits) -> Floats
     # Now that their places are known, the peaks that the reference lacks are held rigid too.
     own = np.square(sample(view, (x + drift) / length, lens.ends)).sum(axis=0)
     drift = _polished(problem._replace(lam=lam(np.maximum(power, own))), drift) / length
-    return places(lens.steps, lens.ends) + drift.clip(-limits.max_shift, limits.max_shift)
+    # The polish can push a poor match right out of a free window, and nothing would be left of it.
+    farthest = min(limits.max_shift, _FARTHEST if lens.ends == "free" else math.inf)
+    return places(lens.steps, lens.ends) + drift.clip(-farthest, farthest)
 
 
 def _search(problem: _Problem, reach: int) -> Floats:
@@ -88,21 +90,24 @@ def _swept(problem: _Problem, guide: Floats, reach: int) -> tuple[Floats, float]
     """Return the best drift near a guide, and its cost. On a circle, two laps find the seam's."""
     m, g, lam, kappa, ends = problem
     lowest, rows = guide.round().astype(np.int64) - reach, 2 * reach + 1
+    drift = np.empty(len(guide))
     if ends != "periodic":
-        return sweep(m, g, lam, kappa, lowest, rows, ends == "fixed", False)
+        return drift, sweep(m, g, lam, kappa, lowest, rows, ends == "fixed", False, drift)
     m, lam, twice = np.tile(m, 3), np.tile(lam, 3), np.append(lowest[:-1], lowest)
-    seam = sweep(m, g, lam, kappa, twice, rows, False, True)[0][len(guide) - 1]
-    lowest[[0, -1]] = seam - reach
-    return sweep(m, g, lam, kappa, lowest, rows, True, True)
+    sweep(m, g, lam, kappa, twice, rows, False, True, laps := np.empty(len(twice)))
+    lowest[[0, -1]] = laps[len(guide) - 1] - reach
+    return drift, sweep(m, g, lam, kappa, lowest, rows, True, True, drift)
 
 
 def _polished(problem: _Problem, drift: Floats) -> Floats:
     """Return the drift at the nearest minimum. On a circle it is the middle one of three laps."""
     m, g, lam, kappa, ends = problem
     if ends != "periodic":
-        return polish(m, g, lam, kappa, drift, ends == "fixed")
+        polish(m, g, lam, kappa, drift := drift.copy(), ends == "fixed")
+        return drift
     m, g, lam, laps = (np.tile(values, 3) for values in (m, g, lam, drift))
-    lap = polish(m, g, lam, kappa, laps, False)[len(drift) : 2 * len(drift) + 1]
+    polish(m, g, lam, kappa, laps, False)
+    lap = laps[len(drift) : 2 * len(drift) + 1]
     x, gap = np.arange(len(drift)), lap[-1] - lap[0]  # The laps do not quite repeat.
     return np.asarray(lap[:-1] + gap / 2 - (x + lap[:-1] - lap[0]) * gap / (len(x) + gap))
 

@@ -14,8 +14,8 @@ _FADE = 2.0  # The steps over which g ends.
 
 
 @kernel()
-def polish(m: Floats, g: Floats, lam: Floats, kappa: float, u: Floats, pinned: bool) -> Floats:
-    """Return the drift at every step, from that of a rising warp."""
+def polish(m: Floats, g: Floats, lam: Floats, kappa: float, u: Floats, pinned: bool) -> None:
+    """Improve `u`, the drift of a rising warp at every step."""
     n = len(u)
     model, trial = np.empty((3, n)), np.empty((3, n))
     phi, moved, move, energy = np.empty(n), np.empty(n), np.empty(n), np.zeros(n)
@@ -45,8 +45,7 @@ def polish(m: Floats, g: Floats, lam: Floats, kappa: float, u: Floats, pinned: b
         if largest < _SETTLED:
             break
     for i in range(n):
-        phi[i] -= i
-    return phi
+        u[i] = phi[i] - i
 
 
 @inner
@@ -97,7 +96,7 @@ def _expand(
 def _spline(values: Floats, x: float) -> tuple[float, float]:
     """Return the cubic B-spline of values, and its slope. Straight lines favour whole steps."""
     last = len(values) - 1
-    x = min(max(x, -1.0), last + 1.0)
+    x = min(x, last + 1.0) if x > -1 else -1.0  # Not even a NaN leads outside the values.
     j = math.floor(x)
     t = x - j
     a, b = values[max(j - 1, 0)], values[min(max(j, 0), last)]

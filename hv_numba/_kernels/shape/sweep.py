@@ -27,8 +27,9 @@ def sweep(
     rows: int,
     pinned: bool,
     wraps: bool,
-) -> tuple[Floats, float]:
-    """Return the drift at each knot, and its cost.
+    drift: Floats,
+) -> float:
+    """Write the `drift` at each knot, and return its cost.
 
     At knot k the drift is one of `rows` values from `lowest[k]`, and `pinned` holds it to the
     middle one at both ends. `g` repeats if it `wraps`, and is otherwise 0 outside.
@@ -76,11 +77,11 @@ def sweep(
             gain[row] -= best + toll * u * u
 
     row = int(np.argmax(gain))
-    drift, cost = np.empty(knots), -total - gain[row]
+    cost = -total - gain[row]
     for k in range(knots - 1, -1, -1):
         drift[k] = lowest[k] + row
         row = min(max(row + lowest[k] - lowest[k - 1] - _RISES[choices[k, row]], 0), rows - 1)
-    return drift, cost
+    return cost
 
 
 @inner
