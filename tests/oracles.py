@@ -40,6 +40,25 @@ def l2(f0, f1):
     return np.sqrt(integral(np.sum((values(f1, x) - values(f0, x)) ** 2, axis=0), x))
 
 
+def slide_energies(f0, f1, params):
+    """Return the energy of each plain slide by -N to N steps, of which the longer signal has N.
+
+    Simpson's rule is exact between the samples of both.
+    """
+    f0, f1 = sorted(map(np.atleast_2d, (f0, f1)), key=lambda f: -f.shape[1])
+    ends, energies = params.ends, []
+    steps0, steps1 = (f.shape[1] - (ends != "periodic") for f in (f0, f1))
+    for shift in np.arange(-steps0, steps0 + 1) / steps0:
+        x = np.append(
+            np.arange(steps0 + 1) / steps0, np.arange(-steps1, 2 * steps1) / steps1 - shift
+        )
+        x = np.unique(x.clip(0, 1) if ends == "periodic" else x.clip(-shift, 1 - shift).clip(0, 1))
+        at = np.stack([x[:-1], (x[:-1] + x[1:]) / 2, x[1:]])
+        squares = np.square(values(f1, at + shift, ends) - values(f0, at, ends)).sum(axis=0)
+        energies.append(params.kappa * shift**2 + [1, 4, 1] @ squares @ np.diff(x) / 6)
+    return np.array(energies)
+
+
 def integral(y, x):
     return (y[..., 1:] + y[..., :-1]) @ np.diff(x) / 2
 

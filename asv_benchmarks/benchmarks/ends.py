@@ -3,6 +3,8 @@
 The tests use the planted pairs too.
 """
 
+import warnings
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -51,6 +53,35 @@ def planted(
     return f0, f1, params, known_length(params, x, derivatives, squares, not circle)
 
 
+def planted_tone(
+    ends: Any, cycles: int, has_break: bool, seed: int = 0
+) -> tuple[np.ndarray, np.ndarray, hv.Params, float]:
+    """Return a steady tone, its slid, bent and maybe noisy copy, weights, and a known length.
+
+    The copy is slid by under half a cycle, or much farther if the tone has a break in its phase.
+    """
+    random, circle = np.random.RandomState([cycles, seed]), ends == "periodic"
+    length, period = int(cycles * random.choice([8.3, 20])), 1 if circle else None
+    place, phase, jump = random.rand(), random.rand(), has_break * random.uniform(0.2, 0.8)
+
+    def tone(x: np.ndarray) -> np.ndarray:
+        turns = (cycles + jump) * ((x - place) % 1) if circle else cycles * x + jump * (x > place)
+        return np.sin(2 * np.pi * (turns + phase))
+
+    x = (np.arange(7 * length + 3) + 0.5) / (7 * length + 3)  # Out of step with the samples.
+    x = x if circle else np.concatenate([x - 1, x, x + 1])
+    k, bend = 2 * np.pi, random.choice([0.0003, 0.002, 0.01])
+    angle = k * x + random.uniform(0, 2 * np.pi)
+    slide = random.uniform(-1, 1) * (random.choice([0.02, 0.3]) if has_break else 0.5 / cycles)
+    shift, y = slide + bend * np.sin(angle), np.linspace(0, 1, length, endpoint=not circle)
+    f0, f1 = tone(y), tone(y - np.interp(y, x + shift, shift, period=period))
+    f1 += random.choice([0, 0.05]) * random.normal(size=length)
+    params = hv.Params.from_scales(1, shift=random.choice([0.1, 1]), ends=ends)
+    gaps = np.interp(x + shift, y, f1, period=period) - np.interp(x, y, f0, period=period)
+    derivatives = shift, bend * k * np.cos(angle), -bend * k * k * np.sin(angle)
+    return f0, f1, params, known_length(params, x, derivatives, gaps * gaps, not circle)
+
+
 class Ends(Compiled):
     params = (ENDS, ("beats", "noisy"))
     param_names = ("ends", "family")
@@ -69,3 +100,22 @@ class Ends(Compiled):
         return max(hv.distance(f0, f1, weights) / known for f0, f1, weights, known in pairs)
 
     track_worst_planted.unit = "distance over the planted length"  # type: ignore[attr-defined]
+
+
+class Tones(Compiled):
+    """Bent tones, which no plain slide matches, and whose cycles a lattice hardly tells apart."""
+
+    params = (ENDS, (False, True))
+    param_names = ("ends", "has_break")
+
+    def setup(self, ends: Any, has_break: bool) -> None:
+        with_ends(hv.Params(1, 1, 1), ends)
+        cases = product((5, 12, 35, 100), range(10, 16))
+        self.pairs = [planted_tone(ends, cycles, has_break, seed) for cycles, seed in cases]
+
+    def track_excess(self, ends: str, has_break: bool) -> float:
+        with warnings.catch_warnings(action="ignore", category=hv.ConvergenceWarning):
+            ratios = [hv.distance(f0, f1, weights) / known for f0, f1, weights, known in self.pairs]
+        return float(100 * np.maximum(np.subtract(ratios, 1), 0).mean())
+
+    track_excess.unit = "% over the planted length"  # type: ignore[attr-defined]

@@ -8,6 +8,7 @@ The folders hold NAME_TRAIN.tsv and NAME_TEST.tsv of the sets that this script n
 import argparse
 import sys
 import time
+import warnings
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -22,6 +23,7 @@ from hv_numba._base.arrays import Floats
 from hv_numba._input.geometry import ENDS
 
 OUTLINES, WINDOWS = ("ArrowHead", "Fish", "OSULeaf"), ("PigArtPressure", "PigCVP")
+CYCLES = (3, 7, 10, 15, 20, 50, 120, 400, 1000)
 
 
 def load(folders: list[Path], name: str, split: str = "TRAIN") -> tuple[Floats, Floats]:
@@ -60,7 +62,6 @@ def sets(folders: list[Path]) -> None:
 
 
 def recordings() -> None:
-    sys.path.insert(0, str(Path(__file__).parents[2] / "asv_benchmarks"))
     from benchmarks.ends import planted
 
     print("ends, samples, worst distance over the planted length, mean ms")
@@ -79,10 +80,27 @@ def recordings() -> None:
     print("the worst of 40 long quakes in strong noise", np.round(ratios[-4:], 2))
 
 
+def tones() -> None:
+    from benchmarks.ends import planted_tone
+
+    print("ends, has a break, pairs, warnings; pairs over 1.05 of the planted length with none")
+    for ends, has_break in product(ENDS[1:], (False, True)):
+        cases, warned, silent = list(product(CYCLES, range(300, 325))), 0, []
+        for cycles, seed in cases:
+            f0, f1, params, known = planted_tone(ends, cycles, has_break, seed)
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                ratio = hv.distance(f0, f1, params) / known
+            warned += bool(caught)
+            silent += [round(ratio, 2)] * (ratio > 1.05 and not caught)
+        print(ends, has_break, len(cases), warned, silent, flush=True)
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", type=Path, nargs="+")
     given = parser.parse_args().folders
     errors(given)
     sets(given)
+    sys.path.insert(0, str(Path(__file__).parents[2] / "asv_benchmarks"))
     recordings()
+    tones()

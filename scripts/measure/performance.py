@@ -138,7 +138,7 @@ def bursts(data: Path) -> None:
     sys.path.insert(0, str(Path(__file__).parents[2] / "asv_benchmarks"))
     from benchmarks.recordings import WARPS, planted
 
-    cases = product((10_000, 30_000, 100_000), WARPS, range(500, 520))
+    cases = product((3000, 10_000, 30_000, 100_000), WARPS, range(1000, 1060))
     ratios = np.sort([hv.distance(*p[:3]) / p[3] for p in (planted("quake", *c) for c in cases)])
     print(f"the worst of {len(ratios)} quakes, over the planted length", ratios[-4:].round(2))
 

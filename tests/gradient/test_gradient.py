@@ -21,6 +21,9 @@ def test_gradient_matches_differences_in_every_sample(n0, n1, channels, seed):
     rng = np.random.default_rng(seed)
     pair = [wavy(rng, n0, channels), wavy(rng, n1, channels)]
     value, *gradients = hv.value_and_grad(*pair, PARAMS)
+    # A distance stops once it sees under 0.7% of the action to gain from a finer grid, and 0.13%
+    # from further steps. A gradient descends further, and may split cells, so it can gain both.
+    # They are estimates, and so their sum is rounded up.
     assert 0.99 < value / hv.distance(*pair, PARAMS) ** 2 <= 1
     for side, gradient in enumerate(gradients):
         expected = np.zeros_like(pair[side])

@@ -10,7 +10,7 @@ import pytest
 import hv_numba as hv
 from hv_numba._input.geometry import ENDS
 from hv_numba._jit.spans import FLOAT32, FLOAT64, INT64, QUAD, view
-from hv_numba._kernels.flow import guides, prices, sweeps, warps
+from hv_numba._kernels.flow import detours, guides, prices, sweeps, warps
 from hv_numba._kernels.flow.action import horizontal, trace
 from hv_numba._kernels.flow.blur import blur
 from hv_numba._kernels.flow.clock import CLOCK, basis, radau
@@ -18,6 +18,7 @@ from hv_numba._kernels.flow.detail import LAGS, measure_detail, steady_period
 from hv_numba._kernels.flow.hessian import factor, precondition
 from hv_numba._kernels.flow.lattice import make_lattice
 from hv_numba._kernels.flow.layout import (
+    DETOUR,
     FIXED,
     FRAME,
     FREE,
@@ -235,7 +236,15 @@ def test_blur_is_a_sharpened_hat_on_the_mirrored_or_repeated_signal(rng, length,
         return integral(values(f, folded)[0] * (1 - np.abs(s)), s)
 
     expected = [1.55 * hat(j / 64, 5 / 64) - 0.55 * hat(j / 64, 10 / 64) for j in range(65)]
-    close = pytest.approx(expected, abs=0.04 if length > 2 else 1e-3)  # Half steps interpolate.
+    # The kernel has hats of whole steps only, and takes the narrow one from a cubic through four.
+    # On noise that errs by a few per cent, so the same cubic is the tight oracle.
+    close = pytest.approx(expected, abs=0.04 if length > 2 else 1e-3)
+    weights = {2: -1 / 16, 4: 9 / 16, 6: 9 / 16, 8: -1 / 16}
+    narrow = [
+        sum(w * r * r / 25 * hat(j / 32, r / 64) for r, w in weights.items()) for j in range(33)
+    ]
+    wide = [hat(j / 32, 10 / 64) for j in range(33)]
+    assert out[:65:2] == pytest.approx(1.55 * np.array(narrow) - 0.55 * np.array(wide), abs=1e-4)
     assert out[:65] == close
     if ends == PERIODIC:
         assert out[64:129] == close
@@ -258,13 +267,17 @@ def _search(floats, guide, integers, lattice, paths):
         view(integers[1], INT64),
         view(integers[2], INT64),
         view(through, FLOAT32),
+        view(integers[5], DETOUR),
         view(integers[4], TALLY),
     )
     prices.tabulate(search, lattice, *WEIGHTS[1:], 1.0)
     pair = _pair(Curves(search.guide, 0, 1, 2, 2), FIXED)
-    charge = prices.charge_of(lattice, pair, 1.0)
-    least = sweeps.sweep_ahead(search, lattice, charge, 0, True, view(integers[3], INT64))
-    found, count = sweeps.sweep_back(search, lattice, 3 * least), 0
+    charge = prices.charge_of(lattice, pair, 1.0, 0.0)
+    least = sweeps.sweep_ahead(search, lattice, charge, True, view(integers[3], INT64))
+    sweeps.sweep_back(search, lattice, sweeps.WHOLE if lattice.open else 3 * least)
+    if lattice.open:
+        detours.rate_detours(search, lattice, WEIGHTS, 1e9)
+    found, count = warps.find_minima(search, lattice, 3 * least), 0
     while found > 0 and count < len(paths):
         warps.trace_cheapest(search, lattice, found, 0)
         found = warps.drop_minima(search, lattice, found, 1)
@@ -286,7 +299,8 @@ def test_lattice_search_equals_trying_every_warp(seed, guided, ends):
     floats[0][:] = np.nan if ends == FREE else 0
     for index, phase in enumerate(f[k::2] for f in signals for k in (0, 1)):
         floats[0][index * lattice.pitch + lattice.margin :][: len(phase)] = phase
-    least, count = _search(floats, guide, np.zeros((5, 500), np.int64), lattice, paths)
+    integers = np.zeros((6, 500), np.int64)
+    least, count = _search(floats, guide, integers, lattice, paths)
     kappa, lam, eps = WEIGHTS
 
     def slope(i, m):
@@ -338,6 +352,20 @@ def test_lattice_search_equals_trying_every_warp(seed, guided, ends):
     found = [cost(path[0] - lattice.zero, np.diff(path)) for path in paths[:count]]
     assert found[0] == pytest.approx(least, rel=1e-5)
     assert found == sorted(found)
+
+    def detour(first, node, slopes):
+        """Return the cost of a core of two cells from node `first`, with a detour to `node`."""
+        for u in inside:
+            us = np.cumsum([u, *slopes])
+            if inside >= set(us) and abs(us[node - first]) < 8:
+                at, price = us[node - first] / 24, 4.8 / (1 / kappa + 3 / (kappa + 12 * lam))
+                toll = price * (1 / 9 - at * at) + kappa * (2 * at) ** 2 / 3
+                core = sum(map(cell, (first, first + 1), us, slopes)) + turn(first + 1, *slopes)
+                yield toll + core
+
+    for first, node in ((1, 1), (0, 2)) if ends == FREE else ():
+        cheapest = min(c for w in product(range(-7, 8), repeat=2) for c in detour(first, node, w))
+        assert integers[5].view(DETOUR)[node]["cost"] == pytest.approx(cheapest, rel=1e-5)
 
 
 @numba.njit

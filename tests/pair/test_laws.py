@@ -3,10 +3,11 @@
 import os
 import subprocess
 import sys
-from itertools import permutations
+from itertools import permutations, product
 
 import numpy as np
 import pytest
+from benchmarks import corpus
 from scipy.spatial.distance import squareform
 
 import hv_numba as hv
@@ -112,6 +113,44 @@ def test_triangle_inequality(rng):
     X = [*heartbeats(8, 120), *(0.3 * wavy(rng, 120) for _ in range(8))]
     D = squareform(hv.pdist(X))
     assert max(D[i, k] / (D[i, j] + D[j, k]) for i, j, k in permutations(range(16), 3)) < 1.01
+
+
+@pytest.fixture(params=product(corpus.KINDS, corpus.ENDS, corpus.WEIGHTS), ids=" ".join)
+def group(request):
+    """Signals of the corpus's kinds from another seed, their weights, and their matrix."""
+    kind, ends, weights = request.param
+    X = corpus.signals(kind, 9, 90, seed=1)
+    params = hv.Params(*np.multiply(corpus.WEIGHTS[weights], 2 * X.var(axis=0).mean()), ends)
+    return X, params, hv.cdist(X, X, params)
+
+
+def test_every_kind_of_signal_has_a_metric(group):
+    X, _, matrix = group
+    assert np.array_equal(matrix, matrix.T)
+    assert np.array_equal(matrix == 0, (X[:, None] == X).all(axis=2))
+    # A pair that misses its least minimum can lose to a way round. docs/method.md admits it.
+    direct, indirect = matrix[:, None], matrix[:, :, None] + matrix
+    assert (direct <= 1.02 * indirect).mean() >= 0.98
+    assert (direct <= 1.1 * indirect).all()
+
+
+def test_every_kind_of_signal_keeps_the_invariances(group):
+    X, params, matrix = group
+    distances = squareform(matrix)
+    assert hv.pdist(3 - X, params) == pytest.approx(distances, rel=1e-6)
+    if params.ends == "periodic":
+        assert np.array_equal(hv.pdist(np.roll(X, 31, axis=1), params), distances)
+    # A mirror image gets another search, which now and then ends in another minimum.
+    assert np.isclose(hv.pdist(X[:, ::-1], params), distances, rtol=0.05).mean() >= 0.85
+
+
+def test_every_kind_of_signal_has_the_length_of_its_path(group):
+    X, params, matrix = group
+    for j in 1, 4:
+        path = hv.geodesic(X[0], X[j], params)
+        # Between two quadrature times a free end can pass the edge, which frees a little more.
+        most = 1.03 if params.ends == "free" else 1.02
+        assert 0.98 <= matrix[0, j] / path_length(X[0], X[j], path, points=3001) <= most
 
 
 @pytest.mark.parametrize("t", [0.25, 0.5, 0.8])

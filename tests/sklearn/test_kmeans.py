@@ -15,6 +15,12 @@ from sklearn.exceptions import ConvergenceWarning
 from hv_numba.sklearn import HVKMeans, HVTransformer, _kmeans
 
 
+def test_signals_that_are_turns_of_each_other():
+    X = [[0, 1] * 10, [1, 0] * 10, [0, 2] * 10]
+    labels = HVKMeans(2, ends="periodic", random_state=0).fit(X).labels_
+    assert labels[0] == labels[1] != labels[2]
+
+
 @pytest.mark.filterwarnings("error")
 def test_given_centres_set_the_order_of_the_clusters():
     centres = TRAIN[:2].copy()

@@ -78,6 +78,16 @@ def test_a_long_burst_in_strong_noise_finds_its_slide():
     assert hv.distance(f0, f1, params) <= 1.06 * known
 
 
+def test_a_detour_sheds_a_wide_mismatch_that_would_otherwise_slide_everything_out():
+    x = np.linspace(0, 1, 300)
+    shared, params = np.sin(30 * x * x), hv.Params(1, 1.5, 0.02, "free")
+    for f0, f1 in (shared, shared + 4 * (x > 0.8)), (shared - 4 * (x < 0.2), shared):
+        path = hv.geodesic(f0, f1, params)
+        # Sliding out by a fifth and back is a path. Polynomials in t cannot turn back at once.
+        assert path.distance < 1.08 * 2 * (0.2 + 1 / 299) * np.sqrt(params.kappa / 2)
+        assert path.distance == pytest.approx(path_length(f0, f1, path, times=201), rel=0.02)
+
+
 def test_a_coarse_lattice_does_not_slide_equal_pulses_by_a_whole_beat():
     for first in np.linspace(0.1, 0.25, 12):
         f0, f1 = (
@@ -162,9 +172,49 @@ def test_freeing_the_ends_raises_no_distance(rng):
     ).all()
 
 
+def tied_sets(rng):
+    """Sets whose steepest places tie: a few, then all, and in the last all that follow them too."""
+    signs = rng.choice([-1, 1], (8, 1, 12))
+    yield rng.normal(size=(6, 2, 50))
+    yield rng.poisson(0.3, (8, 2, 36))
+    yield np.repeat(rng.integers(0, 2, (8, 1, 9)), 4, axis=2)
+    yield [np.roll([[0] * 20 + [1] * 20], k) for k in (0, 3, 10, 20)]
+    yield np.concatenate([signs, -signs], axis=2).cumsum(axis=2)
+
+
 def test_turning_both_signals_changes_no_bit(rng):
-    signals, params = rng.normal(size=(6, 2, 50)), hv.Params.from_scales(1, ends="periodic")
-    assert_array_equal(hv.pdist(np.roll(signals, 17, axis=2), params), hv.pdist(signals, params))
+    params = hv.Params.from_scales(0.5, ends="periodic")
+    for signals in tied_sets(rng):
+        matrix = hv.cdist(signals, signals, params)
+        for turn in 1, 7, 13, 20:
+            turned = np.roll(signals, turn, axis=2)
+            assert_array_equal(hv.cdist(turned, turned, params), matrix.T)
+
+
+def test_an_offset_and_a_gain_break_no_tie_for_the_seam(rng):
+    signals = rng.poisson(0.5, (10, 60)).astype(float)
+    plain = hv.pdist(signals, hv.Params.from_scales(1, ends="periodic"))
+    moved = hv.pdist(0.7 - 0.3 * signals, hv.Params.from_scales(0.3, ends="periodic"))
+    assert_allclose(moved, 0.3 * plain, rtol=1e-5)
+
+
+def test_unequal_lengths_turn_together_where_both_have_a_sample(rng):
+    f0, f1, params = rng.poisson(1, 60), rng.poisson(1, 90), hv.Params(1, 0.1, 1e-3, "periodic")
+    value, d0, d1 = hv.value_and_grad(f0, f1, params)
+    turned = hv.value_and_grad(np.roll(f0, 14), np.roll(f1, 21), params)
+    assert turned[0] == value
+    assert_array_equal(np.hstack(turned[1:]), np.hstack([np.roll(d0, 14), np.roll(d1, 21)]))
+
+
+def test_a_detour_at_the_edge_of_a_lattice_stays_on_it():
+    """The bounds-checked run of this test is the one that tells."""
+    rng = np.random.default_rng(48)
+    X = rng.normal(size=(24, 17)).cumsum(axis=1)
+    for kappa in 0.3, 6:
+        params = hv.Params(kappa, 0, 1e-3, "free")
+        with warnings.catch_warnings(action="ignore", category=hv.ConvergenceWarning):
+            found = hv.pdist(X, params, method="thorough")
+        assert ((found > 0) & (found <= cap(params) * (1 + 1e-6))).all()
 
 
 @both_kinds

@@ -81,8 +81,17 @@ def test_steady_tones_with_ends_that_move_cost_only_the_least_slide(ends, cycles
     assert hv.distance(*pair, params) == pytest.approx(slide, rel=0.02)
 
 
-def test_the_quiet_stretches_beside_a_burst_are_matched():
-    *pair, params, known = planted("quake", 100_000, "smooth", seed=325)
+@pytest.mark.parametrize(
+    ("length", "warp", "seed"),
+    [
+        (100_000, "smooth", 325),  # The quiet stretches beside it count too.
+        (100_000, "jitter", 503),  # It lies farther off than a narrow first scout reaches.
+        (30_000, "jitter", 617),
+        (2500, "jitter", 595),  # A polish moves it out of its partner's way.
+    ],
+)
+def test_a_recording_with_one_burst_is_matched(length, warp, seed):
+    *pair, params, known = planted("quake", length, warp, seed)
     assert hv.distance(*pair, params) <= 1.02 * known
 
 

@@ -20,9 +20,11 @@ The modules, from the top:
 
     pairs                       the entry point; `workspace`, `circle` and `scaling` prepare it
     solve, search               the passes of one pair, and the lattices of each
+    slides, cycles              passes with no lattice; `correlation` and `fourier` price slides
     levels, detail, guides      how fine a lattice is, and where its corridor lies
     blur, prices, sweeps, warps the search on one `lattice`
-    seams, corners, starts      from its warps to flows, and the race between them
+    seams, detours              its warps on a circle, and under free ends
+    corners, starts             from its warps to flows, and the race between them
     polish, refine, fray        to a finished flow, which is `kept`
     descent, lbfgs, hessian     to a local minimum
     action, ends                the energy of a flow and its gradient, at the times of the `clock`

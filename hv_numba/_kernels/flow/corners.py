@@ -5,9 +5,9 @@ import math
 from ..._jit.compile import inner, lean
 from ..._jit.lanes import quad
 from ..._jit.spans import Span, line
-from .ends import out_and_back
+from .detours import end_modes
 from .lattice import Lattice
-from .layout import FREE, PERIODIC, Quads, Search, Starts
+from .layout import FREE, PERIODIC, Pair, Quads, Search, Starts
 from .prices import slope_of
 
 _SHORTEST_ARM = 0.2  # A knot stays this share of its lattice cell away from the nodes and the ends.
@@ -22,13 +22,20 @@ def room(lattice: Lattice) -> int:
 
 @lean
 def add_start(
-    starts: Starts, index: int, search: Search, lattice: Lattice, ends: int, squeeze: int, skip: int
+    starts: Starts,
+    index: int,
+    search: Search,
+    lattice: Lattice,
+    pair: Pair,
+    squeeze: int,
+    skip: int,
 ) -> None:
     """Make a flow of the warp in `search.path`, by rounding each corner with one Möbius cell.
 
     Such a cell meets both of its straight neighbours if its two arms have the same √(dx dy), so
     the flow does not drift off the warp. `squeeze` presses the signal towards one end on the way.
     """
+    ends = pair.ends
     stages, path, wave = lattice.stages, search.path, math.pi * (2 if ends == PERIODIC else 1)
     x, modes = line(starts.x, index, room(lattice)), line(starts.modes, index, room(lattice))
     node = arm = mean = 0.0
@@ -52,7 +59,7 @@ def add_start(
         turn = -2 * first - math.floor(2 * mean + 0.5)  # The shorter way round.
         modes[cells + 1] = modes[cells + 2] = quad(turn, 0.0, 0.0, 0.0)
     if ends == FREE:
-        cells = _trim(x, modes, search, lattice, skip)
+        cells = _trim(x, modes, search, lattice, pair, skip)
     starts.cells[index], starts.energy[index] = max(cells, 1), 0.0 if cells else math.inf
 
 
@@ -63,7 +70,7 @@ def _u(search: Search, lattice: Lattice, i: int) -> float:
 
 
 @lean
-def _trim(x: Span, modes: Quads, search: Search, lattice: Lattice, skip: int) -> int:
+def _trim(x: Span, modes: Quads, search: Search, lattice: Lattice, pair: Pair, skip: int) -> int:
     """Cut a flow down to where both x and y lie in the window. Return its cells, or 0."""
     stages = lattice.stages
     (s0, u0), (s1, u1) = _entry(search, lattice, 0, skip), _entry(search, lattice, 1, -skip)
@@ -80,10 +87,7 @@ def _trim(x: Span, modes: Quads, search: Search, lattice: Lattice, skip: int) ->
             x[cells], modes[cells] = x[i], modes[i]
             cells += 1
     x[0], x[cells], modes[0], modes[cells] = first, last, left, right
-    modes[cells + 1], modes[cells + 2] = (
-        out_and_back(s0 - u0, s0 + u0),
-        0 - out_and_back(s1 + u1, s1 - u1),
-    )
+    modes[cells + 1], modes[cells + 2] = end_modes(pair.weights, s0 - u0, s0 + u0, s1 + u1, s1 - u1)
     return cells
 
 

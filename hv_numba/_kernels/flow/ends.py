@@ -13,18 +13,14 @@ edge lies a *margin*, whose particles owe no change of height, and in which v is
 
 import math
 
-import numpy as np
-
 from ..._base.arrays import Weights
 from ..._jit.compile import inner, lean, shared
 from ..._jit.lanes import Quad, combine, quad, splat, total
 from ..._jit.spans import line
-from .clock import RATE, RATE_T, VALUE, VALUE_T, WEIGHT, basis, radau, table
+from .clock import RATE, RATE_T, VALUE, VALUE_T, WEIGHT, table
 from .layout import FIXED, FREE, PERIODIC, Grid, Quads, Tracks
 
 NARROWEST_CORE = 1e-3  # Less overlap is left to the `flush`.
-# The first panel's times before t = 1, and how far the second mode dips at them.
-_T, _BUMP = (tuple(np.abs(mode).tolist()) for mode in basis(radau(4)[0][:3], 2)[0])
 
 
 @shared
@@ -52,23 +48,6 @@ def flush(kappa: float, lam: float) -> tuple[float, float]:
     """
     q = max(0.5 / math.sqrt(1 / 12 + lam / kappa), 1e-9)
     return kappa * (math.asinh(q) / q) ** 2, q
-
-
-@inner
-def edge_price(weights: Weights) -> float:
-    """Return what the flush pays for the squared speed of a point at the window's edge."""
-    return weights[0] / (1 + 0.25 * weights[0] / (weights[0] / 12 + weights[1]))
-
-
-@inner
-def out_and_back(x: float, y: float) -> Quad:
-    """Return the modes of a left end that goes from `x` to `y`, and just touches 0 on its way."""
-    bump = min(
-        (x + (y - x) * _T[0]) / _BUMP[0],
-        (x + (y - x) * _T[1]) / _BUMP[1],
-        (x + (y - x) * _T[2]) / _BUMP[2],
-    )
-    return quad(y - x, bump if x * y > 0 else 0.0, 0.0, 0.0)
 
 
 @lean

@@ -1,16 +1,14 @@
-"""Free ends that go out of the window and come back, which frees both signals' edges of mismatch.
-
-No descent finds that, as the end must first undo its net move, and a short fray is lost on a
-lattice.
-"""
+"""Detours that are too short for a lattice: they cut the frayed ends off a flow's core."""
 
 from ..._jit.compile import inner, lean
 from ..._jit.lanes import lookup, quad, splat, total
-from ..._jit.spans import part
-from .ends import columns, edge_price, out_and_back
-from .kept import resized
-from .layout import Grid, Pair, Quads
+from ..._jit.spans import Span, part
+from .action import trace
+from .detours import detour_price, end_modes
+from .kept import least, resized
+from .layout import FREE, Descent, Grid, Pair, Plan, Quads
 from .mismatch import across
+from .polish import polish
 
 _FARTHEST = 0.45  # Of the core, from each end.
 _WORTH_A_TRY = 0.02  # The share of the energy that a cut must promise.
@@ -18,40 +16,60 @@ _SHORTEST = 0.1  # The share of its cell that a cut leaves, at least.
 
 
 @lean
-def cut_frayed(grid: Grid, modes: Quads, pair: Pair, energy: float, vertical: float) -> Grid:
-    """Cut off the ends of a traced flow where that promises to pay. With no cut it has no cells."""
-    knots, cells, pitch = grid.knots, grid.cells, columns(grid.cells, grid.ends)
-    first, x0, y0 = _best_cut(grid, pair, 0, _WORTH_A_TRY * energy, vertical)
-    last, x1, y1 = _best_cut(grid, pair, 1, _WORTH_A_TRY * energy, vertical)
+def polish_or_cut(
+    work: Descent, grid: Grid, modes: Quads, pair: Pair, plan: Plan, guess: float, path: Span
+) -> None:
+    """Polish a flow. If it loses, a cut may yet let it win. The winner's cut is a later pass."""
+    rival = least(path)
+    grid = polish(work, grid, modes, pair, plan, guess, path)
+    if least(path) == rival and pair.ends == FREE and plan.detours > 0 and not work.stop[0]:
+        try_cut(work, grid, modes, pair, plan, min(rival, pair.cap), path)
+
+
+@lean
+def try_cut(
+    work: Descent, grid: Grid, modes: Quads, pair: Pair, plan: Plan, dearest: float, path: Span
+) -> None:
+    """Polish what a cut leaves of a flow, if one that costs up to `dearest` promises to pay."""
+    trace(grid, modes)
+    grid = _cut(grid, modes, pair, _WORTH_A_TRY * min(least(path), pair.cap), dearest)
+    if grid.cells > 0:
+        polish(work, grid, modes, pair, plan, least(path), path)
+
+
+@inner
+def _cut(grid: Grid, modes: Quads, pair: Pair, least_gain: float, dearest: float) -> Grid:
+    """Cut the ends off a traced flow. With no cut it has no cells."""
+    knots, cells = grid.knots, grid.cells
+    first, x0, y0 = _best_cut(grid, pair, 0, least_gain, dearest)
+    last, x1, y1 = _best_cut(grid, pair, 1, least_gain, dearest)
     if first < 0 and last < 0:
         return resized(grid, 0, 1)
-    left, right = modes[pitch - 2], modes[pitch - 1]
     if first >= 0:
-        left = out_and_back(x0, y0)
         _move_knot(grid, modes, first, first + 1, x0)
     if last >= 0:
-        right = 0 - out_and_back(1 - x1, 1 - y1)
         _move_knot(grid, modes, last + 1, last, x1)
     first, cells = max(first, 0), cells if last < 0 else last + 1
     for i in range(first, cells + 1):
         knots[i - first].x, modes[i - first] = knots[i].x, modes[i]
+    left, right = end_modes(pair.weights, x0, y0, 1 - x1, 1 - y1)
     modes[cells - first + 1], modes[cells - first + 2] = left, right
     return resized(grid, cells - first, 1)
 
 
 @lean
 def _best_cut(
-    grid: Grid, pair: Pair, side: int, least_gain: float, vertical: float
+    grid: Grid, pair: Pair, side: int, least_gain: float, dearest: float
 ) -> tuple[int, float, float]:
-    """Return the cell, x and y of the cut that promises most, or a cell of -1.
+    """Return the cell, x and y of the cut that promises most, or -1 and those of the end.
 
     It saves the mismatch beyond it, and costs the end's longer way.
     """
     values, pitch, channels, n0, n1 = pair.exact
     knots, cells, end = grid.knots, grid.cells, grid.knots[side * grid.cells]
-    width, way = knots[cells].x - knots[0].x, abs(end.x + end.y - 2 * side)
-    price = edge_price(pair.weights)
-    best, saved = (-1, 0.0, 0.0), 0.0
+    width = knots[cells].x - knots[0].x
+    price, paid = detour_price(pair.weights), (end.x - side) * (end.y - side)
+    best, saved = (-1, end.x, end.y), 0.0
     for k in range(cells):
         i = cells - 1 - k if side else k
         a, b = knots[i], knots[i + 1]
@@ -66,8 +84,8 @@ def _best_cut(
                 r = lookup(part(values, (channels + c) * pitch, n1), y * (n1 - 1))[0] - f0
                 squares += r * r
             saved += (b.x - a.x) / (4 * quads) * total(squares * per_J)
-            cost = price * ((x[3] + y[3] - 2 * side) ** 2 - way * way)
-            if cost > vertical or abs(x[3] - end.x) > _FARTHEST * width:
+            cost = price * ((x[3] - side) * (y[3] - side) - paid)
+            if cost > dearest or abs(x[3] - end.x) > _FARTHEST * width:
                 return best
             if saved - cost > least_gain:
                 inside = along[3] < 1 - _SHORTEST

@@ -43,18 +43,11 @@ def follow_flow(grid: Grid, lattice: Lattice, guide: Span) -> None:
 
 
 @lean
-def slip(lattice: Lattice, guide: Span, period: float, cycles: int) -> None:
-    """Move the guide by whole `cycles` of this `period`, which fades out towards fixed ends.
-
-    If the ends move, cycles count from the one that slides least.
-    """
-    stages, mean = lattice.stages, 0.0
-    for i in range(stages + 1 if lattice.open else 0):
-        mean += guide[i] / (lattice.steps * (stages + 1))
-    u = 0.5 * period * (cycles - math.floor(2 * mean / period + 0.5))
-    for i in range(stages + 1):
-        share = 1.0 if lattice.open else min(min(i, stages - i) / _FADE, 1.0)
-        guide[i] = _in_steps(lattice, i, guide[i] / lattice.steps + share * u)
+def slip(lattice: Lattice, guide: Span, shift: float) -> None:
+    """Add a `shift` to the guide's y - x, which fades out towards the ends."""
+    for i in range(lattice.stages + 1):
+        share = min(min(i, lattice.stages - i) / _FADE, 1.0)
+        guide[i] = _in_steps(lattice, i, guide[i] / lattice.steps + share * (0.5 * shift))
 
 
 @lean

@@ -51,6 +51,12 @@ def least(path: Span) -> float:
     return float(path[HORIZONTAL] + path[VERTICAL])
 
 
+@inner
+def core_of(path: Span) -> float:
+    """Return the width of its core at t = 0."""
+    return float(path[RESULT + int(path[CELLS])] - path[RESULT])
+
+
 @lean
 def keep(path: Span, found: Solution, grid: Grid, modes: Quads, history: Span) -> None:
     """Write a flow to `path`."""

@@ -21,6 +21,7 @@ vector lanes. A *plane* holds one line for each slope, and one more row of FAR.
 - `onward[m, u]` is the least cost of the cells after the present one, if that *ends* at u.
 - `through[i, u]` is the least cost of a warp that has this u at node i.
 - `seams[u]` is the least cost of an open warp on a circle that ends at u.
+- `detours[i]` is the cheapest warp whose core begins or ends at node i, under free ends.
 
 A warp begins and ends on the guide, unless the lattice is *open*. Under free ends it is, and the
 views are NaN outside the window, where no mismatch counts. On a circle they repeat.

@@ -66,21 +66,26 @@ FRAME = _record(
     "miss"
 )
 
+# The cheapest warp of a lattice whose core ends at one node: its cost, and its u there.
+DETOUR = _record("cost u")
+# A plain slide that is worth a descent: its share of the signal, and about its energy.
+SLIDE = _record("shift energy")
+
 # The work of a pair: the states of lattices that were swept, and the points at which a mismatch was
 # evaluated. Unlike a time it has no noise, so CI compares it with a baseline.
 TALLY = _record("states points")
 
 # One pass of the solver. `_solver.flow.efforts.Pass` says what the fields mean.
 PLAN = _record(
-    "when source stages rise finer finest pliancy reach bending softness corridor rounds "
-    "scan levelled seams skips trust starts apart slack coarse_steps sharp_steps rank_tolerance "
+    "when source ends stages rise finer finest pliancy reach bending softness toll corridor rounds "
+    "scan levelled seams detours trust starts apart slack coarse_steps sharp_steps rank_tolerance "
     "keep finalists grid_error sampled_tolerance tolerance"
 )
 # When a pass runs; `solve._is_due` has the conditions.
-ALWAYS, IF_AT_REST, IF_IN_DOUBT, IF_FREE = range(4)
-# Where it starts: at a lattice's warps, the identity, the caller's flow, the best flow so far, or
-# that with its frayed ends cut off.
-SEARCH, IDENTITY, GIVEN, BEST, CUT = range(5)
+ALWAYS, IF_IN_DOUBT, IF_CLOSE = range(3)
+# Where it starts: at a lattice's warps, plain slides, the caller's flow, the best flow so far, or
+# that on other cycles or with its frayed ends cut off.
+SEARCH, SLIDES, GIVEN, BEST, CYCLES, CUT = range(6)
 
 
 class Curves(NamedTuple):
@@ -103,7 +108,7 @@ class Pair(NamedTuple):
     rounded: Curves  # and in float32.
     weights: Weights
     ends: int
-    seam: int  # On a circle, the sample of the signals as given at which `exact` begins.
+    seam: float  # On a circle, the place in the signals as given at which `exact` begins.
     variance: float  # The sum over both signals and all channels.
     at_rest: float  # The energy of the identity flow,
     cap: float  # and that of the flush, which is infinite unless the ends are free.
@@ -150,6 +155,7 @@ class Search(NamedTuple):
     minima: Span
     path: Span
     seams: Span
+    detours: Span
     tally: Span  # That of the descents.
 
 
@@ -167,6 +173,7 @@ class Workspace(NamedTuple):
     exact: Span
     rounded: Span
     details: Span
+    slides: Span  # Of SLIDE, the best first.
     modes: Quads  # [panel, knot or end]: the flow that is being polished.
     grid: Grid
     descent: Descent

@@ -129,14 +129,15 @@ def finer_level(
     steps = final = min(final, most_steps(max(pair.exact.n0, pair.exact.n1)))
     while steps > max(_WHOLE_REACH, (_STRIDE + 1) * last.steps):
         steps = int(steps / _STRIDE)
-    lost = pair.ends != FIXED and not last.guided and steps < final
+    blind = not last.guided and steps < final  # The first lattice saw too little to lead the way.
+    lost = blind and pair.ends != FIXED
     steps = min(final, int(plan.scan)) if lost else steps
     rise = math.sqrt(steps * math.sqrt(4 * pair.weights[2] / (_TURN_COST * stake))) / plan.finer
     shortest = steps // (ROW * (pair.most_cells - 1)) + 1
     rise = ROW * max(int(min(rise, steps / _FEWEST_STAGES) / ROW + 0.5), shortest)
     stages = (steps + rise - 1) // rise
 
-    rows = MAX_ROWS if lost else int(plan.corridor) << rounds
+    rows = MAX_ROWS if blind else int(plan.corridor) << rounds
     rows = min(rows, steps // _STEPS_A_ROW + 1, MAX_ROWS)
     rows = max(min(rows, STATES // (stages * MAX_SLOPES * ROW)), FEWEST_ROWS)
     features = pair.exact.channels * (VIEWS if steps < final else 1)

@@ -13,6 +13,7 @@ from typing import Any, TypeAlias
 from ..._jit.compile import inner, lean
 from ..._jit.lanes import Quad, load, lookup, maximum, minimum, quad, splat, store, totals
 from ..._jit.spans import Span, after, line, part
+from .circle import sample_at
 from .layout import ENERGY, FREE, PERIODIC, Curves, Grid, Pair
 
 GAUSS = (0.5 - 3**0.5 / 6, 0.5 + 3**0.5 / 6)
@@ -69,7 +70,7 @@ def exact_mismatch(grid: Grid, curves: Curves, edges: Span) -> float:
         h, moments = b.x - a.x, (zero, zero, zero, zero, zero, zero, zero, zero)
         for m in range(int(a.first_edge), int(a.last_edge), 4):
             left = load(edges, m)
-            width = load(edges, m + 1) - left
+            width = maximum(load(edges, m + 1) - left, 0.0)  # Rounding can swap two edges.
             # Two nodes, one look-up: the second node's r follows from the slopes.
             sigma, sigma2 = left + GAUSS[0] * width, left + GAUSS[1] * width
             (tau, per_J), (tau2, per_J2) = across(a, b, sigma), across(a, b, sigma2)
@@ -112,6 +113,7 @@ def mismatch_gradient(
     """Add `scale` times the action's derivatives: ±z against each sample's hat function."""
     values, pitch, channels, n0, n1 = pair.exact
     size0, size1, closed = readable(grid, n0), readable(grid, n1), int(grid.ends == PERIODIC)
+    seam0, seam1 = sample_at(pair.seam, n0 - 1), sample_at(pair.seam, n1 - 1)
     for i in range(grid.cells):
         a, b = grid.knots[i], grid.knots[i + 1]
         for m in range(int(a.first_edge), int(a.last_edge), 4):
@@ -125,8 +127,8 @@ def mismatch_gradient(
                 for c in range(channels):
                     f0 = lookup(part(values, c * pitch, size0), at0)[0]
                     z = (lookup(part(values, (channels + c) * pitch, size1), at1)[0] - f0) * mass
-                    _spread(0 - z, at0, size0, pair.seam, line(d_f0, c, n0 - closed))
-                    _spread(z, at1, size1, pair.seam, line(d_f1, c, n1 - closed))
+                    _spread(0 - z, at0, size0, seam0, line(d_f0, c, n0 - closed))
+                    _spread(z, at1, size1, seam1, line(d_f1, c, n1 - closed))
 
 
 @inner

@@ -66,9 +66,9 @@ def solve_pairs(
             break
         at0, end0, at1, end1 = at[4 * k], at[4 * k + 1], at[4 * k + 2], at[4 * k + 3]
         f0, f1 = part(view(a, FLOAT64), at0, end0 - at0), part(view(b, FLOAT64), at1, end1 - at1)
-        seam = 0
+        seam = 0.0
         if closed:
-            seam, size = choose_seam(f0, f1, channels), len(f0) + channels
+            seam, size = choose_seam(f0, f1, channels, work.exact), len(f0) + channels
             g0, g1 = part(work.opened, 0, size), part(work.opened, size, len(f1) + channels)
             cut_open(f0, channels, seam, g0)
             cut_open(f1, channels, seam, g1)
@@ -94,14 +94,14 @@ def solve_pairs(
             cut(grid, pair.exact.n0, pair.exact.n1, work.descent.scratch)
             mismatch_gradient(grid, pair, work.descent.scratch, scale, d_f0, d_f1)
         for i in range(int(kept[CELLS]) + 1 if seam else 0):
-            kept[RESULT + i] += seam / (pair.exact.n0 - 1)
+            kept[RESULT + i] += seam
     hold(counter)
     hold(block)
 
 
 @inner
 def _prepare(
-    work: Workspace, f0: Span, f1: Span, channels: int, weights: Weights, seam: int
+    work: Workspace, f0: Span, f1: Span, channels: int, weights: Weights, seam: float
 ) -> tuple[Pair, float]:
     """Return the pair at unit scale, and the scale."""
     n0, n1, ends = len(f0) // channels, len(f1) // channels, work.grid.ends

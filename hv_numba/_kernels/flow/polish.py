@@ -24,10 +24,11 @@ _UNRESOLVED = 0.1  # A grid that cannot grow warns if its error is this share of
 @lean
 def polish(
     work: Descent, grid: Grid, modes: Quads, pair: Pair, plan: Plan, guess: float, path: Span
-) -> None:
+) -> Grid:
     """Descend by the sampled rule until the grid's error is small, and then by the exact one.
 
     `modes` have an energy of about `guess`. The flow replaces that in `path` if it is better.
+    Returns the last grid.
     """
     vectors, scalars, history, scratch, buffer, stop, tally = work
     sideways, vertical, steps = guess, 0.0, 0
@@ -39,7 +40,7 @@ def polish(
         grid.knots[i].pulls = grid.knots[i].loads = splat(0.0)
     while True:
         energy, size = sideways + vertical + ROUNDING, grid.cells * grid.panels
-        in_x, in_t = error_in_x(grid, eps), error_in_t(grid, modes, eps)
+        in_x, in_t = error_in_x(grid, eps), error_in_t(grid, modes, pair.weights)
         cells, panels, allowed = grid.cells, grid.panels, plan.grid_error * energy
         if in_x > allowed:
             cells = split(grid, modes, vectors, _WORTH_SPLITTING * in_x / cells, pair.most_cells)
@@ -57,7 +58,7 @@ def polish(
                 status = MAX_ITER if steps >= MAX_STEPS else CONVERGED if resolved else UNRESOLVED
                 if sideways + vertical < least(path):
                     keep(path, Solution(sideways, vertical, steps, status), grid, modes, history)
-                return
+                return grid
             exact, earlier = True, min(steps, MAX_STEPS // 2) - 1
         target = Target(pair.weights, pair.exact, pair.rounded, EXACT if exact else spacing)
         tolerance = plan.tolerance if exact else plan.sampled_tolerance
@@ -71,4 +72,4 @@ def polish(
             history[step] += history[earlier] - last
         steps += earlier
         if not sideways + vertical <= _BEATEN * rival or stop[0]:
-            return
+            return grid

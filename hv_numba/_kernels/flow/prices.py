@@ -35,8 +35,8 @@ class Charge(NamedTuple):
 
 
 @inner
-def charge_of(lattice: Lattice, pair: Pair, softness: float) -> Charge:
-    """Return the charge, with a factor on its `softness`.
+def charge_of(lattice: Lattice, pair: Pair, softness: float, toll: float) -> Charge:
+    """Return the charge, with a factor on its `softness`, and a `toll` added to κ.
 
     A path squeezes a large mismatch r on its way. Where λ alone resists that, r costs
     8λ (1 - cos(r / 2√λ)) up to 16λ, which r² / (1 + r² / 40λ) follows. But the window keeps its
@@ -44,7 +44,7 @@ def charge_of(lattice: Lattice, pair: Pair, softness: float) -> Charge:
     """
     kappa, lam, eps = pair.weights
     resistance = 40 * (lam + eps * lattice.stages * lattice.stages) + pair.at_rest
-    sliding = 2 * math.sqrt(min(kappa, _DEAREST) / lattice.stages) / lattice.steps
+    sliding = 2 * math.sqrt(min(kappa + toll, _DEAREST) / lattice.stages) / lattice.steps
     return Charge(min(softness / (resistance * (lattice.rise >> 3)), _DEAREST), sliding)
 
 

@@ -2,12 +2,13 @@
 
 import math
 
+from ..._base.arrays import Weights
 from ..._jit.compile import lean
 from ..._jit.lanes import maximum, minimum, splat, total
 from ..._jit.spans import part
 from .clock import WEIGHT, table
 from .ends import columns, track_of
-from .layout import ENERGY, FIXED, PERIODIC, STIFFNESS, Grid, Quads
+from .layout import ENERGY, FIXED, FREE, PERIODIC, STIFFNESS, Grid, Quads
 
 # A last mode that varies by more could hide part of the action between the quadrature times.
 _LIVELY = 0.3
@@ -15,6 +16,7 @@ _MISSED = 0.01  # So could a core whose growth the quadrature misses by this muc
 # Splitting a cell saves up to this share of its mismatch, and half as much when the signals'
 # steepness is _HALF_STEEP times ε.
 _BENDABLE, _HALF_STEEP = 0.1, 50
+_OF_A_DETOUR = 0.3  # The share of the ends' last mode that counts. More costs time for little.
 _NARROWEST = 1e-7  # A narrower cell would lose its width in the rounding of its ends.
 
 
@@ -55,14 +57,18 @@ def error_in_x(grid: Grid, eps: float) -> float:
 
 
 @lean
-def error_in_t(grid: Grid, modes: Quads, eps: float) -> float:
+def error_in_t(grid: Grid, modes: Quads, weights: Weights) -> float:
     """Return the last mode's energy, which stands for that of the modes beyond it."""
-    knots, cells = grid.knots, grid.cells
+    (kappa, lam, eps), knots, cells = weights, grid.knots, grid.cells
     top = (grid.panels - 1) * columns(cells, grid.ends)
     error = 0.0
     for i in range(cells):
         left, right = modes[top + i][3], modes[top + i + 1][3]
         error += eps * (right - left) ** 2 * knots[i].cross / (knots[i + 1].x - knots[i].x)
+    if grid.ends == FREE:  # An end on a detour turns back at once, which takes many modes.
+        left, right = modes[top + cells + 1][3], modes[top + cells + 2][3]
+        energy = kappa * (0.5 * (left + right)) ** 2 + (lam + kappa / 12) * (right - left) ** 2
+        error += _OF_A_DETOUR * energy
     return math.inf if is_lively(grid, modes) else error
 
 

@@ -11,7 +11,7 @@ from .kept import ROUNDING
 from .lattice import FAR, Lattice
 from .layout import Plan, Search
 from .prices import Charge, tabulate
-from .sweeps import sweep_ahead, sweep_back
+from .sweeps import WHOLE, sweep_ahead, sweep_back
 
 _APART = 5  # Steps between seams, at least.
 
@@ -33,7 +33,7 @@ def scan_slides(
     tabulate(search, lattice, weights[1], weights[2], plan.bending)
     for u in range(-count * pitch, count * pitch + 1, pitch):
         follow_slide(lattice, search.guide, float(u))
-        cost = sweep_ahead(search, lattice, charge, 0, False, stop)
+        cost = sweep_ahead(search, lattice, charge, False, stop)
         if cost < least:
             best, least = u, cost
     follow_slide(lattice, search.guide, float(best))
@@ -55,11 +55,11 @@ def rate_seams(
     """
     _, lam, eps = weights
     tabulate(search, lattice, 2 * lam + (2 * math.pi) ** 2 * eps, eps, plan.bending)
-    least = sweep_ahead(search, lattice, charge, 0, both_ways, stop)
+    least = sweep_ahead(search, lattice, charge, both_ways, stop)
     for u in range(0, lattice.width, ROW):
         store(search.seams, u, load(search.onward, u))
     if both_ways and least < FAR:
-        sweep_back(search, lattice, 0.5 * FAR)
+        sweep_back(search, lattice, WHOLE)
         for u in range(0, lattice.width, ROW):
             store(search.seams, u, load(search.seams, u) + load(search.through, u))
     lowest = FAR

@@ -2,18 +2,18 @@
 
 from ..._jit.compile import inner, lean
 from ..._jit.spans import Span
-from .action import trace
+from .cycles import walk_cycles
 from .detail import is_detailed, measure_detail
-from .fray import cut_frayed
+from .fray import try_cut
 from .kept import (
     CELLS,
     CONVERGED,
     PANELS,
-    RESULT,
     STATUS,
     TOO_FINE,
     VERTICAL,
     Solution,
+    core_of,
     keep,
     least,
     resized,
@@ -21,29 +21,29 @@ from .kept import (
     restore,
 )
 from .layout import (
+    ALWAYS,
     CUT,
+    CYCLES,
     FIXED,
-    FREE,
     GIVEN,
-    IDENTITY,
-    IF_AT_REST,
-    IF_FREE,
+    IF_CLOSE,
     IF_IN_DOUBT,
     SEARCH,
+    SLIDES,
     Pair,
     Plan,
     Workspace,
 )
 from .polish import polish
 from .search import search
+from .slides import try_slides
 
 _SUPPLE = 40.0  # With an identity of this many times λ, a lattice misprices a lively flow.
 # A flow has found a true match if it leaves less than this share of the identity's energy, or
 # the share of this many samples, which is about what sampling a warped signal loses.
 _MATCHED, _MATCHED_SAMPLES = 0.03, 150.0
 _CLOSE = 0.25  # A mismatch below this share of the hidden detail is within a lattice's errors.
-_FAR_SLIDE = 0.5  # A flow with a narrower core may only have fled from those errors.
-_REST_CELLS = 16  # Of the identity, when it is polished.
+_FAR_SLIDE = 0.5  # A flow with a narrower core has little mismatch anyway, so its slide counts too.
 
 
 @lean
@@ -56,26 +56,24 @@ def least_path(work: Workspace, pair: Pair, plans: Plan, given: Span, path: Span
     measure_detail(pair)
     for index in range(len(plans) if pair.at_rest > 0 else 0):
         plan = plans[index]
-        if not _is_due(int(plan.when), pair, hidden, path):
+        suits_ends = int(plan.ends) & (1 << pair.ends)
+        if not (suits_ends and _is_due(int(plan.when), pair, hidden, path)):
             continue
         if plan.source == SEARCH:
             is_settled, hidden = search(work, pair, plan, path)
             too_fine |= not is_settled
-            continue
-        if plan.source == IDENTITY:
-            grid = rest(grid, work.modes, _REST_CELLS)
+        elif plan.source == SLIDES:
+            try_slides(work, pair, plan, path)
+        elif plan.source == CYCLES:
+            too_fine |= not walk_cycles(work, pair, plan, path)
         else:
-            start = given if plan.source == GIVEN else path
-            if start[CELLS] == 0:
-                continue
-            origin = pair.seam / (pair.exact.n0 - 1) if plan.source == GIVEN else 0.0
-            grid = restore(start, grid, work.modes, origin)
-        if plan.source == CUT:
-            trace(grid, work.modes)
-            grid = cut_frayed(grid, work.modes, pair, least(path), path[VERTICAL])
-            if grid.cells == 0:
-                continue
-        polish(work.descent, grid, work.modes, pair, plan, least(path), path)
+            start, origin = (given, pair.seam) if plan.source == GIVEN else (path, 0.0)
+            if start[CELLS] > 0:
+                grid = restore(start, grid, work.modes, origin)
+                if plan.source == CUT:
+                    try_cut(work.descent, grid, work.modes, pair, plan, path[VERTICAL], path)
+                else:
+                    polish(work.descent, grid, work.modes, pair, plan, least(path), path)
     if too_fine:
         path[STATUS] = TOO_FINE
     if least(path) > pair.cap:
@@ -87,17 +85,20 @@ def least_path(work: Workspace, pair: Pair, plans: Plan, given: Span, path: Span
 @inner
 def _is_due(when: int, pair: Pair, hidden: float, path: Span) -> bool:
     """Tell whether a pass is to run, after those that gave `path` and left this `hidden` detail."""
-    energy, core = least(path), path[RESULT + int(path[CELLS])] - path[RESULT]
-    if when == IF_AT_REST:
-        return bool(energy == pair.at_rest or core < _FAR_SLIDE)
-    if when != IF_IN_DOUBT:
-        return when != IF_FREE or pair.ends == FREE
+    if when == ALWAYS:
+        return True
+    # With ends that move, a close match may have slid to the wrong cycle.
+    left = path[VERTICAL] if core_of(path) > _FAR_SLIDE else least(path)
+    if pair.ends != FIXED and min(left, pair.cap) < _CLOSE * hidden:
+        return when == IF_CLOSE
+    return when == IF_IN_DOUBT and _is_in_doubt(pair, path)
+
+
+@inner
+def _is_in_doubt(pair: Pair, path: Span) -> bool:
     # A lattice prices one step in time. Where that is far off, other prices find other warps.
     if path[PANELS] > 1 and pair.at_rest > _SUPPLE * pair.weights[1]:
         return True
     # Many features that do not match well can be paired in many ways.
-    if pair.ends == FIXED:
-        matched = max(_MATCHED, _MATCHED_SAMPLES / pair.exact.n0) * pair.at_rest
-        return energy > matched and is_detailed(pair, energy)
-    # With ends that move, even a close match may have slid to the wrong cycle.
-    return is_detailed(pair, energy) or (core > _FAR_SLIDE and path[VERTICAL] < _CLOSE * hidden)
+    matched = max(_MATCHED, _MATCHED_SAMPLES / pair.exact.n0) * pair.at_rest
+    return (pair.ends != FIXED or least(path) > matched) and is_detailed(pair, least(path))

@@ -7,7 +7,8 @@ from ..._jit.spans import Span, part
 from .corners import add_start, room
 from .descent import Goal, Target, descend
 from .detail import spacing_for
-from .ends import columns, edge_price
+from .detours import next_detour, rate_detours, skipped_by
+from .ends import columns
 from .kept import ROUNDING, resized
 from .lattice import FAR, MAX_ROWS, Lattice, closed
 from .layout import (
@@ -26,25 +27,19 @@ from .layout import (
 from .levels import Level, rows_to_bend, softest_mode
 from .prices import charge_of, tabulate
 from .seams import next_seam, rate_seams, scan_slides
-from .sweeps import cheapest_end, sweep_ahead, sweep_back
-from .warps import drop_minima, trace_cheapest
+from .sweeps import WHOLE, cheapest_end, sweep_ahead, sweep_back
+from .warps import drop_minima, find_minima, trace_cheapest, trace_through
 
 SQUEEZED = 2  # Starts that may be added to those of the plan.
 # Past this many cells there are more independent choices than a few starts could try, and past this
 # many states the backward sweep would take too much memory.
 MOST_RACING_STAGES, MOST_RACING_STATES = 200, 2_500_000
-_SKIPPED = 0.13  # The share of the cells that each pair of sweeps skips more than the last.
 _BLURRED = 2.0  # Steps between the sampled rule's points, on blurred signals.
 
 
 @inner
-def most_starts(plan: Plan, ends: int) -> int:
-    return int(plan.starts) + SQUEEZED + _sweeps(plan, ends) - 1
-
-
-@inner
-def _sweeps(plan: Plan, ends: int) -> int:
-    return int(plan.seams if ends == PERIODIC else 1 + plan.skips if ends == FREE else 1)
+def most_starts(plan: Plan) -> int:
+    return int(plan.starts + SQUEEZED + plan.seams + plan.detours)
 
 
 @lean
@@ -53,15 +48,15 @@ def find_starts(
 ) -> int:
     """Fill `starts` from the lattice, and return their count.
 
-    A warp on a circle must end as it begins, so it takes a sweep for each of a few seams. Under
-    free ends, further sweeps skip the first or last cells, for the toll of going out and back.
+    A warp on a circle must end as it begins, so it takes a sweep for each of a few seams.
     """
     lattice, weights, circle = level.lattice, pair.weights, pair.ends == PERIODIC
     small = lattice.stages <= MOST_RACING_STAGES
     small = small and lattice.stages * lattice.plane <= MOST_RACING_STATES
     taut = weights[1] * lattice.stages > plan.trust * pair.at_rest
     racing = plan.starts > 1 and small and not (taut or level.scout)
-    charge = charge_of(lattice, pair, plan.softness)
+    detouring = pair.ends == FREE and plan.detours > 0 and small and not lattice.guided
+    charge = charge_of(lattice, pair, plan.softness, plan.toll * level.hidden)
     softest, lowest, count, seam = softest_mode(weights, pair.ends), FAR, 0, lattice.zero
     if level.scan > 0:
         scan_slides(search, lattice, weights, plan, charge, level.scan, stop)
@@ -70,19 +65,24 @@ def find_starts(
         rows = MAX_ROWS if lattice.guided else rows_to_bend(pair, plan, lattice.steps)
         lattice = closed(lattice, rows)
     tabulate(search, lattice, weights[1], weights[2], plan.bending)
-    for sweep in range(_sweeps(plan, pair.ends) if circle or racing else 1):
-        skip = 0 if circle else int(_SKIPPED * ((sweep + 1) >> 1) * lattice.stages + 0.5)
-        toll = edge_price(weights) * (2 * skip / lattice.stages) ** 2
+    for sweep in range(int(plan.seams) if circle else 1):
         seam = next_seam(search, level.lattice, seam) if circle else seam
-        if seam == 0 or toll > lowest:
+        if seam == 0:
             break
-        skip = skip if sweep & 1 else -skip
-        least = sweep_ahead(search, lattice, charge, skip, racing, stop) + toll
+        least = sweep_ahead(search, lattice, charge, racing or detouring, stop)
         lowest, end = min(lowest, least), cheapest_end(search, lattice)
         limit = (1 + plan.slack) * lowest + ROUNDING
         if not least < min(limit, FAR):
             continue
-        found = sweep_back(search, lattice, limit - toll) if racing and least == lowest else 0
+        found = 0
+        is_best = least == lowest
+        if detouring or (racing and is_best):
+            sweep_back(search, lattice, WHOLE if detouring else limit)
+        if detouring:
+            lowest = min(lowest, rate_detours(search, lattice, weights, limit))
+            limit = (1 + plan.slack) * lowest + ROUNDING
+        if racing and is_best:
+            found = find_minima(search, lattice, limit)
         # A mismatch this large makes a flow that does not squeeze a saddle, so squeeze both ways.
         squeezed = SQUEEZED if least > softest and count == 0 and not level.scout else 0
         first = count
@@ -91,8 +91,32 @@ def find_starts(
             found = drop_minima(search, lattice, found, int(plan.apart))
             for squeeze in range(1 + squeezed if count == 0 else 1):
                 press = 2 * squeeze - 3 if squeeze else 0
-                add_start(starts, count, search, lattice, pair.ends, press, skip)
+                add_start(starts, count, search, lattice, pair, press, 0)
                 count += 1
+        if detouring:
+            count = _add_detours(search, starts, count, pair, plan, lattice, limit)
+    return count
+
+
+@inner
+def _add_detours(
+    search: Search,
+    starts: Starts,
+    count: int,
+    pair: Pair,
+    plan: Plan,
+    lattice: Lattice,
+    limit: float,
+) -> int:
+    """Add the best detours below `limit` to the `count` starts, and return the new count."""
+    for _ in range(int(plan.detours)):
+        node = next_detour(search, lattice, limit)
+        if node == 0:
+            break
+        skip = skipped_by(lattice, node)
+        trace_through(search, lattice, node, int(search.detours[node].u), skip)
+        add_start(starts, count, search, lattice, pair, 0, skip)
+        count += 1
     return count
 
 
@@ -145,8 +169,8 @@ def _lay_out(starts: Starts, index: int, grid: Grid, lattice: Lattice) -> tuple[
 
 
 @lean
-def take_best(work: Workspace, lattice: Lattice, count: int) -> tuple[Grid, float]:
-    """Lay out the best start that is left, drop it from the starts, and return its energy."""
+def take_best(work: Workspace, lattice: Lattice, count: int, drop: bool) -> tuple[Grid, float]:
+    """Lay out the best start that is left, `drop` it from the starts, and return its energy."""
     starts, best = work.starts, 0
     for index in range(count):
         if starts.energy[index] < starts.energy[best]:
@@ -156,5 +180,7 @@ def take_best(work: Workspace, lattice: Lattice, count: int) -> tuple[Grid, floa
     grid, modes = _lay_out(starts, best, work.grid, lattice)
     for i in range(len(modes)):
         work.modes[i] = modes[i]
-    energy, starts.energy[best] = starts.energy[best], math.inf
+    energy = starts.energy[best]
+    if drop:
+        starts.energy[best] = math.inf
     return grid, float(energy)

@@ -10,16 +10,16 @@ from .layout import Search
 from .prices import DOWN_FROM, DOWN_TO, LINE, MASS, STRETCHING, UP_FROM, UP_TO, Charge, prices_of
 
 _GUARD = 0  # The u of the row that guards each line.
+WHOLE = 0.5 * FAR  # The limit for a backward sweep that leaves out no warp.
 
 
 @lean
 def sweep_ahead(
-    search: Search, lattice: Lattice, charge: Charge, skip: int, keep_cells: bool, stop: Span
+    search: Search, lattice: Lattice, charge: Charge, keep_cells: bool, stop: Span
 ) -> float:
     """Fill `ahead`, and with `keep_cells` also `behind`. Return the least cost of a warp.
 
-    The first `skip` cells pay for no mismatch, or the last if it is negative. The first line of
-    `onward` gets the least cost of a warp that ends at each u.
+    The first line of `onward` gets the least cost of a warp that ends at each u.
     """
     stages, steepest, slopes, zero = lattice.stages, lattice.steepest, lattice.slopes, lattice.zero
     far, before = row(FAR), plane(lattice, search.ahead, 0)
@@ -34,8 +34,7 @@ def sweep_ahead(
             cells = plane(lattice, search.behind, i)
         prices = prices_of(lattice, search.prices, i)
         _close(lattice, costs, first, end)
-        softness = charge.softness if skip <= i < stages + skip else FAR
-        _measure_blocks(search, lattice, i, first, end, softness)
+        _measure_blocks(search, lattice, i, first, end, charge.softness)
         search.tally[0].states += (end - first) * slopes
         for u in range(first, end, ROW):
             # The whole u amid the cell, which grows by half a step with each slope.
@@ -75,13 +74,10 @@ def cheapest_end(search: Search, lattice: Lattice) -> int:
 
 
 @lean
-def sweep_back(search: Search, lattice: Lattice, limit: float) -> int:
-    """Complete `behind` and fill `through`, near the warps that cost less than `limit`.
-
-    Writes the places of the local minima in u of `through` to `minima`, and returns their count.
-    """
+def sweep_back(search: Search, lattice: Lattice, limit: float) -> None:
+    """Complete `behind` and fill `through`, near the warps that cost less than `limit`."""
     stages, steepest, slopes = lattice.stages, lattice.steepest, lattice.slopes
-    width, zero, far, found = lattice.width, lattice.zero, row(FAR), 0
+    width, zero, far = lattice.width, lattice.zero, row(FAR)
     for u in range(0, width + ROW, ROW):
         is_end = lattice.open and _GUARD < u < width
         store(search.through, stages * width + u, row(0.0) if is_end else far)
@@ -118,9 +114,7 @@ def sweep_back(search: Search, lattice: Lattice, limit: float) -> int:
                 for m in range(slopes):
                     store(onward, state(lattice, m, u), far)
             store(through, u, least)
-        found = _add_minima(search, i * width + first, i * width + end, limit, found)
         later, onward = onward, later
-    return found
 
 
 @inner
@@ -216,14 +210,3 @@ def _turn(cost: Row, best: Row, prices: Span, own: int, other: int, m: int) -> t
     """
     turned = best + prices[other * LINE + m]
     return minimum(cost, turned), minimum(best, cost + prices[own * LINE + m])
-
-
-@inner
-def _add_minima(search: Search, first: int, end: int, limit: float, found: int) -> int:
-    """Add the local minima below `limit` in a range of `through` to the `found` ones."""
-    through = search.through
-    for start in range(first, end, ROW):
-        for at in range(start, start + ROW if any_below(load(through, start), limit) else start):
-            search.minima[found], cost = at, through[at]
-            found += (cost < limit) & (cost < through[at - 1]) & (cost <= through[at + 1])
-    return found

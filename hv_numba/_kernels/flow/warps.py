@@ -1,10 +1,25 @@
 """The cheap warps of a swept lattice, one after another. `lattice` names the arrays."""
 
 from ..._jit.compile import inner, lean
+from ..._jit.lanes import ROW, any_below, load
 from ..._jit.spans import Span, after
 from .lattice import FAR, Lattice, plane, state_ending
 from .layout import Search
 from .prices import DOWN_FROM, DOWN_TO, LINE, UP_FROM, UP_TO, prices_of
+
+
+@lean
+def find_minima(search: Search, lattice: Lattice, limit: float) -> int:
+    """Write to `minima` the local minima in u of `through` below `limit`. Return their count."""
+    through, width, found = search.through, lattice.width, 0
+    for node in range(lattice.stages - 1, -1 if lattice.open else 0, -1):
+        for first in range(node * width + ROW, (node + 1) * width, ROW):
+            if not any_below(load(through, first), limit):
+                continue
+            for at in range(first, first + ROW):
+                search.minima[found], cost = at, through[at]
+                found += (cost < limit) & (cost < through[at - 1]) & (cost <= through[at + 1])
+    return found
 
 
 @lean
@@ -13,18 +28,28 @@ def trace_cheapest(search: Search, lattice: Lattice, found: int, end: int) -> No
 
     With none, it is the cheapest warp that has this u at its `end`, which needs no `sweep_back`.
     """
-    stages, steepest, path = lattice.stages, lattice.steepest, search.path
-    chosen = search.minima[0] if found else stages * lattice.width + end
+    chosen = search.minima[0] if found else lattice.stages * lattice.width + end
     for index in range(found):
         if search.through[search.minima[index]] < search.through[chosen]:
             chosen = search.minima[index]
     node = chosen // lattice.width
-    path[node] = u = chosen - node * lattice.width
+    trace_through(search, lattice, node, chosen - node * lattice.width, 0)
 
+
+@lean
+def trace_through(search: Search, lattice: Lattice, node: int, u: int, skip: int) -> None:
+    """Write to `path` the cheapest warp that has this `u` at a node.
+
+    The cells before the node do not count if `skip` is positive, nor those after it if negative.
+    """
+    stages, steepest, path = lattice.stages, lattice.steepest, search.path
+    path[node] = u
     arriving, least, costs = steepest, 2 * FAR, plane(lattice, search.ahead, node)
     for m in range(lattice.slopes):
         cost = costs[state_ending(lattice, m, u)]
-        if node < stages and cost < least:
+        if skip > 0 and cost < 0.5 * FAR:  # Even so, those cells must lie on the lattice.
+            cost = 0.0
+        if skip >= 0 and node < stages and cost < least:
             cost += _next_slope(search, lattice, node, m)[1]
         if cost < least:
             arriving, least = m, cost

@@ -5,10 +5,12 @@ from ..._jit.lanes import ROW
 from ..._jit.spans import FLOAT32, FLOAT64, INT64, QUAD, Span, take, view
 from .blur import MARGIN, VIEWS
 from .clock import CLOCK
+from .correlation import room_for_slides
 from .descent import VECTORS
 from .detail import LAGS
 from .lattice import BLOCKS, MAX_MARGIN, MAX_SLOPES, MAX_WIDTH, PHASES
 from .layout import (
+    DETOUR,
     FIXED,
     FRAME,
     KNOT,
@@ -16,6 +18,7 @@ from .layout import (
     MAX_STEPS,
     PERIODIC,
     ROOM,
+    SLIDE,
     TALLY,
     TRACK,
     Descent,
@@ -42,7 +45,7 @@ def lay_out(
     for index in range(len(plans)):
         # `first_level` stops within a third past `finest`.
         first_steps = max(first_steps, int(1.34 * plans[index].finest * plans[index].finer))
-        count = max(count, most_starts(plans[index], ends))
+        count = max(count, most_starts(plans[index]))
         scan = max(scan, 0 if ends == FIXED else int(plans[index].scan))
     finer_steps = most_steps(longest) * 17 // 16 + ROW  # Rounded up to whole cells.
     steps, knots = max(first_steps, finer_steps), most_cells(longest) + 1
@@ -65,13 +68,14 @@ def lay_out(
     unknowns = MAX_PANELS * (knots + 2)
     edges = 2 * EDGES_A_SAMPLE * (longest + 2 * MIN_INTERVALS) + EDGES_A_CELL * knots
     integrals = PHASES * (seen + 4 * MARGIN + 8) + 2 * longest
+    slides = 0 if ends == FIXED else room_for_slides(longest)
 
     tally = take(block, used, 1, TALLY)
     descent = Descent(
         take(block, used, VECTORS * unknowns, QUAD),
         take(block, used, 2 * MEMORY, FLOAT64),
         take(block, used, 2 * MAX_STEPS, FLOAT64),
-        take(block, used, max(edges, integrals), FLOAT64),
+        take(block, used, max(edges, integrals, slides), FLOAT64),
         take(block, used, BUFFER, FLOAT32),
         stop,
         tally,
@@ -89,6 +93,7 @@ def lay_out(
         take(block, used, racing * MAX_WIDTH // 2, INT64),  # minima
         take(block, used, stages + 1, INT64),  # path
         take(block, used, MAX_WIDTH + ROW, FLOAT32),  # seams
+        take(block, used, racing, DETOUR),  # detours
         tally,
     )
     starts = Starts(
@@ -102,4 +107,5 @@ def lay_out(
     opened = take(block, used, lines if ends == PERIODIC else 0, FLOAT64)
     exact, rounded = take(block, used, lines, FLOAT64), take(block, used, lines, FLOAT32)
     details, modes = take(block, used, 2 * LAGS, FLOAT64), take(block, used, unknowns, QUAD)
-    return Workspace(opened, exact, rounded, details, modes, grid, descent, search, starts)
+    best = take(block, used, count, SLIDE)
+    return Workspace(opened, exact, rounded, details, best, modes, grid, descent, search, starts)

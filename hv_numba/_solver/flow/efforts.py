@@ -13,14 +13,21 @@ from ..._kernels.flow.layout import (
     ALWAYS,
     BEST,
     CUT,
+    CYCLES,
+    FIXED,
+    FREE,
     GIVEN,
-    IDENTITY,
-    IF_AT_REST,
-    IF_FREE,
+    IF_CLOSE,
     IF_IN_DOUBT,
+    PERIODIC,
     PLAN,
     SEARCH,
+    SLIDES,
 )
+
+# Sets of kinds of ends, with a bit for each.
+_FIXED, _FREE, _PERIODIC = (1 << kind for kind in (FIXED, FREE, PERIODIC))
+_MOVING, _ANY_ENDS = _FREE | _PERIODIC, _FIXED | _FREE | _PERIODIC
 
 
 @dataclass(frozen=True)
@@ -28,7 +35,8 @@ class Pass:
     """One search, with the descents from its starts. The defaults are "balanced"."""
 
     when: int = ALWAYS
-    source: int = SEARCH  # A pass that starts from a flow has only the polish.
+    source: int = SEARCH  # The others have no lattice. SLIDES heeds `starts` and `slack`.
+    ends: int = _ANY_ENDS  # The kinds under which it runs.
     # The first lattice.
     stages: int = 8  # Its cells, unless the signals call for more.
     rise: int = 8  # Steps a cell: 8 or 16.
@@ -38,6 +46,7 @@ class Pass:
     reach: float = 0.31  # The more, the farther it looks.
     bending: float = 0.7  # A factor on ε, as a lattice's corners bend more than a flow would.
     softness: float = 1.0  # The more, the less a large mismatch counts.
+    toll: float = 0.0  # The hidden detail, times this, is added to κ.
     # The finer lattices.
     corridor: int = 8  # Their width in rows, at first.
     rounds: int = 12  # Times that the finest may be laid again; to need more is TOO_FINE.
@@ -45,7 +54,7 @@ class Pass:
     levelled: bool = True  # Scouts weigh quiet stretches as much as loud ones.
     # The starts.
     seams: int = 3  # On a circle, the turns at which a closed warp is sought.
-    skips: int = 0  # Under free ends, the further sweeps that leave out one end.
+    detours: int = 2  # Under free ends, further starts in which an end goes out and comes back.
     # Once λ times a lattice's cells is this many times the identity's energy, it prices warps so
     # truly that its cheapest is start enough.
     trust: float = 2.5
@@ -78,6 +87,7 @@ _QUICK = Pass(
     reach=0.2,
     scan=2000,
     seams=1,
+    detours=0,
     starts=1,
     coarse_steps=2,
     sharp_steps=0,
@@ -86,12 +96,17 @@ _QUICK = Pass(
     sampled_tolerance=0.01,
     tolerance=0.03,
 )
+_FAST = (
+    _QUICK,
+    replace(_QUICK, source=SLIDES, slack=0),
+    replace(_QUICK, source=CYCLES, ends=_MOVING),
+)
 _WIDE = Pass(
     trust=math.inf,
     reach=1.0,
     corridor=32,
     seams=6,
-    skips=4,
+    detours=8,
     starts=14,
     apart=2,
     slack=0.5,
@@ -109,13 +124,36 @@ _AGAIN = Pass(
     corridor=16,
     levelled=False,
     seams=12,
-    skips=2,
+    detours=4,
     trust=math.inf,
     starts=12,
     slack=0.35,
     keep=0.1,
 )
-_BALANCED = (Pass(), Pass(IF_AT_REST, IDENTITY), _AGAIN, Pass(IF_FREE, CUT))
+# In a close match, a warp's cost on the lattice is mostly the lattice's own error. So each cycle
+# within reach gets a start, however dear it seems. The toll puts the nearest first, and keeps a
+# free warp from leaving the window to escape that error.
+_EVERY_CYCLE = Pass(
+    IF_CLOSE,
+    rise=16,
+    toll=8,
+    seams=8,
+    detours=0,
+    trust=math.inf,
+    starts=8,
+    slack=5,
+    keep=0.5,
+)
+_BALANCED = (
+    Pass(ends=_FIXED | _PERIODIC),
+    # Most close rivals differ only in a detour, which the last pass cuts afresh.
+    Pass(ends=_FREE, coarse_steps=6, sharp_steps=0),
+    Pass(source=SLIDES, starts=2, slack=2),
+    _AGAIN,
+    _EVERY_CYCLE,
+    Pass(source=CYCLES, ends=_MOVING),
+    Pass(source=CUT, ends=_FREE),
+)
 _CAREFUL = replace(
     _WIDE,
     apart=1,
@@ -129,7 +167,7 @@ _CAREFUL = replace(
 )
 
 EFFORTS = {
-    "fast": Effort((_QUICK,), cost=0.5),
+    "fast": Effort(_FAST, cost=0.5),
     "balanced": Effort(_BALANCED, cost=1),
     # It begins as "balanced" does, so it is never worse.
     "thorough": Effort(
@@ -138,7 +176,7 @@ EFFORTS = {
             replace(_CAREFUL, finer=1.5),
             replace(_CAREFUL, rise=16, bending=0.5, softness=2.5),
             replace(_CAREFUL, stages=16, bending=0.4, softness=2),
-            replace(_CAREFUL, when=IF_FREE, source=CUT),
+            replace(_CAREFUL, source=CUT, ends=_FREE),
             Pass(source=BEST, grid_error=0.0015, sampled_tolerance=1e-5, tolerance=1e-6),
         ),
         cost=12,
@@ -156,8 +194,9 @@ Purpose: TypeAlias = Literal["distance", "gradient", "resumed", "continued", "ne
 def passes_for(effort: str, purpose: Purpose) -> tuple[Pass, ...]:
     """Return the passes of an effort, with those that the purpose adds."""
     passes = EFFORTS[effort].passes
-    last = next(one for one in reversed(passes) if one.when < IF_FREE)  # Of fixed ends.
-    tight = replace(last, when=ALWAYS, source=BEST, sampled_tolerance=0, tolerance=1e-10)
+    tight = replace(
+        passes[-1], when=ALWAYS, source=BEST, ends=_ANY_ENDS, sampled_tolerance=0, tolerance=1e-10
+    )
     given = replace(tight, source=GIVEN)
     return {
         "distance": passes,
