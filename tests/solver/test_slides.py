@@ -73,13 +73,36 @@ def test_a_few_cycles_do_not_flee_a_window_that_is_cheap_to_leave(seed):
     assert hv.distance(f0, f1, params) <= 1.05 * known
 
 
+@pytest.mark.parametrize(
+    ("cycles", "has_break", "seed"),
+    [
+        pytest.param(400, True, 314, id="the first walk passes it by"),
+        pytest.param(120, True, 416, id="a detour would shed the break at the left"),
+        pytest.param(120, True, 455, id="a detour would shed the break at the right"),
+        pytest.param(3, False, 398, id="its slide is dear until it bends"),
+        pytest.param(7, False, 530, id="far slides are cheaper until it bends"),
+    ],
+)
+def test_a_tone_finds_its_cycle_in_a_window_that_is_cheap_to_leave(cycles, has_break, seed):
+    f0, f1, params, known = planted_tone("free", cycles, has_break, seed)
+    assert hv.distance(f0, f1, params) <= 1.05 * known
+
+
+@both_kinds
+def test_a_far_slide_replaces_a_bend_round_a_break(ends):
+    f0, f1, params, known = planted_tone(ends, 1000, True, seed=349)
+    assert hv.distance(f0, f1, params) <= 1.02 * known
+
+
 def test_a_tone_with_more_cycles_in_reach_than_can_be_tried_warns():
     f0, f1, _, _ = planted_tone("periodic", 6000, False, seed=3)
     with pytest.warns(hv.ConvergenceWarning, match="shorter windows"):
         hv.distance(f0, f1, hv.Params.from_scales(1, shift=10, ends="periodic"), method="fast")
 
 
-@pytest.mark.parametrize(("cycles", "seed"), [(120, 114), (400, 115), (120, 106), (1000, 113)])
+@pytest.mark.parametrize(
+    ("cycles", "seed"), [(120, 114), (400, 115), (120, 106), (1000, 113), (400, 514), (1000, 413)]
+)
 def test_a_break_that_could_leave_a_free_window_is_matched_or_warns(cycles, seed):
     f0, f1, params, known = planted_tone("free", cycles, True, seed)
     with warnings.catch_warnings(record=True, action="always") as warned:

@@ -11,6 +11,7 @@ from ..._jit.spans import Span
 from .action import trace
 from .descent import Goal, Target, descend
 from .detail import spacing_for, steady_period
+from .detours import is_cheap_to_leave
 from .kept import HORIZONTAL, least, restore
 from .layout import PERIODIC, Grid, Pair, Plan, Workspace
 from .polish import polish
@@ -18,27 +19,44 @@ from .slides import may_have_fled
 
 _BUDGET = 30_000_000  # Cycles tried in each direction, times the samples: about a second's work.
 _MATCHED = 0.25  # A flow that leaves more of the variance is within a lattice's sight.
-# A flow on the wrong cycle slides too far, or bends round a break in the phase. That also leaves a
-# mismatch, so another cycle may save up to this many times its horizontal energy.
-_AT_STAKE = 3.0
+# A flow on the wrong cycle slides too far, or bends round a break in the phase. A bend leaves a
+# mismatch of about three times its own cost. So another cycle may save up to this many times the
+# horizontal energy.
+_AT_STAKE = 5.0
 _WORTH_A_WALK = 0.02  # Of the energy.
 _STEPS = 4  # Iterates that settle a flow on the next cycle.
 
 
 @lean
 def walk_cycles(work: Workspace, pair: Pair, plan: Plan, path: Span) -> bool:
-    """Move the best flow a cycle at a time, both ways. Tell if it reached all that could win."""
-    energy = least(path)
-    if energy > _MATCHED * pair.variance or _stake(path) < _WORTH_A_WALK * energy:
-        return True
-    period, is_complete = steady_period(pair), True
-    for turn in range(2 if period > 0 else 0):
-        grid = restore(path, work.grid, work.modes, 0.0)
-        trace(grid, work.modes)
-        outward = period if _mean_slide(grid) > 0 else -period
-        is_complete &= _walk(work, grid, pair, plan, -outward if turn else outward, path)
-    # A flow that fled may have shed a break in the phase, which a walk meets on the wrong cycle.
-    return is_complete and not (period > 0 and may_have_fled(pair, path))
+    """Move the best flow a cycle at a time, both ways. Tell if it reached all that could win.
+
+    A flow from afar has the wrong bend, and can pass the best cycle by. So a winner walks again.
+    """
+    energy, period, is_complete = math.inf, 0.0, True
+    while least(path) < (1 - _WORTH_A_WALK) * energy:
+        energy, is_complete = least(path), True
+        if energy > _MATCHED * pair.variance or _stake(path) < _WORTH_A_WALK * energy:
+            return True
+        period = steady_period(pair)
+        if period == 0:
+            return True
+        for turn in range(2):
+            grid = restore(path, work.grid, work.modes, 0.0)
+            trace(grid, work.modes)
+            outward = period if _mean_slide(grid) > 0 else -period
+            is_complete &= _walk(work, grid, pair, plan, -outward if turn else outward, path)
+    return is_complete and not _may_have_shed_a_break(work, pair, period, path)
+
+
+@inner
+def _may_have_shed_a_break(work: Workspace, pair: Pair, period: float, path: Span) -> bool:
+    """Tell whether the best flow may hide a break in the phase, and so be on the wrong cycle."""
+    grid = restore(path, work.grid, work.modes, 0.0)
+    trace(grid, work.modes)
+    left, right = grid.knots[0], grid.knots[grid.cells]
+    detour = max(min(left.x, left.y), 1 - max(right.x, right.y))
+    return may_have_fled(pair, path) or (is_cheap_to_leave(pair) and detour > period)
 
 
 @inner

@@ -13,13 +13,32 @@ from ..._base.arrays import Weights
 from ..._jit.compile import inner, lean
 from ..._jit.lanes import ROW, Quad, any_below, load, minimum, quad, ramp, row, splat, total
 from .clock import basis, radau
+from .detail import steady_period
 from .lattice import FAR, Lattice, plane, state, state_ending
-from .layout import Search
+from .layout import FREE, Pair, Plan, Search
 
 # The first panel's modes at each of its times before t = 1. The first mode is t.
 _MODES = tuple(map(tuple, basis(radau(4)[0][:3], 4)[0].T.tolist()))
 _BLUNT = 1.2  # One panel cannot turn back at once, so its detour costs so many times the ideal.
 _AT_EDGE = 1e-9
+_CHEAP_FLUSH = 0.02  # Of the variance.
+
+
+@inner
+def is_cheap_to_leave(pair: Pair) -> bool:
+    """Tell whether leaving a free window costs less than a lattice errs."""
+    return pair.cap < _CHEAP_FLUSH * pair.variance
+
+
+@inner
+def may_detour(pair: Pair, plan: Plan) -> bool:
+    """Tell whether a search may try detours.
+
+    On a steady tone, a cheap one would shed a break in the phase, which tells the right cycle.
+    """
+    if pair.ends != FREE or plan.detours == 0:
+        return False
+    return not (is_cheap_to_leave(pair) and steady_period(pair) > 0)
 
 
 @inner

@@ -4,9 +4,9 @@ from ..._jit.compile import inner, lean
 from ..._jit.lanes import lookup, quad, splat, total
 from ..._jit.spans import Span, part
 from .action import trace
-from .detours import detour_price, end_modes
+from .detours import detour_price, end_modes, may_detour
 from .kept import least, resized
-from .layout import FREE, Descent, Grid, Pair, Plan, Quads
+from .layout import Descent, Grid, Pair, Plan, Quads
 from .mismatch import across
 from .polish import polish
 
@@ -22,7 +22,7 @@ def polish_or_cut(
     """Polish a flow. If it loses, a cut may yet let it win. The winner's cut is a later pass."""
     rival = least(path)
     grid = polish(work, grid, modes, pair, plan, guess, path)
-    if least(path) == rival and pair.ends == FREE and plan.detours > 0 and not work.stop[0]:
+    if least(path) == rival and may_detour(pair, plan) and not work.stop[0]:
         try_cut(work, grid, modes, pair, plan, min(rival, pair.cap), path)
 
 

@@ -12,12 +12,12 @@ from ..._jit.spans import Span, part
 from .action import trace
 from .correlation import TIE, price_slides
 from .descent import EXACT, Target, evaluate
+from .detours import is_cheap_to_leave
 from .ends import columns
 from .fray import polish_or_cut
 from .kept import CONVERGED, Solution, core_of, keep, least, rest, restore
 from .layout import FIXED, Descent, Grid, Pair, Plan, Quads, Workspace
 
-_CHEAP_FLUSH = 0.02  # Of the variance. Leaving a free window then costs less than a lattice errs.
 _LEAST_CORE = 2 / 3
 _CELLS = 16  # Of a slide, so that a polish can bend it.
 
@@ -30,7 +30,7 @@ def try_slides(work: Workspace, pair: Pair, plan: Plan, path: Span) -> None:
     best[0].shift, best[0].energy = 0.0, pair.at_rest
     if pair.ends != FIXED:
         energies = price_slides(pair, descent.scratch)
-        _find_valleys(energies, kappa, best)
+        _find_valleys(energies, kappa, least(path), best)
         _keep_cheapest(descent, grid, modes, pair, energies, path)
     for index in range(len(best)):
         shift, energy, rival = best[index].shift, best[index].energy, least(path)
@@ -45,12 +45,15 @@ def try_slides(work: Workspace, pair: Pair, plan: Plan, path: Span) -> None:
 @inner
 def may_have_fled(pair: Pair, path: Span) -> bool:
     """Tell whether a flow may have slid far only to escape a lattice's errors."""
-    return pair.cap < _CHEAP_FLUSH * pair.variance and core_of(path) < _LEAST_CORE
+    return is_cheap_to_leave(pair) and core_of(path) < _LEAST_CORE
 
 
 @inner
-def _find_valleys(energies: Span, kappa: float, best: Span) -> None:
-    """Write the lowest local minima to `best`. A parabola places each between the samples."""
+def _find_valleys(energies: Span, kappa: float, rival: float, best: Span) -> None:
+    """Write to `best` the lowest local minima whose slide alone costs less than `rival`.
+
+    A parabola places each between the samples.
+    """
     intervals = len(energies) >> 1
     for index in range(len(best)):
         best[index].shift, best[index].energy = 0.0, math.inf
@@ -60,6 +63,8 @@ def _find_valleys(energies: Span, kappa: float, best: Span) -> None:
             continue
         offset = 0.5 * (before - later) / ((before - here) + (later - here))
         shift = (k - intervals + offset) / intervals
+        if kappa * shift * shift >= rival:
+            continue
         energy = max(here - 0.25 * (before - later) * offset, kappa * shift * shift)
         for index in range(len(best)):
             other = best[index]

@@ -7,12 +7,11 @@ from ..._jit.spans import Span, part
 from .corners import add_start, room
 from .descent import Goal, Target, descend
 from .detail import spacing_for
-from .detours import next_detour, rate_detours, skipped_by
+from .detours import may_detour, next_detour, rate_detours, skipped_by
 from .ends import columns
 from .kept import ROUNDING, resized
 from .lattice import FAR, MAX_ROWS, Lattice, closed
 from .layout import (
-    FREE,
     PERIODIC,
     Curves,
     Descent,
@@ -55,7 +54,7 @@ def find_starts(
     small = small and lattice.stages * lattice.plane <= MOST_RACING_STATES
     taut = weights[1] * lattice.stages > plan.trust * pair.at_rest
     racing = plan.starts > 1 and small and not (taut or level.scout)
-    detouring = pair.ends == FREE and plan.detours > 0 and small and not lattice.guided
+    detouring = small and not lattice.guided and may_detour(pair, plan)
     charge = charge_of(lattice, pair, plan.softness, plan.toll * level.hidden)
     softest, lowest, count, seam = softest_mode(weights, pair.ends), FAR, 0, lattice.zero
     if level.scan > 0:

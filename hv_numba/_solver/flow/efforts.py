@@ -151,6 +151,8 @@ _BALANCED = (
     Pass(source=SLIDES, starts=2, slack=2),
     _AGAIN,
     _EVERY_CYCLE,
+    # A bend makes every plain slide dear, so in a close match the best are polished at any price.
+    Pass(IF_CLOSE, source=SLIDES, starts=2, slack=math.inf),
     Pass(source=CYCLES, ends=_MOVING),
     Pass(source=CUT, ends=_FREE),
 )
