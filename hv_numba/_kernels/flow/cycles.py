@@ -24,6 +24,7 @@ _MATCHED = 0.25  # A flow that leaves more of the variance is within a lattice's
 # horizontal energy.
 _AT_STAKE = 5.0
 _WORTH_A_WALK = 0.02  # Of the energy.
+_WORTH_A_WARNING = 0.1  # Of the energy, which is 5% of the distance.
 _STEPS = 4  # Iterates that settle a flow on the next cycle.
 
 
@@ -52,6 +53,8 @@ def walk_cycles(work: Workspace, pair: Pair, plan: Plan, path: Span) -> bool:
 @inner
 def _may_have_shed_a_break(work: Workspace, pair: Pair, period: float, path: Span) -> bool:
     """Tell whether the best flow may hide a break in the phase, and so be on the wrong cycle."""
+    if path[HORIZONTAL] < _WORTH_A_WARNING * least(path):  # The right one would save only this.
+        return False
     grid = restore(path, work.grid, work.modes, 0.0)
     trace(grid, work.modes)
     left, right = grid.knots[0], grid.knots[grid.cells]
