@@ -12,6 +12,7 @@ from ._input.frames import is_panel
 from ._input.gaps import Gaps
 from ._input.signals import ChannelAxis
 from ._matrix import cdist, pdist
+from ._matrix.approximate import check_aim
 from ._pair import distance
 from ._params import Params, check_params
 from ._solver.methods import Method, check_effort, check_method
@@ -32,6 +33,8 @@ class Metric:
         As in `distance`.
     n_jobs : int, optional
         Threads for `pairwise`, as in `pdist`.
+    approximate : bool or float
+        For `pairwise`, as in `pdist`. A single pair is always solved.
 
     Examples
     --------
@@ -48,10 +51,12 @@ class Metric:
     channel_axis: ChannelAxis = None
     uneven: Uneven = "warn"
     n_jobs: int | None = None
+    approximate: bool | float = False
 
     def __post_init__(self) -> None:
         check_params(self.params)
         check_method(self.method, 2, 1, self.params.ends)
+        check_aim(self.approximate, self.method)
         check_options(*self._reading())
 
     def __call__(self, f0: Any, f1: Any = None) -> Any:
@@ -73,6 +78,7 @@ class Metric:
         named = {"X": X} if X2 is None or X2 is X else {"X": X, "X2": X2}
         a, *b = as_collections(named, *self._reading())
         options: dict[str, Any] = {"method": self.method, "n_jobs": self.n_jobs}
+        options["approximate"] = self.approximate
         if b:
             return cdist(a, b[0], self.params, **options)
         return squareform(pdist(a, self.params, **options))

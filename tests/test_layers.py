@@ -19,7 +19,7 @@ LAYERS = [
     "_files plot sklearn torch _metric _released",
     "_fit _search",
     "_gradient _matrix",
-    "_pair _store",
+    "_charts _pair _store",
     "_params",
     "_engine _solver",
     "_input _kernels _synthetic",

@@ -10,8 +10,8 @@ from contextlib import suppress
 import click
 
 from .._base.remedy import for_command_line
+from .._base.terminal import say
 from .commands import cli
-from .messages import say
 
 FAILED, MISUSED, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141  # The last two are the shell's.
 

@@ -1,6 +1,7 @@
 """The flags that several commands share, in the sections that `--help` shows."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ Flags = dict[str, Any]  # The values of a command's options.
 
 TABLES = (".csv", ".tsv", ".xlsx")
 PICTURES = (".png", ".svg", ".pdf")
+_NUMERAL = re.compile(r"-?[\d.]+(e-?\d+)?%?")
 
 
 class Flag(click.Option):
@@ -24,6 +26,13 @@ class Flag(click.Option):
 
 class Command(click.Command):
     """A command whose help lists its options by section."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Let --approximate take the next word only if that is a number, and so not a file."""
+        for at, word in enumerate(args[: args.index("--") if "--" in args else None]):
+            if word == "--approximate" and not _NUMERAL.fullmatch("".join(args[at + 1 : at + 2])):
+                args[at] = "--approximate="
+        return super().parse_args(ctx, args)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {"Options": []}
@@ -117,6 +126,18 @@ learn = _section(
     "Weights and method",
     ("--learn", "Learn the weights from the labels of the reference signals.", {"is_flag": True}),
 )
+
+
+def _as_aim(context: click.Context, parameter: click.Parameter, text: str | None) -> bool | float:
+    return float(Positive().convert(text, parameter, context)) if text else text is not None
+
+
+approximate = _section(
+    "Weights and method",
+    ("--approximate", "Estimate most entries of a large matrix, in far less time, and print their "
+     "error. AIM is the mean error to stay under. Default: 0.025.",
+     {"metavar": "[AIM]", "callback": _as_aim}),
+)  # fmt: skip
 
 workers = _section(
     "Running",

@@ -11,6 +11,7 @@ from .. import plot
 from .._base.arrays import Floats
 from .._base.durable import replacing
 from .._base.extras import require
+from .._base.terminal import say
 from .._files.model import FileError, Record
 from .._files.write import (
     EXCEL_COLUMNS,
@@ -21,7 +22,6 @@ from .._files.write import (
     save_table,
 )
 from .inputs import names
-from .messages import say
 from .options import PICTURES, TABLES
 from .tables import matrix_rows
 

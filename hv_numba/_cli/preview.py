@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import Floats
+from .._base.terminal import printable
 from .._files.model import Record, counted
 from .._files.read import Contents, shown
 from .._files.samples import span
@@ -12,7 +13,6 @@ from .._input.patterns import usual_step
 from .._input.signals import real_channels
 from ..plot._canvas import outline
 from .inputs import names
-from .messages import printable
 from .report import excerpt, headline
 
 MOST_CHANNELS = 6  # That are drawn.

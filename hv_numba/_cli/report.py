@@ -3,10 +3,10 @@
 import re
 import warnings
 
+from .._base.terminal import say
 from .._files.model import FileError, counted
 from .._files.read import Contents, shown
 from .._input.door import InputWarning
-from .messages import say
 
 _WIDTH = 88  # Characters shown of a line.
 _BEFORE = 2  # Cells shown before the one at stake.

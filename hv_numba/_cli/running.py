@@ -8,9 +8,10 @@ from typing import Any
 import click
 
 from .._base.extras import require
+from .._base.terminal import say
 from .._files.model import Record
+from .._matrix.approximate import check_aim
 from . import outputs, weights
-from .messages import say
 from .options import Flags
 
 CONNECT_SECONDS = 10
@@ -19,6 +20,8 @@ CONNECT_SECONDS = 10
 def check(paths: Sequence[str], flags: Flags) -> None:
     """Raise what can be known before a file is read."""
     weights.given(flags)
+    if flags.get("approximate"):
+        check_aim(flags["approximate"], flags["method"])
     outputs.check_outputs(flags.get("outputs", []), paths)
     if flags.get("scheduler") is not None:
         require("distributed", "cluster")

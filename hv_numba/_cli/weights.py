@@ -4,10 +4,10 @@ from typing import Any
 
 import click
 
+from .._base.terminal import say
 from .._files.model import FileError, Record
 from .._params import Params
 from .inputs import values
-from .messages import say
 from .options import Flags
 
 

@@ -6,13 +6,14 @@ nearly a rectangle, so it needs few signals, and finished work is a few ranges w
 tiles had. Records on disk hold positions: this order is part of the file format.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from math import isqrt
 from typing import TypeAlias, TypeVar
 
 import numpy as np
 
-from .._base.arrays import Ints
+from .._base.arrays import Floats, Ints
 
 Range: TypeAlias = tuple[int, int]
 Index = TypeVar("Index", int, Ints)
@@ -107,6 +108,15 @@ class Layout:
             first = np.maximum(first, rows + 1)
         used = first < last
         return Tile(start, stop, rows[used], first[used], last[used])
+
+    def runs(self, tile: Tile, distances: Floats) -> Iterator[tuple[int, Floats]]:
+        """Cut a tile's distances into runs of neighbouring entries, each after its flat index."""
+        starts, sizes = self.flat_index(tile.rows, tile.first), tile.last - tile.first
+        firsts = np.flatnonzero(np.append(True, starts[1:] != (starts + sizes)[:-1]))
+        sizes = np.add.reduceat(sizes, firsts)
+        for start, size in zip(starts[firsts].tolist(), sizes.tolist(), strict=True):
+            yield start, distances[:size]
+            distances = distances[size:]
 
     def _band_rows(self, position: int) -> Range:
         # A band's positions are a permutation of its flat indices, so either finds the band.

@@ -14,8 +14,10 @@ from .._params import Params
 from .._solver.methods import Method
 from .._solver.result import warn_unconverged
 from .._store.disk import check_path
-from .fill import MatrixInMemory, array_for, fill_file
+from .approximate import check_aim
+from .fill import array_for
 from .problem import Problem, choose_band
+from .run import fill_array, fill_file
 
 Out: TypeAlias = Floats | str | os.PathLike[str] | None
 
@@ -25,6 +27,7 @@ def pdist(
     params: Params | None = None,
     *,
     method: Method = "balanced",
+    approximate: bool | float = False,
     n_jobs: int | None = None,
     progress: bool | None = None,
     out: Out = None,
@@ -44,6 +47,11 @@ def pdist(
         comparable only under the same `Params`.
     method : {"fast", "balanced", "thorough", "paper"} or PaperScheme
         The solver, as in `distance`.
+    approximate : bool or float
+        Estimate most entries from warps to a few of the signals, in a small fraction of the time.
+        A number is the mean relative error to aim at, and True is 0.025. Each signal's nearest
+        entries are solved. The call measures its error and prints it to standard error. It solves
+        every pair if it cannot meet the aim, or if that is cheaper.
     n_jobs : int, optional
         The number of threads: -1 is every core that the process may use, -2 all but one. None is
         every core, up to `NUMBA_NUM_THREADS`, `OMP_NUM_THREADS` and `SLURM_CPUS_PER_TASK`.
@@ -94,9 +102,9 @@ def pdist(
     >>> float(distances[1]), bool(distances[0] == distances[2])
     (0.0, True)
     """
-    engine = Engine(n_jobs, executor, progress)
+    engine, aim = Engine(n_jobs, executor, progress), check_aim(approximate, method)
     signals = as_signals(X, "X", gaps, channel_axis, uneven)
-    return _matrix(signals, signals, True, params, method, out, engine)
+    return _matrix(signals, signals, True, params, method, aim, out, engine)
 
 
 def cdist(
@@ -105,6 +113,7 @@ def cdist(
     params: Params | None = None,
     *,
     method: Method = "balanced",
+    approximate: bool | float = False,
     n_jobs: int | None = None,
     progress: bool | None = None,
     out: Out = None,
@@ -122,7 +131,7 @@ def cdist(
     params : Params, optional
         The weights, by default `Params.from_data(XB)`, so that `cdist(test, train)` is comparable
         with `pdist(train)`. Distances are comparable only under the same `Params`.
-    method, n_jobs, progress, out, executor, gaps, channel_axis, uneven
+    method, approximate, n_jobs, progress, out, executor, gaps, channel_axis, uneven
         As in `pdist`.
 
     Returns
@@ -136,9 +145,9 @@ def cdist(
     >>> cdist([[0, 0, 1, 0], [3, 2, 3]], train).argmin(axis=1).tolist()
     [1, 2]
     """
-    engine = Engine(n_jobs, executor, progress)
+    engine, aim = Engine(n_jobs, executor, progress), check_aim(approximate, method)
     a, b = as_collections({"XA": XA, "XB": XB}, gaps, channel_axis, uneven)
-    return _matrix(a, b, False, params, method, out, engine)
+    return _matrix(a, b, False, params, method, aim, out, engine)
 
 
 def _matrix(
@@ -147,18 +156,18 @@ def _matrix(
     condensed: bool,
     params: Params | None,
     method: Method,
+    aim: float | None,
     out: Out,
     engine: Engine,
 ) -> Floats:
-    layout = Layout(len(a), len(b), condensed, choose_band(a))
+    # Taller tiles share each column's expansion, which costs as much as pricing 25 pairs.
+    layout = Layout(len(a), len(b), condensed, choose_band(a) * (1 if aim is None else 3))
     # The default weights of millions of signals take seconds, so a place is found first.
     place = check_path(out) if isinstance(out, str | os.PathLike) else array_for(layout, out)
     problem = Problem.checked(a, b, params, method)
     if isinstance(place, Path):
-        array, unconverged = fill_file(place, problem, layout, engine)
+        array, unconverged = fill_file(place, problem, aim, layout, engine)
     else:
-        matrix = MatrixInMemory(problem, layout, place)
-        engine.run(matrix)
-        array, unconverged = matrix.array, matrix.unconverged
+        array, unconverged = fill_array(place, problem, aim, layout, engine)
     warn_unconverged(unconverged, layout.size, stacklevel=4)
     return array

@@ -1,22 +1,29 @@
-"""The jobs of filling a matrix, in memory and on disk."""
+"""The job of filling a matrix, and the array that takes one in memory."""
 
-from dataclasses import astuple, replace
 from functools import partial
-from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 
 from .._base.arrays import Floats, Stop
-from .._engine import Engine, Task
+from .._engine import Task
 from .._engine.job import Work
-from .._engine.layout import Layout, Range, Tile
+from .._engine.layout import Layout, Range, Tile, complement
 from .._engine.machine import allocating
-from .._input.door import warn_user
-from .._params import Params
-from .._params.height import measure_height
-from .._store.disk import Writer, open_matrix, stored_record
-from .._store.record import fingerprint
 from .problem import PairJob, Problem
+
+
+class Sink(Protocol):
+    """Takes the tiles that it lacks: an array, or the writer of a file."""
+
+    layout: Layout
+
+    @property
+    def missing(self) -> list[Range]: ...
+
+    def accept(self, tile: Tile, result: tuple[Floats, int]) -> None: ...
+
+    def tick(self) -> None: ...
 
 
 def solve_tile(tile: Tile, part: Problem, shared: None, stop: Stop) -> tuple[Floats, int]:
@@ -25,72 +32,45 @@ def solve_tile(tile: Tile, part: Problem, shared: None, stop: Stop) -> tuple[Flo
 
 
 class Matrix(PairJob):
-    """Solves every pair."""
+    """Solves every pair that the sink lacks."""
+
+    def __init__(self, problem: Problem, sink: Sink) -> None:
+        super().__init__(problem, sink.layout)
+        self._sink = sink
+
+    @property
+    def missing(self) -> list[Range]:
+        return self._sink.missing
 
     def work(self, tile: Tile, part: Problem) -> Work:
         return partial(solve_tile, tile, part)
 
+    def accept(self, task: Task, result: tuple[Floats, int]) -> None:
+        self._sink.accept(task.tile, result)
 
-class MatrixInMemory(Matrix):
+    def tick(self) -> None:
+        self._sink.tick()
+
+
+class ArraySink:
     """Fills `array`."""
 
-    def __init__(self, problem: Problem, layout: Layout, array: Floats) -> None:
-        super().__init__(problem, layout)
-        self.array, self.unconverged = array, 0
-
-    def accept(self, task: Task, result: tuple[Floats, int]) -> None:
-        distances, unconverged = result
-        pairs = task.tile.pairs()
-        self.array[self.layout.flat_index(*pairs) if self.layout.condensed else pairs] = distances
-        self.unconverged += unconverged
-
-
-class MatrixOnDisk(Matrix):
-    """Gives a writer the tiles that it lacks."""
-
-    def __init__(self, problem: Problem, writer: Writer) -> None:
-        super().__init__(problem, writer.layout)
-        self._writer = writer
+    def __init__(self, layout: Layout, array: Floats) -> None:
+        self.layout, self.array, self.unconverged = layout, array, 0
 
     @property
     def missing(self) -> list[Range]:
-        return self._writer.missing
+        return complement((), self.layout.size)
 
-    def accept(self, task: Task, result: tuple[Floats, int]) -> None:
-        self._writer.accept(task.tile, result)
+    def accept(self, tile: Tile, result: tuple[Floats, int]) -> None:
+        distances, unconverged = result
+        flat = self.array.reshape(-1) if self.array.flags.c_contiguous else self.array.flat
+        for start, run in self.layout.runs(tile, distances):
+            flat[start : start + len(run)] = run
+        self.unconverged += unconverged
 
     def tick(self) -> None:
-        self._writer.tick()
-
-
-def fill_file(path: Path, problem: Problem, layout: Layout, engine: Engine) -> tuple[Floats, int]:
-    """Start, resume or reopen a matrix. Return it mapped, with its count of unconverged pairs."""
-    problem = _with_stored_height(path, problem)
-    identity = fingerprint(problem.a, problem.b, problem.params, problem.method, layout)
-    array, record = open_matrix(
-        path, layout, identity, lambda writer: engine.run(MatrixOnDisk(problem, writer))
-    )
-    return array, record.unconverged
-
-
-def _with_stored_height(path: Path, problem: Problem) -> Problem:
-    """Keep the weights of a matrix from release 0.1.0, whose height counted wild samples."""
-    record = stored_record(path)
-    if (
-        record is None
-        or record.fingerprint["solver_revision"] != 1
-        or problem.params.ends != "fixed"
-    ):
-        return problem
-    height, spoiled, wild = measure_height(problem.b)
-    stored, factor = record.fingerprint["params"], (spoiled / height) ** 2
-    if not (wild and np.allclose(stored, factor * np.array(astuple(problem.params)), 1e-9, 0)):
-        return problem
-    warn_user(
-        f"{path} keeps the weights that it was begun with, whose height the wild samples raised "
-        f"to {spoiled:.3g}. To recompute it with the height {height:.3g}, delete its files"
-    )
-    return replace(problem, params=Params(*stored))
+        pass
 
 
 def array_for(layout: Layout, out: object) -> Floats:

@@ -67,7 +67,7 @@ class PairJob(Job):
         """Return the work of a tile."""
 
     def task(self, start: int, stop: int) -> Task:
-        tile = self.layout.tile(start, self._align(start, stop))
+        tile = self.tile(start, stop)
         part = self.problem.part(tile)
         seconds = len(tile) * part.pair_seconds
         return Task(start, tile.stop, self.work(tile, part), seconds, part.nbytes, tile)
@@ -75,12 +75,14 @@ class PairJob(Job):
     def warm_up(self) -> None:
         warm_up(self.problem.method)
 
-    def _align(self, start: int, stop: int) -> int:
+    def tile(self, start: int, stop: int) -> Tile:
         """Keep a tile in one band or make it whole bands: else it would need every column."""
         band_start, band_stop = self.layout.band_range(start)
         if stop <= band_stop or start > band_start:
-            return min(stop, band_stop)
-        return stop if stop == self.size else self.layout.band_range(stop)[0]
+            stop = min(stop, band_stop)
+        elif stop < self.size:
+            stop = self.layout.band_range(stop)[0]
+        return self.layout.tile(start, stop)
 
 
 def choose_band(rows: Signals) -> int:

@@ -4,8 +4,6 @@ import hashlib
 from io import FileIO
 from pathlib import Path
 
-import numpy as np
-
 from .._base.arrays import Floats
 from .._engine.layout import Layout, Tile
 
@@ -44,12 +42,8 @@ def write_at(file: FileIO, offset: int, data: bytes | memoryview) -> None:
 
 def write_tile(file: FileIO, layout: Layout, tile: Tile, distances: Floats) -> None:
     """Write a tile's distances, in one call for each run of neighbouring entries."""
-    data = distances.astype("<f8", copy=False).data.cast("B")
-    starts, sizes = 8 * layout.flat_index(tile.rows, tile.first), 8 * (tile.last - tile.first)
-    runs = np.flatnonzero(np.append(True, starts[1:] != (starts + sizes)[:-1]))
-    for start, size in zip(starts[runs].tolist(), np.add.reduceat(sizes, runs), strict=True):
-        write_at(file, HEADER_BYTES + start, data[:size])
-        data = data[size:]
+    for start, run in layout.runs(tile, distances.astype("<f8", copy=False)):
+        write_at(file, HEADER_BYTES + 8 * start, run.data.cast("B"))
 
 
 def checksum(path: Path) -> str:

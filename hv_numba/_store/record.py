@@ -15,7 +15,7 @@ from .._input.signals import Signals
 from .._solver.methods import Method, method_key
 
 FORMAT = "hv_numba matrix"
-VERSION = 3  # Fixed ends need only version 2, which more releases read.
+VERSION = 4  # A record takes the lowest version that holds it, which most releases read.
 MAX_BYTES = 2**24
 
 
@@ -24,7 +24,8 @@ class Record:
     """Which matrix a file holds, and which positions of it are on the disk.
 
     `checksum` is None until the matrix is complete. The fingerprint names the solver revision that
-    began the matrix, and `solver_revisions` those whose values it holds.
+    began the matrix, and `solver_revisions` those whose values it holds. Only an approximate matrix
+    has a `report` of its error.
     """
 
     fingerprint: dict[str, Any]
@@ -33,10 +34,13 @@ class Record:
     unconverged: int = 0
     checksum: str | None = None
     solver_revisions: tuple[int, ...] = ()
+    report: dict[str, Any] | None = None
 
     def save(self, path: Path) -> None:
-        needed = VERSION if len(self.fingerprint["params"]) > 3 else 2
-        fields = {"format": FORMAT, "version": needed, **asdict(self)}
+        fields = {"format": FORMAT, "version": VERSION, **asdict(self)}
+        if "approximate" not in self.fingerprint:
+            fields["version"] = 3 if len(self.fingerprint["params"]) > 3 else 2
+            del fields["report"]
         with replacing(path, path.name + ".new") as draft:
             draft.write_bytes(json.dumps({**fields, "digest": digest(fields)}).encode() + b"\n")
 
@@ -65,15 +69,18 @@ class Record:
         if fields["version"] == 1:
             fields["solver_revisions"] = [fingerprint["solver_revision"]] if done else []
         revisions = tuple(fields["solver_revisions"])
-        return cls(
-            fingerprint, fields["band"], done, fields["unconverged"], fields["checksum"], revisions
-        )
+        progress = done, fields["unconverged"], fields["checksum"]
+        return cls(fingerprint, fields["band"], *progress, revisions, fields.get("report"))
 
     def differences(self, wanted: dict[str, Any]) -> list[str]:
         """Say in words where another fingerprint is of another matrix. The solver may differ."""
-        found = []
+        found, aims = [], (self.fingerprint.get("approximate"), wanted.get("approximate"))
+        if aims[0] != aims[1]:
+            kinds = ("exact" if aim is None else f"approximate to {aim}" for aim in aims)
+            found.append("it is {}, not {}".format(*kinds))
         for name, value in wanted.items():
-            if name != "solver_revision" and (own := self.fingerprint.get(name)) != value:
+            own = self.fingerprint.get(name)
+            if name not in ("solver_revision", "approximate") and own != value:
                 subject = "its weights are" if name == "params" else f"its {name} is"
                 if name == "params" and own and own[3:] != value[3:]:
                     subject, own, value = "its ends are", *([*p, "fixed"][3] for p in (own, value))
@@ -88,7 +95,7 @@ def in_the_way(cause: str, remedy: str = "Move it") -> ValueError:
 
 
 def fingerprint(
-    a: Signals, b: Signals, params: Geometry, method: Method, layout: Layout
+    a: Signals, b: Signals, params: Geometry, method: Method, layout: Layout, aim: float | None
 ) -> dict[str, Any]:
     """Return all that decides the values of a matrix."""
     sides = [a] if layout.condensed else [a, b]
@@ -99,7 +106,7 @@ def fingerprint(
         "params": list(astuple(params)),
         "method": method_key(method),
         "solver_revision": version.SOLVER_REVISION,
-    }
+    } | ({} if aim is None else {"approximate": aim})
 
 
 def digest(fields: dict[str, Any]) -> str:

@@ -16,6 +16,7 @@ from .._input.gaps import Gaps
 from .._input.geometry import DEFAULT_SHIFT, DEFAULT_WIDTH, Ends
 from .._input.signals import ChannelAxis, Signals
 from .._matrix import cdist, pdist
+from .._matrix.approximate import check_aim
 from .._params import Params
 from .._search.exact import kneighbors
 from .._search.exact.search import without_self
@@ -59,6 +60,9 @@ class HVTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _Searcher
     algorithm : {"exact", "index"}
         Whether neighbours come from `kneighbors`, or from an `Index` that `fit` builds. That is
         much faster on hundreds of signals or more, and misses a neighbour now and then.
+    approximate : bool or float
+        As in `pdist`, for all distances. An entry then depends a little on the other signals that
+        are transformed with it.
     width, shift, ends
         `fit` learns the weights with `Params.from_data(X, width, shift, ends=ends)`.
     params : Params, optional
@@ -74,11 +78,14 @@ class HVTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _Searcher
         The number of training signals.
     """
 
+    approximate: bool | float = False  # Here, for estimators pickled without it.
+
     def __init__(
         self,
         n_neighbors: int | None = None,
         *,
         algorithm: Algorithm = "exact",
+        approximate: bool | float = False,
         width: float = DEFAULT_WIDTH,
         shift: float = DEFAULT_SHIFT,
         ends: Ends = "fixed",
@@ -90,6 +97,7 @@ class HVTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _Searcher
         uneven: Uneven = "warn",
     ) -> None:
         self.n_neighbors, self.algorithm, self.ends = n_neighbors, algorithm, ends
+        self.approximate = approximate
         self.width, self.shift, self.params, self.method = width, shift, params, method
         self.n_jobs, self.gaps, self.channel_axis, self.uneven = n_jobs, gaps, channel_axis, uneven
 
@@ -97,6 +105,11 @@ class HVTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _Searcher
         """Keep the signals, and learn the weights."""
         if self.n_neighbors is None and self.algorithm == "index":
             raise ValueError("algorithm='index' finds neighbours, so it needs n_neighbors")
+        if check_aim(self.approximate, self.method) and self.n_neighbors is not None:
+            raise ValueError(
+                "approximate is for all distances, so it cannot go with n_neighbors. "
+                "For quick neighbours, pass algorithm='index'"
+            )
         with self._whole_or_nothing():
             signals = self._check(X, reset=True)
             if self.n_neighbors is not None:
@@ -109,7 +122,7 @@ class HVTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _Searcher
         """Return the distances, shape `(len(X), n_samples_fit_)`, dense or as a CSR matrix."""
         signals = self._check(X)
         if self.n_neighbors is None:
-            return cdist(signals, self._train, **self._options())
+            return cdist(signals, self._train, approximate=self.approximate, **self._options())
         k = min(self.n_neighbors + 1, len(self._train))
         distances, indices = self._nearest(signals, k)
         graph = (distances.ravel(), indices.ravel(), np.arange(len(signals) + 1) * k)
@@ -119,7 +132,7 @@ class HVTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _Searcher
         """Do `fit` and `transform`; a dense matrix takes half the work."""
         self.fit(X)
         if self.n_neighbors is None:
-            return squareform(pdist(self._train, **self._options()))
+            return squareform(pdist(self._train, approximate=self.approximate, **self._options()))
         return self.transform(X)
 
 

@@ -16,7 +16,7 @@ import pytest
 from hv_numba import Params, align, cdist, kneighbors, pdist
 from hv_numba._engine import Engine, job, machine, tiling, workers
 from hv_numba._matrix import problem
-from hv_numba._matrix.fill import MatrixInMemory
+from hv_numba._matrix.fill import Matrix
 from hv_numba._synthetic import heartbeats
 
 pytestmark = pytest.mark.filterwarnings("ignore::hv_numba.ConvergenceWarning")
@@ -95,7 +95,7 @@ def client(distributed, wanted):  # After `wanted`, so that workers find the ker
 
 
 def after_tiles(monkeypatch, count, action):
-    accept, tiles = MatrixInMemory.accept, []
+    accept, tiles = Matrix.accept, []
 
     def accept_then_act(matrix, tile, result):
         accept(matrix, tile, result)
@@ -103,7 +103,7 @@ def after_tiles(monkeypatch, count, action):
         if len(tiles) == count:
             action()
 
-    monkeypatch.setattr(MatrixInMemory, "accept", accept_then_act)
+    monkeypatch.setattr(Matrix, "accept", accept_then_act)
     return tiles
 
 
@@ -223,7 +223,7 @@ def test_a_worker_is_killed_mid_run(client, wanted, monkeypatch):
 def test_workers_that_join_late_are_used_and_checked(distributed, wanted, monkeypatch):
     with local_client(distributed, 0) as client:
         with monkeypatch.context() as patch:
-            patch.setattr(MatrixInMemory, "tick", lambda matrix: client.cluster.scale(1))
+            patch.setattr(Matrix, "tick", lambda matrix: client.cluster.scale(1))
             assert np.array_equal(pdist(X, PARAMS, executor=client), wanted)
 
         code, message = FAULTS["no package"]

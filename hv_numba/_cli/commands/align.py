@@ -12,8 +12,8 @@ import click
 import hv_numba as hv
 
 from ..._base.remedy import for_command_line
+from ..._base.terminal import say
 from .. import options
-from ..messages import say
 
 
 def _table(context: click.Context, parameter: click.Parameter, name: str | None) -> list[Path]:

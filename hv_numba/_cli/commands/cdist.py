@@ -16,6 +16,7 @@ from .. import options
 @options.output(*options.TABLES, ".npy", *options.PICTURES)
 @options.solver
 @options.learn
+@options.approximate
 @options.workers
 @options.reading
 def command(queries: str, reference: str, **flags: Any) -> None:
@@ -35,6 +36,9 @@ def command(queries: str, reference: str, **flags: Any) -> None:
     rows, columns = inputs.load([queries, reference], flags, pairs=math.prod)
     outputs.check_size(flags["outputs"], len(rows), len(columns))
     with running.settings(flags, columns) as settings:
-        out = outputs.resumable(flags["outputs"])
-        distances = hv.cdist(inputs.values(rows), inputs.values(columns), out=out, **settings)
+        settings |= {
+            "approximate": flags["approximate"],
+            "out": outputs.resumable(flags["outputs"]),
+        }
+        distances = hv.cdist(inputs.values(rows), inputs.values(columns), **settings)
     outputs.write_matrix(flags["outputs"], distances, rows, columns)

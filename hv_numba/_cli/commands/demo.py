@@ -10,7 +10,7 @@ import click
 
 import hv_numba as hv
 
-from ..messages import say
+from ..._base.terminal import say
 
 _LENGTH = 200
 _SHADES = " .:-=+*#%@"

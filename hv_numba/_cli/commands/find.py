@@ -8,8 +8,8 @@ import click
 
 import hv_numba as hv
 
+from ..._base.terminal import say
 from .. import options
-from ..messages import say
 
 
 @click.command("find", cls=options.Command)

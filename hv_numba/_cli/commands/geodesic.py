@@ -7,8 +7,8 @@ import click
 
 import hv_numba as hv
 
+from ..._base.terminal import say
 from .. import options
-from ..messages import say
 
 FRAMES, GIF_FRAMES = 5, 25
 

@@ -14,6 +14,7 @@ from .. import options
 @options.output(*options.TABLES, ".npy", *options.PICTURES)
 @options.solver
 @options.learn
+@options.approximate
 @options.workers
 @options.reading
 def command(files: tuple[str, ...], **flags: Any) -> None:
@@ -26,7 +27,7 @@ def command(files: tuple[str, ...], **flags: Any) -> None:
     Examples:
       hv-numba pdist GunPoint_TRAIN.tsv
       hv-numba pdist beats.xlsx -o matrix.csv -o matrix.png
-      hv-numba pdist recordings/*.txt --method fast -o matrix.npy
+      hv-numba pdist recordings/*.txt --approximate -o matrix.npy
     """
     from .. import inputs, outputs, running
 
@@ -36,6 +37,9 @@ def command(files: tuple[str, ...], **flags: Any) -> None:
         raise inputs.wrong_count(files[0], records, "and a matrix needs at least 2")
     outputs.check_size(flags["outputs"], len(records), len(records))
     with running.settings(flags, records) as settings:
-        out = outputs.resumable(flags["outputs"])
-        distances = hv.pdist(inputs.values(records), out=out, **settings)
+        settings |= {
+            "approximate": flags["approximate"],
+            "out": outputs.resumable(flags["outputs"]),
+        }
+        distances = hv.pdist(inputs.values(records), **settings)
     outputs.write_matrix(flags["outputs"], distances, records, records)

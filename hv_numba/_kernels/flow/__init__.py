@@ -25,7 +25,7 @@ The modules, from the top:
     blur, prices, sweeps, warps the search on one `lattice`
     seams, detours              its warps on a circle, and under free ends
     corners, starts             from its warps to flows, and the race between them
-    polish, refine, fray        to a finished flow, which is `kept`
+    polish, refine, fray        to a finished flow, which is `kept`; `readout` gives its warp
     descent, lbfgs, hessian     to a local minimum
     action, ends                the energy of a flow and its gradient, at the times of the `clock`
     mismatch, sampled           its vertical part, by two rules

@@ -60,6 +60,8 @@ def _distance(
             path,
             nothing,
             nothing,
+            nothing,
+            nothing,
         )
     except Exception:
         return math.nan

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ..._base.arrays import Floats, Ints, Weights
 from ..._jit.compile import inner, kernel
 from ..._jit.lean import LeanCompiler
-from ..._jit.spans import BYTE, CACHE_LINE, FLOAT64, INT64, Span, after, hold, part, view
+from ..._jit.spans import BYTE, CACHE_LINE, FLOAT64, INT64, Span, after, hold, line, part, view
 from ..order import belongs_after
 from .action import trace
 from .circle import add_lap, choose_seam, cut_open
@@ -17,6 +17,7 @@ from .kept import CELLS, POINTS, RESULT, SCALE, STATES, SWAPPED, rest, restore
 from .layout import FREE, PERIODIC, PLAN, ROOM, Curves, Pair, Workspace
 from .levels import most_cells
 from .mismatch import cut, exact_mismatch, mismatch_gradient
+from .readout import read_warp
 from .scaling import centre, normalise, rescale, squared_gap
 from .solve import least_path
 from .workspace import lay_out
@@ -35,14 +36,17 @@ def solve_pairs(
     path: Floats,
     d_a: Floats,
     d_b: Floats,
+    places: Floats,
+    warps: Floats,
 ) -> None:
     """Write the result of each pair to `results`, and leave the last one's flow in `path`.
 
     `bounds` holds four numbers a pair: where its signals begin and end in `a`, and in `b`.
     `settings` holds κ, λ, ε, the kind of ends and then the plans. `given` is empty, or a flow for
     the plans that start from one. Results and flows are as in `kept`. Unless empty, `d_a` and `d_b`
-    gain the gradients of the squared distances, laid out as `a` and `b`. Once `stop[0]` is set it
-    returns soon, with results that are to be thrown away.
+    gain the gradients of the squared distances, laid out as `a` and `b`. Each pair's line of
+    `warps` gets the places in its `b` that match `places` in its `a`, unless it is a flush. Once
+    `stop[0]` is set it returns soon, with results that are to be thrown away.
     """
     values, at = view(settings, FLOAT64), view(bounds, INT64)
     weights, ends = (values[0], values[1], values[2]), int(values[3])
@@ -85,14 +89,17 @@ def solve_pairs(
         for index in range(RESULT):
             out[k * RESULT + index] = kept[index]
 
-        if len(d_a) > 0 and kept[CELLS] > 0 and not flag[0]:
-            d_f0, d_f1 = after(view(d_a, FLOAT64), at0), after(view(d_b, FLOAT64), at1)
-            if swapped:
-                d_f0, d_f1 = d_f1, d_f0
+        if len(d_a) + len(places) > 0 and kept[CELLS] > 0 and not flag[0]:
             grid = restore(kept, work.grid, work.modes, 0.0)
             trace(grid, work.modes)
-            cut(grid, pair.exact.n0, pair.exact.n1, work.descent.scratch)
-            mismatch_gradient(grid, pair, work.descent.scratch, scale, d_f0, d_f1)
+            warp = line(view(warps, FLOAT64), k, len(places))
+            read_warp(grid, swapped, seam, view(places, FLOAT64), warp)
+            if len(d_a) > 0:
+                d_f0, d_f1 = after(view(d_a, FLOAT64), at0), after(view(d_b, FLOAT64), at1)
+                if swapped:
+                    d_f0, d_f1 = d_f1, d_f0
+                cut(grid, pair.exact.n0, pair.exact.n1, work.descent.scratch)
+                mismatch_gradient(grid, pair, work.descent.scratch, scale, d_f0, d_f1)
         for i in range(int(kept[CELLS]) + 1 if seam else 0):
             kept[RESULT + i] += seam
     hold(counter)

@@ -1,12 +1,12 @@
 """Estimates of the distance, each some tens or hundreds of times cheaper than solving the pair."""
 
 import math
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._base.arrays import Floats, Ints
+from ..._base.arrays import Floats, Ints, Singles
 from ..._jit.compile import inner, kernel
 from ..._jit.lanes import (
     ROW,
@@ -25,8 +25,6 @@ from ..._jit.lanes import (
     total,
 )
 from .sketch import Sketches, blur, cell_means
-
-Singles: TypeAlias = NDArray[np.float32]
 
 MODES = ROW - 1  # A row holds one equation: its coefficients, and then its right side.
 CELLS = 24

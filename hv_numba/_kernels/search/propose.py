@@ -10,9 +10,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._base.arrays import Floats, Ints
+from ..._base.arrays import Floats, Ints, Singles
 from ..._jit.compile import inner, kernel
-from .estimate import Model, Singles, Workspace, allocate, fit, take_query, try_coarse
+from .estimate import Model, Workspace, allocate, fit, take_query, try_coarse
 from .sketch import Sketches
 
 STEPS = (0, 1, 5)  # Of the fit, in the estimate of each stage.

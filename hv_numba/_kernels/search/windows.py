@@ -5,10 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._base.arrays import Floats, Ints
+from ..._base.arrays import Floats, Ints, Singles
 from ..._jit.compile import inner, kernel
 from ..._jit.lanes import ROW, Row, cheaper, item, load, maximum, row, splat, store
-from .estimate import Singles
 
 TOGETHER = 4  # Templates that are tried in one pass over a window.
 HIGHEST = 1e15  # Of a scaled cell, so that sums of squares fit in float32.

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.arrays import Floats, Ints, Stop
+from ..._base.arrays import Floats, Ints, Singles, Stop
 from ..._engine import Engine
 from ..._input.signals import Signals
-from ..._kernels.search.estimate import GROUP, MODES, Singles
+from ..._kernels.search.estimate import GROUP, MODES
 from ..._kernels.search.propose import STEPS
 from ..._params import Params
 from ..._solver.methods import Effort

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._base.arrays import Floats, Ints, Stop
+from ..._base.arrays import Floats, Ints, Singles, Stop
 from ..._input.signals import Signals
-from ..._kernels.search.estimate import Model, Singles
+from ..._kernels.search.estimate import Model
 from ..._kernels.search.propose import pivot_bounds, to_floors
 from ..._kernels.search.sketch import Sketches
 from ..._params import Params

@@ -8,11 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._base.arrays import Floats, Ints, Stop, as_flag
+from ..._base.arrays import Floats, Ints, Singles, Stop, as_flag
 from ..._engine import Engine
 from ..._input.signals import sample
 from ..._jit.lanes import ROW
-from ..._kernels.search.estimate import Singles
 from ..._kernels.search.windows import TOGETHER, slide
 from ..estimates import sources
 from .pattern import Pattern, cut_out

@@ -32,9 +32,10 @@ _POLL_SECONDS = 0.1  # On Windows, Ctrl-C does not end a wait.
 
 
 class Batch(NamedTuple):
-    """The result of each pair, as `kept` lays it out."""
+    """The result of each pair, as `kept` lays it out, and its warp."""
 
     results: Floats
+    warps: Floats  # [pair, place]
 
     @property
     def distances(self) -> Floats:
@@ -94,8 +95,13 @@ def solve(
     params: Geometry,
     effort: str,
     stop: Stop = None,
+    places: Floats = _NOTHING,
 ) -> Batch:
-    """Solve the pairs of `a[rows[k]]` and `b[columns[k]]`."""
+    """Solve the pairs of `a[rows[k]]` and `b[columns[k]]`.
+
+    A pair's warp holds the places in its `b` that match `places` in its `a`. A flush, which matches
+    nothing, gives the identity.
+    """
     bounds = np.empty((len(rows), 4), np.int64)
     bounds[:, 0], bounds[:, 1] = a.offsets[rows], a.offsets[1:][rows]
     bounds[:, 2], bounds[:, 3] = b.offsets[columns], b.offsets[1:][columns]
@@ -103,9 +109,10 @@ def solve(
     plans = settings(params, effort, "distance")
     results, path = np.zeros((len(rows), kept.RESULT)), np.empty(kept.LONGEST_PATH)
     signals = writable(a.values), writable(b.values)
-    outputs = results.ravel(), path, _NOTHING, _NOTHING
+    warps = np.tile(places, (len(rows), 1))
+    outputs = results.ravel(), path, _NOTHING, _NOTHING, writable(places), warps.ravel()
     _call(largest, stop, bounds.ravel(), *signals, a.channels, plans, _NOTHING, *outputs)
-    return Batch(results)
+    return Batch(results, warps)
 
 
 def solve_one(
@@ -127,7 +134,8 @@ def solve_one(
     path[: kept.RESULT] = 0  # A call that is stopped at once writes nothing.
     signals = writable(f0.ravel()), writable(f1.ravel())
     plans = settings(params, effort, purpose)
-    _call(f0.size + f1.size, stop, bounds, *signals, len(f0), plans, start, path, path, *gradients)
+    outputs = path, path, *gradients, _NOTHING, _NOTHING
+    _call(f0.size + f1.size, stop, bounds, *signals, len(f0), plans, start, *outputs)
     return Solved(path, ENDS.index(params.ends))
 
 
