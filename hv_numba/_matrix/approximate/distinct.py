@@ -13,6 +13,7 @@ from ..._solver.methods import solve_pairs, warm_up
 from ..problem import Problem
 
 SOLVE_SECONDS = 0.05  # Of the pairs in one call of the solver, which may be deaf to Ctrl-C.
+LARGEST_ERROR = 1e3  # Stands for any larger or undefined one, as of a distance of 0.
 
 
 class Sample(NamedTuple):
@@ -28,6 +29,12 @@ class Sample(NamedTuple):
         nothing = np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), np.empty(0, bool)
         fields: Any = zip(nothing, *samples, strict=True)
         return cls._make(map(np.concatenate, fields))
+
+    def errors(self, estimates: Floats) -> Floats:
+        """Return relative errors. One is 1 if its pair did not converge, as nothing vouches for it."""
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            errors = np.fmin(np.abs(estimates / self.distances - 1), LARGEST_ERROR)
+        return np.where(self.converged, errors, 1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -39,7 +39,7 @@ class Entries:
         """Tell which estimates stand as entries. The arguments broadcast."""
         assert self.estimates is not None
         is_far = (found > self.radii[0, rows]) & (found > self.radii[1, columns])
-        return is_far & (found <= self.estimates.highest)
+        return is_far & (found >= self.estimates.lowest) & (found <= self.estimates.highest)
 
     def of_tile(self, tile: Tile, stop: Stop) -> tuple[Floats, int]:
         """Return a tile's entries row by row, and how many did not converge."""

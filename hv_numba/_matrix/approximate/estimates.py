@@ -9,20 +9,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._base.arrays import Floats, Ints, Mask, Singles, Stop
+from ..._base.arrays import Floats, Ints, Singles, Stop
 from ..._charts.charts import Charts
 from ..._kernels.charts.curve import KNOTS, follow_curve
 from ..._solver.flow.solver import cap
 from .distinct import Sample
 
-# The curve passes through the medians of the prices between these quantiles.
-BINS = (0.02, 0.1, 0.3, 0.7, 0.9, 0.98)
-assert len(BINS) + 2 == KNOTS
 OWN_CHARTS = 0.25  # The share of the charts, the nearest, that price a signal's pairs.
+# The curve has a knot at 0, and one at the median of the prices between any two of these quantiles.
+BINS = (0, 0.02, 0.1, 0.3, 0.7, 0.9, 0.98, 1)
+assert len(BINS) == KNOTS
 POOR = 4.0  # An estimate is poor if it errs by more than this many times the aim.
-# Estimates are trusted up to this factor beyond the highest in the sample that is not poor. Past
-# that lie the outliers, whose prices can be many times too high.
-BEYOND = 1.25
+BEYOND = 1.25  # The curve is trusted up to this factor beyond the range that the sample vouches for.
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,18 +29,24 @@ class Estimates:
     tolerance: float  # The relative error past which an estimate is poor.
     knots: Floats  # As in `follow_curve`.
     slopes: Floats
-    highest: float = math.inf  # No estimate above this is trusted.
+    # Outside this range lie near copies and outliers, whose prices can be many times too high.
+    lowest: float = 0.0
+    highest: float = math.inf
 
     @classmethod
     def fitted(cls, charts: Charts, aim: float, sample: Sample) -> "Estimates":
-        """Return the estimates that fit a sample."""
-        straight = cls(charts, POOR * aim, np.append(np.arange(KNOTS), np.inf), np.ones(KNOTS))
-        energies = straight._energies(sample.rows, sample.columns, None)
-        knots, slopes = _fit_curve(np.sqrt(energies, dtype=float), sample.distances)
-        curved = replace(straight, knots=knots, slopes=slopes)
-        found = curved.distances(energies)
-        trusted = found[~curved.is_poor(found, sample.distances)]
-        return replace(curved, highest=BEYOND * float(trusted.max(initial=0)))
+        """Fit the curve and its range to a sample. Outliers bend the first curve, so fit twice."""
+        fit = cls(charts, POOR * aim, np.append(np.arange(KNOTS), np.inf), np.ones(KNOTS))
+        energies = fit._energies(sample.rows, sample.columns, None)
+        roots, kept = np.sqrt(energies, dtype=float), np.argsort(energies, kind="stable")
+        order = kept = kept[(roots[kept] > 0) & (roots[kept] < np.inf)]
+        for _ in range(2):
+            knots, slopes = _fit_curve(roots[kept], sample.distances[kept])
+            fit = replace(fit, knots=knots, slopes=slopes)
+            found = fit.distances(energies)
+            kept = order[_sound_stretch(sample.errors(found)[order], fit.tolerance)]
+        lowest, highest = found[kept].min(initial=np.inf), found[kept].max(initial=0)
+        return replace(fit, lowest=lowest / BEYOND, highest=highest * BEYOND)
 
     @property
     def nearest(self) -> int:
@@ -66,12 +70,9 @@ class Estimates:
     def distances(self, energies: Singles) -> Floats:
         """Turn energies into estimates. A higher energy never gives a lower one."""
         out = np.empty(energies.shape)
-        follow_curve(energies.flatten(), self.knots.copy(), self.slopes.copy(), out.ravel())
+        follow_curve(energies.ravel(), self.knots.copy(), self.slopes.copy(), out.ravel())
         params = self.charts.params
         return out.clip(max=cap(params)) if params.ends == "free" else out
-
-    def is_poor(self, estimates: Floats, distances: Floats) -> Mask:
-        return ~(np.abs(estimates - distances) <= self.tolerance * distances)
 
     def _energies(self, rows: Ints, columns: Ints, stop: Stop) -> Singles:
         by_rows = self.charts.along(rows, columns, self.nearest, stop)
@@ -79,13 +80,20 @@ class Estimates:
 
 
 def _fit_curve(roots: Floats, distances: Floats) -> tuple[Floats, Floats]:
-    """Return the knots and slopes of a rising curve from the roots of energies to distances."""
-    usable = np.flatnonzero((roots > 0) & (roots < np.inf))
-    order = usable[np.argsort(roots[usable], kind="stable")]
+    """Return the knots and slopes of a rising curve from sorted roots of energies to distances."""
     x, y = np.zeros(KNOTS), np.zeros(KNOTS)
-    for k, own in enumerate(np.split(order, (len(order) * np.array(BINS)).astype(int)), 1):
-        x[k] = np.median(roots[own]) if len(own) else x[k - 1]
-        y[k] = x[k] * np.median(distances[own] / roots[own]) if len(own) else 0
-        y[k] = max(y[k], y[k - 1]) if x[k] > x[k - 1] else y[k - 1]
+    edges = len(roots) * np.array(BINS)
+    for k in range(1, KNOTS if len(roots) else 0):
+        own = slice(math.floor(edges[k - 1]), math.ceil(edges[k]))
+        x[k] = np.median(roots[own])
+        height = x[k] * np.median(distances[own] / roots[own])
+        y[k] = max(height, y[k - 1]) if x[k] > x[k - 1] else y[k - 1]
     slopes = np.divide(np.diff(y), np.diff(x), out=np.zeros(KNOTS - 1), where=np.diff(x) > 0)
     return np.append(x, np.inf), np.append(slopes, slopes[-1])
+
+
+def _sound_stretch(errors: Floats, tolerance: float) -> slice:
+    """Return the stretch whose errors fall short of the tolerance by most in all."""
+    slack = np.append(0, np.cumsum(tolerance - errors.clip(max=1)))
+    stop = int((slack - np.minimum.accumulate(slack)).argmax())
+    return slice(int(slack[: stop + 1].argmin()), stop)

@@ -41,7 +41,7 @@ def make_plan(
         tested = distinct.sample(TESTED, rng, engine)
         found = estimates.along(tested.rows, tested.columns, None)
         # A radius matters to the error only where that is large, so the other radii can wait.
-        poor = estimates.is_poor(found, tested.distances)
+        poor = tested.errors(found) > estimates.tolerance
         entries = _entries(distinct, estimates, (tested.rows[poor], tested.columns[poor]), engine)
         report, poor_share = _measure(entries, estimates, tested, found)
         meets_aim = report.error + report.margin <= aim and report.solved < WORTHWHILE
@@ -85,15 +85,10 @@ def _entries(
 def _measure(
     entries: Entries, estimates: Estimates, sample: Sample, found: Floats
 ) -> tuple[Report, float]:
-    """Return the report on a sample's entries, and the share of them that are poor.
-
-    An estimate counts as wholly wrong if its pair does not converge, as nothing vouches for it.
-    """
+    """Return the report on a sample's entries, and the share of them that are poor."""
     is_trusted = entries.is_trusted(sample.rows, sample.columns, found)
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        errors = np.minimum(np.abs(found / sample.distances - 1), 1e6)
-    errors = np.where(is_trusted, np.where(sample.converged, errors, 1), 0)
+    errors = np.where(is_trusted, sample.errors(found), 0)
     margin = 2 * errors.std() / math.sqrt(len(errors))
     figures = map(float, (errors.mean(), margin, 1 - is_trusted.mean()))
     report = Report(False, len(estimates.charts), *figures)
-    return report, float(np.mean(errors >= estimates.tolerance))
+    return report, float(np.mean(errors > estimates.tolerance))

@@ -66,13 +66,13 @@ class _Scan:
         while len(active) and rank < len(self.others):
             energy = np.partition(energies, rank - 1, axis=1)[:, rank - 1]
             columns = self.others[(energies == energy[:, None]).argmax(axis=1)]
-            probes.append(self.distinct.solve(rows[active], columns, stop))
-            distances, found = probes[-1].distances, self.estimates.along(rows[active], columns, stop)
-            is_poor = self.estimates.is_poor(found, distances)
+            probes.append(probe := self.distinct.solve(rows[active], columns, stop))
+            found = self.estimates.along(rows[active], columns, stop)
+            is_poor = probe.errors(found) > self.estimates.tolerance
             goes_on = was_poor | is_poor
             inside = goes_on | (rank <= NEAREST)
             radii[active[inside]] = self.estimates.distances(energy[inside])
-            least[active[inside]] = np.minimum(least[active], distances)[inside]
+            least[active[inside]] = np.minimum(least[active], probe.distances)[inside]
             active, energies, was_poor = active[goes_on], energies[goes_on], is_poor[goes_on]
             rank = max(2 * rank, NEAREST)
         radii[active] = np.inf
