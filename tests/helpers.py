@@ -29,4 +29,12 @@ def two_classes(count, seed):
     return np.array(X), labels
 
 
+def waves(count, length=24, seed=0, noise=0.02):
+    """Sums of a few slow waves, which differ in phase and height and are quick to solve."""
+    rng, x = np.random.default_rng(seed), np.linspace(0, 1, length)
+    phases, heights = rng.normal(0, 0.5, (count, 3, 1)), rng.uniform(0.5, 1, (count, 3, 1))
+    sums = (heights * np.sin(np.array([[3], [7], [12]]) * x + phases)).sum(axis=1)
+    return sums + noise * rng.normal(size=sums.shape)
+
+
 (TRAIN, LABELS), (TEST, TRUTH) = two_classes(12, 0), two_classes(6, 1)

@@ -19,17 +19,16 @@ from .pivots import Pivots
 # where a chart stretches both signals, and the least over the charts would pick just that chart.
 POINTS_A_SAMPLE, MORE_POINTS = 1.25, 48
 LONG = 0.9  # The quantile of the lengths that counts: one long signal should not slow every pair.
-EXPANDED_BYTES = 2**24  # Of the rows that go to the kernel together.
+EXPANDED_TERMS = 2**22  # Of the rows in one call of the kernel. It bounds the call's memory.
 TERM_SECONDS = 0.1e-9  # Roughly, for one term of an expansion in one pair and chart.
 
 
 @dataclass(frozen=True, eq=False)
 class Charts:
-    """The warps from some pivots to each of `signals`. Energies are in units of `unit`²."""
+    """The warps from some pivots to each of `signals`. Energies are in the scaled units of `tables`."""
 
     signals: Signals
     params: Geometry
-    unit: float
     tables: Tables
     to_pivots: Floats  # [signal, chart]: the distances
 
@@ -56,7 +55,7 @@ class Charts:
             warps=np.empty((len(signals), 0, cells + 1), np.float32),
             ranks=np.empty((len(signals), 0), np.uint8),
         )
-        return cls(signals, params, unit, tables, np.empty((len(signals), 0)))
+        return cls(signals, params, tables, np.empty((len(signals), 0)))
 
     def __len__(self) -> int:
         return self.to_pivots.shape[1]
@@ -80,32 +79,36 @@ class Charts:
 
     def across(self, rows: Ints, columns: Ints, nearest: int, stop: Stop) -> Singles:
         """Return `[i, j]`: the least energy over the `nearest` charts of signal `rows[i]`."""
-        return self._blocks(rows[None], columns[None], nearest, stop)[0]
+        out = np.full((len(rows), math.ceil(len(columns) / ROW) * ROW), np.inf, np.float32)
+        for part in self._parts(len(rows)):
+            self._price(nearest, rows[None, part], columns[None], stop, out[None, part])
+        return out[:, : len(columns)]
 
     def along(self, rows: Ints, columns: Ints, nearest: int, stop: Stop) -> Singles:
         """As `across`, for the pairs of `rows[k]` and `columns[k]`."""
-        return self._blocks(rows[:, None], columns[:, None], nearest, stop)[:, 0, 0]
+        out = np.full((len(rows), 1, ROW), np.inf, np.float32)
+        for part in self._parts(len(rows)):
+            self._price(nearest, rows[part, None], columns[part, None], stop, out[part])
+        return out[:, 0, 0]
 
-    def _blocks(self, rows: Ints, columns: Ints, nearest: int, stop: Stop) -> Singles:
-        width, height = columns.shape[1], max(1, EXPANDED_BYTES // 4 // expanded_size(self.tables))
-        out = np.full((*rows.shape, math.ceil(width / ROW) * ROW), np.inf, np.float32)
-        for top in range(0, rows.shape[1], height):  # Only a single block has several rows.
-            part, flag = slice(top, top + height), as_flag(stop)
-            price_blocks(
-                self.tables, nearest, rows[:, part].copy(), columns.copy(), flag, out[:, part]
-            )
-        return out[..., :width]
+    def _parts(self, rows: int) -> list[slice]:
+        step = max(1, EXPANDED_TERMS // expanded_size(self.tables))
+        return [slice(start, start + step) for start in range(0, rows, step)]
+
+    def _price(self, nearest: int, rows: Ints, columns: Ints, stop: Stop, out: Singles) -> None:
+        price_blocks(self.tables, nearest, rows.copy(), columns.copy(), as_flag(stop), out)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Workers may be sent read-only arrays, for which Numba would compile the kernel again.
         fields = (writable(f) if isinstance(f, np.ndarray) else f for f in state["tables"])
-        self.__dict__.update(state, tables=Tables(*fields))
+        self.__dict__.update(state, tables=Tables._make(fields))
 
 
 def _in_float32(signals: Signals, closed: bool) -> tuple[Singles, Ints, float]:
-    """Return the values less a typical level and in a typical height, their offsets, and that height.
+    """Return the values about a typical level in units of a typical height.
 
-    They are rounded to 2⁻³², so that no square is a slow, subnormal number.
+    Their offsets and that height follow. They are rounded to 2⁻³², so that no square is a slow,
+    subnormal number.
     """
     lengths = signals.lengths.repeat(signals.channels)
     starts = lengths.cumsum() - lengths

@@ -10,7 +10,6 @@ import click
 from .._base.extras import require
 from .._base.terminal import say
 from .._files.model import Record
-from .._matrix.approximate import check_aim
 from . import outputs, weights
 from .options import Flags
 
@@ -21,6 +20,8 @@ def check(paths: Sequence[str], flags: Flags) -> None:
     """Raise what can be known before a file is read."""
     weights.given(flags)
     if flags.get("approximate"):
+        from .._matrix.approximate import check_aim
+
         check_aim(flags["approximate"], flags["method"])
     outputs.check_outputs(flags.get("outputs", []), paths)
     if flags.get("scheduler") is not None:

@@ -49,6 +49,8 @@ class Signals:
 
     def take(self, indices: Ints) -> "Signals":
         """Return a copy of these signals."""
+        if not len(indices):
+            return self.block(0, 0)
         return Signals.pack([self[index] for index in indices], self.names)
 
     def followed_by(self, more: "Signals") -> "Signals":

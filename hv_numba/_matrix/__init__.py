@@ -1,7 +1,7 @@
 """Distance matrices.
 
-A `problem` is a set of pairs. `fill` is the job that solves them all, and `approximate` the one that
-estimates most. `run` does either, in memory or on disk.
+A `problem` is a set of pairs. `fill` is the job that solves them all, and `approximate` the one
+that estimates most. `run` does either, in memory or on disk.
 """
 
 from .distances import cdist, pdist

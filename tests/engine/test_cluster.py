@@ -18,6 +18,7 @@ from hv_numba._engine import Engine, job, machine, tiling, workers
 from hv_numba._matrix import problem
 from hv_numba._matrix.fill import Matrix
 from hv_numba._synthetic import heartbeats
+from tests.helpers import waves
 
 pytestmark = pytest.mark.filterwarnings("ignore::hv_numba.ConvergenceWarning")
 
@@ -130,6 +131,14 @@ def test_an_unfit_process_is_explained(fault):
 
 def test_dask_gives_the_threaded_result(client, wanted):
     assert_same_as_threads(client, wanted)
+
+
+def test_dask_approximates_as_threads_do(client, monkeypatch, tmp_path, capsys):
+    monkeypatch.setattr(tiling, "MAX_ITEMS", 5000)
+    signals, path = waves(260), tmp_path / "matrix.npy"
+    found = pdist(signals, approximate=True, executor=client, out=path)
+    assert "approximate matrix:" in capsys.readouterr().err
+    assert np.array_equal(found, pdist(signals, approximate=True))
 
 
 def test_dask_aligns_as_threads_do(client):

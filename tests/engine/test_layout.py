@@ -11,7 +11,7 @@ from hv_numba._engine.layout import Layout, complement, join
 from hv_numba._engine.tiling import TOLERANCE, Pace, Tiling
 from hv_numba._engine.workers import remote_pace
 from hv_numba._input.door import as_signals
-from hv_numba._matrix.fill import Matrix
+from hv_numba._matrix.fill import ArraySink, Matrix
 from hv_numba._matrix.problem import Problem, choose_band
 
 pytestmark = pytest.mark.small
@@ -33,15 +33,10 @@ def listed(tile):
     return list(zip(*(side.tolist() for side in tile.pairs()), strict=True))
 
 
-class Discarded(Matrix):
-    def accept(self, task, result):
-        pass
-
-
 def tiling_of(a, b, condensed=False):
     a, b = as_signals(a, "a"), as_signals(b, "b")
     layout = Layout(len(a), len(b), condensed, choose_band(a))
-    return Tiling(Discarded(Problem(a, b, Params(1, 1, 1), "balanced"), layout))
+    return Tiling(Matrix(Problem(a, b, Params(1, 1, 1), "balanced"), ArraySink(layout, None)))
 
 
 def all_tiles(tiling, pace):

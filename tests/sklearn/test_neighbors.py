@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
+from scipy.spatial.distance import squareform
 
 import hv_numba as hv
-from tests.helpers import LABELS, TEST, TRAIN, TRUTH
+from tests.helpers import LABELS, TEST, TRAIN, TRUTH, waves
 
 pytest.importorskip("sklearn", reason="scikit-learn is not installed")
 
@@ -20,6 +21,7 @@ from hv_numba.sklearn import HVAligner, HVKMeans, HVKNeighborsClassifier, HVTran
     "estimator",
     [
         HVTransformer(),
+        HVTransformer(approximate=True),
         HVTransformer(3),
         HVKNeighborsClassifier(),
         HVKMeans(3, max_iter=3),
@@ -87,3 +89,15 @@ def test_k_means_finds_the_classes_with_sharp_centres():
     assert model.cluster_centers_.max(axis=1) == pytest.approx(1, abs=0.1)
     assert model.inertia_ == pytest.approx(-model.score(TRAIN))
     assert np.array_equal(model.predict(TRAIN), model.labels_)
+
+
+def test_the_transformer_approximates_its_matrices():
+    X = waves(400)
+    transformer = HVTransformer(approximate=True)
+    found = transformer.fit_transform(X[:200])
+    assert np.array_equal(found, squareform(hv.pdist(X[:200], approximate=True)))
+    found = transformer.transform(X[200:])
+    assert np.array_equal(found, hv.cdist(X[200:], X[:200], approximate=True))
+    assert not np.array_equal(found[:3], hv.cdist(X[200:203], X[:200]))
+    with pytest.raises(ValueError, match="cannot go with n_neighbors"):
+        HVTransformer(3, approximate=True).fit(X)

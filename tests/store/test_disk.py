@@ -305,7 +305,7 @@ def test_replaced_or_damaged_files_are_refused_untouched(path, wanted):
         (partial, lambda data: bytes(len(data)), "changed or replaced"),
         (record, lambda data: data[:-30], "damaged"),
         (record, lambda data: data.replace(b'"band": 7', b'"band": 8'), "damaged"),
-        (record, lambda data: data.replace(b'"version": 2', b'"version": 4'), "Upgrade"),
+        (record, lambda data: data.replace(b'"version": 2', b'"version": 5'), "Upgrade"),
     ]:
         data = file.read_bytes()
         file.write_bytes(damage(data))

@@ -36,9 +36,8 @@ def command(queries: str, reference: str, **flags: Any) -> None:
     rows, columns = inputs.load([queries, reference], flags, pairs=math.prod)
     outputs.check_size(flags["outputs"], len(rows), len(columns))
     with running.settings(flags, columns) as settings:
-        settings |= {
-            "approximate": flags["approximate"],
-            "out": outputs.resumable(flags["outputs"]),
-        }
-        distances = hv.cdist(inputs.values(rows), inputs.values(columns), **settings)
+        out, aim = outputs.resumable(flags["outputs"]), flags["approximate"]
+        distances = hv.cdist(
+            inputs.values(rows), inputs.values(columns), approximate=aim, out=out, **settings
+        )
     outputs.write_matrix(flags["outputs"], distances, rows, columns)

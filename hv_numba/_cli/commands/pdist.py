@@ -37,9 +37,6 @@ def command(files: tuple[str, ...], **flags: Any) -> None:
         raise inputs.wrong_count(files[0], records, "and a matrix needs at least 2")
     outputs.check_size(flags["outputs"], len(records), len(records))
     with running.settings(flags, records) as settings:
-        settings |= {
-            "approximate": flags["approximate"],
-            "out": outputs.resumable(flags["outputs"]),
-        }
-        distances = hv.pdist(inputs.values(records), **settings)
+        out, aim = outputs.resumable(flags["outputs"]), flags["approximate"]
+        distances = hv.pdist(inputs.values(records), approximate=aim, out=out, **settings)
     outputs.write_matrix(flags["outputs"], distances, records, records)

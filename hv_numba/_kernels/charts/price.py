@@ -33,12 +33,12 @@ def price_blocks(
 ) -> None:
     """Lower `out[block, i, j]` to the energy of signals `rows[block, i]` and `columns[block, j]`.
 
-    It tries the `nearest` charts of the row's signal. The last axis of `out` is whole rows of lanes.
+    It tries the `nearest` charts of the row's signal. The last axis of `out` is padded to 16.
     """
     size, height, width = expanded_size(tables), rows.shape[1], columns.shape[1]
     line_size = tables.cells * ROW
     memory = np.zeros(TOGETHER * line_size + (ROW + height + TOGETHER) * size + ROW, np.float32)
-    free = after(view(memory, FLOAT32), (-np.int64(memory.ctypes.data) % CACHE_LINE) // 4)
+    free = after(view(memory, FLOAT32), int(-np.int64(memory.ctypes.data) % CACHE_LINE) // 4)
     squares, free = part(free, 0, TOGETHER * line_size), after(free, TOGETHER * line_size)
     lanes, free = part(free, 0, ROW * size), after(free, ROW * size)
     column, expanded_rows = part(free, 0, size), after(free, size)
@@ -71,7 +71,7 @@ def price_blocks(
 
 @inner
 def _compare_heights(cells: int, four: Span, lanes: Span, squares: Span) -> None:
-    """Write `squares[k, cell, lane]`: the sum of (a_i - a_j)² between row k of four and a column."""
+    """Write `squares[k, cell, lane]`: the sum of (a_i - a_j)² between row k and a column."""
     size = len(four) // TOGETHER
     f0, f1 = line(four, 0, size), line(four, 1, size)
     f2, f3 = line(four, 2, size), line(four, 3, size)
@@ -113,8 +113,8 @@ def _energy(tables: Tables, f: Span, lanes: Span, squares: Span) -> Row:
 def _free_energy(tables: Tables, f: Span, lanes: Span, squares: Span) -> Row:
     """Count only what lies in the windows, and let each end take its best detour.
 
-    A detour slides an end out to some edge of a cell and back, and so owes no change of height up to
-    there. If that edge lies s_i and s_j within the windows, it adds κ (s_i + s_j)² - κ (s_i - s_j)².
+    A detour slides an end out to the edge of some cell and back, and so sheds the mismatch up to
+    there. If that edge is s_i and s_j into the windows, it adds κ (s_i + s_j)² - κ (s_i - s_j)².
     """
     kappa, lam, eps = tables.weights
     cells, width = tables.cells, tables.cell_width

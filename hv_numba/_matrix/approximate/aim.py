@@ -6,7 +6,6 @@ from numbers import Real
 
 import numpy as np
 
-from ..._base.arrays import Floats
 from ..._base.remedy import with_remedy
 from ..._base.terminal import say
 from ..._solver.methods import Method
@@ -25,9 +24,11 @@ def check_aim(approximate: object, method: Method) -> float | None:
             return None
         approximate = DEFAULT_AIM
     if not (isinstance(approximate, Real) and 0 < float(approximate) <= LARGEST_AIM):
-        raise ValueError(
-            "approximate must be True, False or the mean error to aim at, which is above 0 and at "
-            f"most {LARGEST_AIM} (0.01 is 1%), not {approximate!r}"
+        raise with_remedy(
+            ValueError,
+            f"approximate takes a mean error above 0 and up to {LARGEST_AIM}, not {approximate!r}",
+            "Pass True, False, or a share such as 0.01 for 1%",
+            "Give --approximate no number, or a share such as 0.01 for 1%",
         )
     if isinstance(method, PaperScheme) or (isinstance(method, str) and method == "paper"):
         raise with_remedy(

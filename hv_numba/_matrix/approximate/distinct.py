@@ -31,7 +31,7 @@ class Sample(NamedTuple):
         return cls._make(map(np.concatenate, fields))
 
     def errors(self, estimates: Floats) -> Floats:
-        """Return relative errors. One is 1 if its pair did not converge, as nothing vouches for it."""
+        """Return relative errors: 1 where the pair did not converge, and vouches for nothing."""
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             errors = np.fmin(np.abs(estimates / self.distances - 1), LARGEST_ERROR)
         return np.where(self.converged, errors, 1)

@@ -16,11 +16,11 @@ from ..._solver.flow.solver import cap
 from .distinct import Sample
 
 OWN_CHARTS = 0.25  # The share of the charts, the nearest, that price a signal's pairs.
-# The curve has a knot at 0, and one at the median of the prices between any two of these quantiles.
+# The curve has a knot at 0, and one at the median price of each bin between these quantiles.
 BINS = (0, 0.02, 0.1, 0.3, 0.7, 0.9, 0.98, 1)
 assert len(BINS) == KNOTS
 POOR = 4.0  # An estimate is poor if it errs by more than this many times the aim.
-BEYOND = 1.25  # The curve is trusted up to this factor beyond the range that the sample vouches for.
+BEYOND = 1.25  # The curve is trusted up to this factor beyond the sample's well-estimated range.
 
 
 @dataclass(frozen=True, eq=False)

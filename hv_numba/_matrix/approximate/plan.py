@@ -34,15 +34,16 @@ def make_plan(
         return Entries(distinct), Report()
     rng, pivots = np.random.default_rng(0), draw_pivots(distinct.signals, counts[-1])
     charts = Charts.empty(distinct.signals, problem.params)
-    fitted = distinct.sample(_fitted(distinct), rng, engine)
+    brief = replace(engine, progress=None) if engine.progress else engine  # A bar only if it drags.
+    fitted = distinct.sample(_fitted(distinct), rng, brief)
     for count in counts:
         charts = charts.with_more(pivots[len(charts) : count], engine)
         estimates = Estimates.fitted(charts, aim, fitted)
-        tested = distinct.sample(TESTED, rng, engine)
+        tested = distinct.sample(TESTED, rng, brief)
         found = estimates.along(tested.rows, tested.columns, None)
         # A radius matters to the error only where that is large, so the other radii can wait.
         poor = tested.errors(found) > estimates.tolerance
-        entries = _entries(distinct, estimates, (tested.rows[poor], tested.columns[poor]), engine)
+        entries = _entries(distinct, estimates, (tested.rows[poor], tested.columns[poor]), brief)
         report, poor_share = _measure(entries, estimates, tested, found)
         meets_aim = report.error + report.margin <= aim and report.solved < WORTHWHILE
         is_last = len(charts) == len(pivots)

@@ -15,10 +15,10 @@ from .distinct import Distinct, Sample
 from .estimates import Estimates
 
 NEAREST = 5  # The probes have ranks 1 and this, and then each doubling of it.
-# An entry could be the nearest if its estimate is within this many tolerances of a probe's distance.
+# An entry could be the nearest if its estimate is within so many tolerances of the nearest probe.
 MARGIN = 1.25
 SCANNED = 1 / 6  # The share of the charts, the nearest, that rank a row. Fewer give longer radii.
-SCAN_ENTRIES, SCAN_ROWS = 2**23, 16  # So many entries are scanned at once, or these rows if more.
+SCAN_ENTRIES, SCAN_ROWS = 2**22, 16  # So many entries are scanned at once, or these rows if more.
 
 
 def find_radii(
@@ -27,7 +27,7 @@ def find_radii(
     """Return the radius of each of `signals` among `others`, and the probes."""
     scan = _Scan(distinct, estimates, others)
     # Signals that go together then share their charts, and the others are expanded in fewer.
-    order = np.argsort(estimates.charts.to_pivots[signals].argmin(axis=1), kind="stable")
+    order = np.lexsort(estimates.charts.to_pivots[signals].argsort()[:, : scan.nearest].T[::-1])
     seconds = len(others) * scan.nearest * estimates.charts.seconds
     seconds += 2 * distinct.problem.pair_seconds
     parts = engine.map(_Scan.radii, scan, signals[order], seconds, unit="signals")
@@ -57,7 +57,7 @@ class _Scan:
         return np.concatenate(radii), Sample.join(probes)
 
     def _probe(self, rows: Ints, energies: Singles, probes: list[Sample], stop: Stop) -> Floats:
-        """Probe each row until two probes running are not poor. The first of the two is in its radius.
+        """Probe each row until two probes running are not poor. Its radius holds the first of them.
 
         These energies come from fewer charts than an entry's, so no entry's estimate is higher.
         """

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.arrays import Floats, Ints, Singles, Stop
+from ..._base.arrays import Floats, Ints, Stop
 from ..._engine import Engine
 from ..._input.signals import Signals
 from ..._kernels.search.estimate import GROUP, MODES
@@ -89,10 +89,8 @@ def _with_all_pivots(guide: Guide, engine: Engine) -> Guide:
     (count, known), size = guide.from_pivots.shape, len(guide.reference)
     guide = replace(guide, from_pivots=np.pad(guide.from_pivots, ((0, 0), (0, size - known))))
     if count:
-        seconds, ready = count * guide.pair_seconds, partial(warm_up, guide)
-        rows = np.arange(known, size)
-        parts = engine.map(_solve_pivots, guide, rows, seconds, unit="signals", warm_up=ready)
-        guide.from_pivots[:, known:] = np.concatenate(parts).reshape(-1, count).T
+        solved = guide.pivot_signals.solve_on(engine, guide.reference.block(known, size))
+        guide.from_pivots[:, known:] = guide.in_units(solved.distances).T
     return guide
 
 
@@ -140,11 +138,6 @@ def _fit_neighbors(guide: Guide, rows: Ints, stop: Stop) -> tuple[Floats, Floats
 def _solve_neighbors(guide: Guide, rows: Ints, stop: Stop) -> tuple[Ints, Ints, Floats]:
     pairs = _neighbors(guide, rows, stop, RANKS)
     return *pairs, guide.solve(guide.reference, *pairs, stop)[0]
-
-
-def _solve_pivots(guide: Guide, rows: Ints, stop: Stop) -> Singles:
-    block = guide.reference.block(rows[0], rows[-1] + 1)
-    return guide.in_units(guide.to_pivots(block, stop)[0])
 
 
 def _shape_stock(guide: Guide, estimates: Floats, warps: Floats) -> Guide:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.arrays import Floats, Ints, Singles, Stop
+from ..._charts.pivots import Pivots
 from ..._input.signals import Signals
 from ..._kernels.search.estimate import Model
 from ..._kernels.search.propose import pivot_bounds, to_floors
@@ -41,6 +42,10 @@ class Guide:
     def sketches(self) -> Sketches:
         return sketch(self.reference, self.points)
 
+    @cached_property
+    def pivot_signals(self) -> Pivots:
+        return Pivots(self.reference.take(self.pivots), self.params, self.method)
+
     @property
     def pair_seconds(self) -> float:
         return pair_seconds(self.method, self.reference.mean_length, self.reference.channels)
@@ -50,11 +55,6 @@ class Guide:
     ) -> tuple[Floats, NDArray[np.bool_]]:
         """Return the distances from queries to reference signals, and which converged."""
         return solve_pairs(queries, self.reference, rows, columns, self.params, self.method, stop)
-
-    def to_pivots(self, queries: Signals, stop: Stop) -> tuple[Floats, NDArray[np.bool_]]:
-        """As `solve`, for each query and each pivot in turn."""
-        rows = np.arange(len(queries)).repeat(len(self.pivots))
-        return self.solve(queries, rows, np.tile(self.pivots, len(queries)), stop)
 
     def bounds(self, to_pivots: Singles) -> Singles:
         """Return the pivots' bound between each query and each reference signal, in units."""

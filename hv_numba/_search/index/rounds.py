@@ -61,10 +61,10 @@ def _search(k: int, radius: float, guide: Guide, queries: Signals, stop: Stop) -
     count, size = len(queries), len(guide.reference)
     flag = as_flag(stop)
     tally = _Tally(count, k, radius)
-    distances, converged = guide.to_pivots(queries, stop)
+    distances, converged, _ = guide.pivot_signals.solve(queries, stop)
     rows = np.arange(count).repeat(len(guide.pivots))
-    tally.add(rows, np.tile(guide.pivots, count), distances, converged)
-    floors = guide.floors(guide.bounds(guide.in_units(distances).reshape(count, -1)), 0)
+    tally.add(rows, np.tile(guide.pivots, count), distances.ravel(), converged.ravel())
+    floors = guide.floors(guide.bounds(guide.in_units(distances)), 0)
     stages, warps = np.zeros((count, size), np.uint8), np.empty((count, size), np.int16)
     stages[:, guide.pivots] = PROPOSED
 
