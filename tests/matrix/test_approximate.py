@@ -11,9 +11,13 @@ import pytest
 from scipy.spatial.distance import squareform
 
 from hv_numba import ConvergenceWarning, Metric, PaperScheme, Params, cdist, pdist
-from hv_numba._engine import tiling
+from hv_numba._charts.charts import Charts
+from hv_numba._engine import Engine, tiling
+from hv_numba._input.door import as_signals
 from hv_numba._input.geometry import ENDS
 from hv_numba._matrix.approximate import distinct, entries
+from hv_numba._matrix.approximate.estimates import Estimates
+from hv_numba._matrix.problem import Problem
 from hv_numba._store import disk
 from tests.helpers import waves
 
@@ -141,6 +145,42 @@ def test_the_entries_within_a_rare_cluster_are_not_poor(spread, rng):
     cluster = X[0] + np.sin(25 * (x + spread * rng.normal(size=(14, 1)) * np.sin(np.pi * x)))
     found, exact = rows_of(np.vstack([cluster, waves(600)]), PARAMS, np.arange(14))
     assert np.nanmax(errors(found, exact)[:, :14]) < 0.1
+
+
+@pytest.mark.filterwarnings("ignore::hv_numba.ConvergenceWarning")
+def test_estimates_are_trusted_only_over_the_range_that_their_sample_vouches_for(rng):
+    """Near copies lie below it and outliers above, and those do not bend the curve for the rest."""
+    near_copies = X[0] + 1e-9 * rng.normal(size=(40, 24))
+    signals = as_signals(np.vstack([X, near_copies, 30 * X[:4]]), "X")
+    matrix = distinct.Distinct.of(Problem(signals, signals, PARAMS, "fast"), True)
+    engine = Engine(1, None, False)
+    charts = Charts.empty(signals, PARAMS).with_more(np.arange(12), engine)
+    estimates = Estimates.fitted(charts, 0.025, matrix.sample(600, rng, engine))
+    found = estimates.across(np.arange(304), np.arange(304), None)
+    assert found[260:300, 260:300].max() < estimates.lowest < np.quantile(found[:260, :260], 0.02)
+    assert np.quantile(found[:260, :260], 0.99) < estimates.highest < found[300:, :300].min()
+    farthest = found[:260, :260].argmax(axis=1)
+    solved = matrix.solve(np.arange(260), farthest, None)
+    assert solved.errors(found[np.arange(260), farthest]).mean() < 0.025
+
+
+def archive_set(folder, name):
+    splits = (np.loadtxt(folder / "ucr" / f"{name}_{split}.tsv") for split in ("TRAIN", "TEST"))
+    return np.vstack(list(splits))[:, 1:]
+
+
+@pytest.mark.slow
+def test_the_margin_of_a_radius_finds_the_nearest_of_noisy_signals(data_folder):
+    signals = archive_set(data_folder, "CBF")[:500]
+    found, exact = rows_of(signals, Params.from_data(signals), np.arange(100))
+    assert np.mean(np.sort(found)[:, 1] == np.sort(exact)[:, 1]) >= 0.97
+
+
+@pytest.mark.slow
+def test_charts_are_added_while_many_entries_are_poor_though_the_mean_is_met(data_folder):
+    signals = archive_set(data_folder, "OSULeaf")
+    found, exact = rows_of(signals, Params.from_data(signals), np.arange(60), approximate=0.035)
+    assert np.mean(errors(found, exact) > 0.14) < 0.01
 
 
 def test_copies_are_at_zero_and_have_equal_rows_and_cost_nothing(approximated, solved, rng):

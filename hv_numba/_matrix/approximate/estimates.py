@@ -32,6 +32,7 @@ class Estimates:
     # Outside this range lie near copies and outliers, whose prices can be many times too high.
     lowest: float = 0.0
     highest: float = math.inf
+    error: float = 0.0  # The mean relative error within it, on the pairs that were fitted.
 
     @classmethod
     def fitted(cls, charts: Charts, aim: float, sample: Sample) -> "Estimates":
@@ -44,9 +45,11 @@ class Estimates:
             knots, slopes = _fit_curve(roots[kept], sample.distances[kept])
             fit = replace(fit, knots=knots, slopes=slopes)
             found = fit.distances(energies)
-            kept = order[_sound_stretch(sample.errors(found)[order], fit.tolerance)]
+            errors = sample.errors(found)
+            kept = order[_sound_stretch(errors[order], fit.tolerance)]
         lowest, highest = found[kept].min(initial=np.inf), found[kept].max(initial=0)
-        return replace(fit, lowest=lowest / BEYOND, highest=highest * BEYOND)
+        error = errors[kept].sum() / max(len(kept), 1)
+        return replace(fit, lowest=lowest / BEYOND, highest=highest * BEYOND, error=error)
 
     @property
     def nearest(self) -> int:

@@ -15,8 +15,9 @@ from .distinct import Distinct, Sample
 from .estimates import Estimates
 
 NEAREST = 5  # The probes have ranks 1 and this, and then each doubling of it.
-# An entry could be the nearest if its estimate is within so many tolerances of the nearest probe.
-MARGIN = 1.25
+# An entry could be the nearest if its estimate exceeds the nearest probe by up to so many mean
+# errors, as the errors of near pairs have a long tail. The margin is at most this share.
+MARGIN, WIDEST_MARGIN = 7.0, 0.15
 SCANNED = 1 / 6  # The share of the charts, the nearest, that rank a row. Fewer give longer radii.
 SCAN_ENTRIES, SCAN_ROWS = 2**22, 16  # So many entries are scanned at once, or these rows if more.
 
@@ -76,4 +77,5 @@ class _Scan:
             active, energies, was_poor = active[goes_on], energies[goes_on], is_poor[goes_on]
             rank = max(2 * rank, NEAREST)
         radii[active] = np.inf
-        return np.maximum(radii, least * (1 + MARGIN * self.estimates.tolerance))
+        margin = min(MARGIN * self.estimates.error, WIDEST_MARGIN)
+        return np.maximum(radii, least * (1 + margin))
