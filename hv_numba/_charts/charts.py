@@ -25,7 +25,7 @@ TERM_SECONDS = 0.1e-9  # Roughly, for one term of an expansion in one pair and c
 
 @dataclass(frozen=True, eq=False)
 class Charts:
-    """The warps from some pivots to each of `signals`. Energies are in the scaled units of `tables`."""
+    """The warps from some pivots to each of `signals`. Energies are scaled as `tables` are."""
 
     signals: Signals
     params: Geometry

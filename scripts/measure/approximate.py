@@ -23,6 +23,7 @@ from unittest.mock import patch
 
 import dtw_peers
 import numpy as np
+from dtw_peers import BATCH
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import squareform
 
@@ -32,7 +33,8 @@ from hv_numba._synthetic import heartbeats
 
 ROWS = 150  # Of a large matrix, that are solved to compare with.
 PART = 150  # Signals on which DTW and exact matrices are timed, as their cost a pair is constant.
-LABELLED = "ItalyPowerDemand CBF WordSynonyms Adiac SyntheticControl OSULeaf".split()
+LABELLED = ["ItalyPowerDemand", "CBF", "WordSynonyms", "Adiac", "SyntheticControl", "OSULeaf"]
+SHUFFLES = 9
 LOG = BufferingHandler(10**6)
 
 
@@ -66,8 +68,9 @@ def pairs(count: Any) -> Any:
 def seconds_a_pair(X: np.ndarray, params: hv.Params, counts: list[int]) -> dict[Any, float]:
     """Time the approximate matrices of so many signals, and the others on a part, on one thread."""
     libraries = dtw_peers.installable(X[:PART])
+    batch = X[:BATCH].T.copy(), X[BATCH : 2 * BATCH].T.copy()
     jobs: dict[Any, Any] = libraries | {
-        "lanes": partial(dtw_peers.in_lanes, X[:PART]),
+        "lanes": lambda: [dtw_peers.one_batch(*batch) for _ in range(int(pairs(PART)) // BATCH)],
         "exact": partial(hv.pdist, X[:PART], params, n_jobs=1),
     }
     jobs |= {n: partial(hv.pdist, X[:n], params, approximate=True, n_jobs=1) for n in counts}
@@ -106,32 +109,41 @@ def weights() -> None:
             print(option, name, accuracy(X[:900], hv.Params.from_data(X, **option), aim))
 
 
-def users() -> None:
-    """What is made of a matrix. "fast" shows how far labels move under any small change."""
+def outcomes(square: np.ndarray, y: np.ndarray) -> tuple[float, list[np.ndarray]]:
+    """Return the leave-one-out 1-NN error, and the labels of average linkage and of HDBSCAN."""
     from sklearn.cluster import HDBSCAN
-    from sklearn.metrics import adjusted_rand_score
+
+    nearest = (square + np.diag([np.inf] * len(y))).argmin(axis=1)
+    tree = fcluster(linkage(squareform(square), "average"), len(set(y)), "maxclust")
+    dense = HDBSCAN(metric="precomputed", copy=True).fit_predict(square)
+    return float(np.mean(y[nearest] != y)), [tree, dense]
+
+
+def users() -> None:
+    """Medians over shuffles. Leaving out 5% of the signals shows how firm the exact labels are."""
+    from sklearn.metrics import adjusted_rand_score as ari
 
     for name in LABELLED:
         X, y = labelled(name)
-        matrices = {
-            "exact": hv.pdist(X),
-            "approximate": hv.pdist(X, approximate=True),
-            "fast": hv.pdist(X, method="fast"),
-        }
-        print(name, X.shape, LOG.buffer[-1].getMessage())
-        found = {}
-        for kind, matrix in matrices.items():
-            nearest = (squareform(matrix) + np.diag([np.inf] * len(X))).argmin(axis=1)
-            found[kind] = (
-                fcluster(linkage(matrix, "average"), len(set(y)), "maxclust"),
-                HDBSCAN(metric="precomputed", copy=True).fit_predict(squareform(matrix)),
-            )
-            to_classes = [adjusted_rand_score(y, labels) for labels in found[kind]]
-            to_exact = list(map(adjusted_rand_score, found["exact"], found[kind]))
-            print(
-                f"    {kind:12} 1-NN error {np.mean(y[nearest] != y):.3f}; linkage and HDBSCAN, "
-                f"ARI to the classes {np.round(to_classes, 2)}, to exact {np.round(to_exact, 2)}"
-            )
+        params, rng = hv.Params.from_data(X), np.random.default_rng(0)
+        exact = squareform(hv.pdist(X, params))
+        error, labels = outcomes(exact, y)
+        print(
+            name,
+            X.shape,
+            f"exact: 1-NN {error:.3f}, classes",
+            [round(ari(y, k), 2) for k in labels],
+        )
+        figures: dict[str, list[list[float]]] = {"approximate": [], "95% of exact": []}
+        for order in (rng.permutation(len(X)) for _ in range(SHUFFLES)):
+            kept = order[: int(0.95 * len(X))]
+            squares = squareform(hv.pdist(X[order], params, approximate=True)), exact[kept][:, kept]
+            for rows, square, own in zip(figures.values(), squares, (order, kept), strict=True):
+                error, found = outcomes(square, y[own])
+                to_exact = [ari(whole[own], k) for whole, k in zip(labels, found, strict=True)]
+                rows.append([error, *(ari(y[own], k) for k in found), *to_exact])
+        for kind, rows in figures.items():
+            print(f"    {kind}: 1-NN, ARI to classes, to exact", np.median(rows, axis=0).round(3))
 
 
 def plot() -> None:

@@ -37,12 +37,12 @@ def in_lanes(X: np.ndarray) -> np.ndarray:
     """
     first, second = np.triu_indices(len(X), 1)
     batches = np.resize(np.arange(len(first)), (-(-len(first) // BATCH), BATCH))
-    found = [_batch(X[first[k]].T.copy(), X[second[k]].T.copy()) for k in batches]
+    found = [one_batch(X[first[k]].T.copy(), X[second[k]].T.copy()) for k in batches]
     return np.sqrt(np.concatenate(found)[: len(first)])
 
 
 @numba.njit(fastmath=True)
-def _batch(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+def one_batch(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """`a` and `b` are `(samples, BATCH)`. Two rows of the table take turns."""
     done, doing = np.full((len(b) + 1, BATCH), 1e200), np.empty((len(b) + 1, BATCH))
     done[0] = 0.0
