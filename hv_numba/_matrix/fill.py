@@ -53,10 +53,11 @@ class Matrix(PairJob):
 
 
 class ArraySink:
-    """Fills `array`."""
+    """Fills an array of any strides."""
 
     def __init__(self, layout: Layout, array: Floats) -> None:
-        self.layout, self.array, self.unconverged = layout, array, 0
+        self.layout, self.unconverged, plain = layout, 0, np.asarray(array)
+        self._flat = plain.reshape(-1) if plain.flags.c_contiguous else plain.flat
 
     @property
     def missing(self) -> list[Range]:
@@ -64,9 +65,8 @@ class ArraySink:
 
     def accept(self, tile: Tile, result: tuple[Floats, int]) -> None:
         distances, unconverged = result
-        flat = self.array.reshape(-1) if self.array.flags.c_contiguous else self.array.flat
         for start, run in self.layout.runs(tile, distances):
-            flat[start : start + len(run)] = run
+            self._flat[start : start + len(run)] = run
         self.unconverged += unconverged
 
     def tick(self) -> None:

@@ -161,7 +161,7 @@ def test_estimates_are_trusted_only_over_the_range_that_their_sample_vouches_for
     assert np.quantile(found[:260, :260], 0.99) < estimates.highest < found[300:, :300].min()
     farthest = found[:260, :260].argmax(axis=1)
     solved = matrix.solve(np.arange(260), farthest, None)
-    assert solved.errors(found[np.arange(260), farthest]).mean() < 0.025
+    assert solved.errors(found[np.arange(260), farthest]).mean() < estimates.tolerance / 2
 
 
 def archive_set(folder, name):
@@ -190,6 +190,14 @@ def test_copies_are_at_zero_and_have_equal_rows_and_cost_nothing(approximated, s
     assert np.array_equal(found, found[:260, :260][kinds][:, kinds])
     assert sum(solved) < 0.5 * len(approximated)
     assert not pdist(np.ones((500, 9)), PARAMS, approximate=True).any()
+
+
+def test_copies_do_not_hide_the_error_among_the_other_signals(rng):
+    """Nearly every entry is between a level and noise, which charts price almost exactly."""
+    noise = 0.05 * rng.normal(size=(150, 24))
+    signals, params = np.vstack([noise, np.zeros((4000, 24))]), Params.from_data(noise)
+    found = cdist(signals[:3000], signals, params, approximate=0.02)[:150, :150]
+    assert np.nanmean(errors(found, cdist(noise, noise, params))) < 0.02
 
 
 def test_equal_signals_of_other_lengths_are_at_zero_and_all_but_equal_ones_are_not():

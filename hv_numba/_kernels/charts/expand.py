@@ -49,7 +49,7 @@ def expand(tables: Tables, signal: int, chart: int, out: Span) -> None:
     for cell in range(0, cells, OCTET):
         width = maximum(load_octet(warp, cell + 1) - load_octet(warp, cell), NARROWEST)
         store(out, ROOT * cells + cell, sqrt(width * (1 / tables.cell_width)))
-    # The q past the last cell borrows the next line's first place, which the loop below fills.
+    # The q past the last cell borrows the next line's first place, so the next loop runs backwards.
     out[(ROOT + 1) * cells] = out[ROOT * cells + (0 if tables.ends == PERIODIC else cells - 1)]
 
     for cell in range(cells - OCTET, -1, -OCTET):

@@ -90,17 +90,28 @@ class Distinct:
         return Sample(rows, columns, distances[place], converged[place])
 
     def sample(self, count: int, rng: np.random.Generator, engine: Engine) -> Sample:
-        """Solve entries drawn evenly from all that are not between copies."""
-        ordered = np.sort(self.columns)
-        first_copy = np.searchsorted(ordered, self.rows)
-        copies = np.searchsorted(ordered, self.rows, "right") - first_copy
-        others = len(ordered) - copies
-        drawn = rng.choice(len(others), count, p=others / others.sum())
-        places = rng.integers(others[drawn])
-        places += np.where(places < first_copy[drawn], 0, copies[drawn])
-        pairs = np.column_stack([self.rows[drawn], ordered[places]])
+        """Solve `count` random entries.
+
+        Copies may crowd out all other signals. So if there are any, as many pairs follow that are
+        drawn with each signal counted once.
+        """
+        pairs = _draw(self.rows, self.columns, count, rng)
+        if sum(map(len, self.sides)) < len(self.rows) + len(self.columns):
+            pairs = np.vstack([pairs, _draw(*self.sides, count, rng)])
         seconds, ready = self.problem.pair_seconds, partial(warm_up, self.problem.method)
         return Sample.join(engine.map(_solve, self, pairs, seconds, warm_up=ready))
+
+
+def _draw(rows: Ints, columns: Ints, count: int, rng: np.random.Generator) -> Ints:
+    """Return pairs of a row and a column, drawn evenly from all that are of two signals."""
+    ordered = np.sort(columns)
+    first_copy = np.searchsorted(ordered, rows)
+    copies = np.searchsorted(ordered, rows, "right") - first_copy
+    others = len(ordered) - copies
+    drawn = rng.choice(len(rows), count, p=others / others.sum())
+    places = rng.integers(others[drawn])
+    places += np.where(places < first_copy[drawn], 0, copies[drawn])
+    return np.column_stack([rows[drawn], ordered[places]])
 
 
 def _solve(distinct: Distinct, pairs: Ints, stop: Stop) -> Sample:

@@ -20,7 +20,7 @@ from .radii import NEAREST, find_radii
 CHARTS = (12, 24, 48, 96)  # Each doubling takes about a fifth off the error.
 FITTED = 500  # Pairs that the estimates are first fitted to, at least.
 TESTED = 1000  # Fresh pairs that measure the error of each number of charts.
-POOR_SHARE = 0.012  # If more of them have poor entries, charts are added while there are any.
+POOR_SHARE = 0.012  # A larger share of poor entries calls for more charts, if any are left.
 WORTHWHILE = 0.5  # Charts are tried while they cost under this share of solving every pair.
 
 
@@ -74,22 +74,27 @@ def _entries(
 ) -> Entries:
     """Return the entries under the radii of these rows and columns. The other radii are 0."""
     radii, (rows, columns), probes = np.zeros((2, len(distinct.signals))), distinct.sides, []
-    scans = [(0, np.unique(wanted[0]), columns), (1, np.unique(wanted[1]), rows)]
-    if distinct.condensed:
-        scans = [(0, np.union1d(*wanted), columns)]
-    for side, signals, others in scans:
-        radii[side, signals], own = find_radii(distinct, estimates, signals, others, engine)
+    scans = [(np.s_[:1], np.unique(wanted[0]), columns), (np.s_[1:], np.unique(wanted[1]), rows)]
+    if distinct.condensed:  # A signal's row is also its column.
+        scans = [(np.s_[:], np.union1d(*wanted), columns)]
+    for sides, signals, others in scans:
+        found, own = find_radii(distinct, estimates, signals, others, engine)
+        radii[sides, signals] = found
         probes.append(own)
-    return Entries.estimated(distinct, estimates, radii[[0, len(scans) - 1]], Sample.join(probes))
+    return Entries.estimated(distinct, estimates, radii, Sample.join(probes))
 
 
 def _measure(
     entries: Entries, estimates: Estimates, sample: Sample, found: Floats
 ) -> tuple[Report, float]:
-    """Return the report on a sample's entries, and the share of them that are poor."""
+    """Return the report on a sample's entries, and the share of them that are poor.
+
+    A sample of a matrix with copies has two halves, of which the worse counts.
+    """
     is_trusted = entries.is_trusted(sample.rows, sample.columns, found)
-    errors = np.where(is_trusted, sample.errors(found), 0)
-    margin = 2 * errors.std() / math.sqrt(len(errors))
-    figures = map(float, (errors.mean(), margin, 1 - is_trusted.mean()))
+    errors = np.where(is_trusted, sample.errors(found), 0).reshape(-1, TESTED)
+    means, margins = errors.mean(axis=1), 2 * errors.std(axis=1) / math.sqrt(TESTED)
+    worse = np.argmax(means + margins)
+    figures = map(float, (means[worse], margins[worse], 1 - is_trusted[:TESTED].mean()))
     report = Report(False, len(estimates.charts), *figures)
-    return report, float(np.mean(errors > estimates.tolerance))
+    return report, float(np.mean(errors > estimates.tolerance, axis=1).max())
