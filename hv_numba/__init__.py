@@ -11,6 +11,7 @@ _HOMES = {
     "Alignment": "_fit.alignment",
     "AlignmentWarning": "_fit.register",
     "ConvergenceWarning": "_solver.result",
+    "Embedding": "_fit.embedding",
     "Geodesic": "_pair",
     "Index": "_search.index",
     "InputWarning": "_input.door",
@@ -24,6 +25,7 @@ _HOMES = {
     "barycenter": "_fit.barycenter",
     "cdist": "_matrix",
     "distance": "_pair",
+    "embed": "_fit.embed",
     "find": "_search.matches",
     "geodesic": "_pair",
     "hessian_product": "_gradient",
@@ -36,6 +38,7 @@ __all__ = [
     "Alignment",
     "AlignmentWarning",
     "ConvergenceWarning",
+    "Embedding",
     "Geodesic",
     "Index",
     "InputWarning",
@@ -49,6 +52,7 @@ __all__ = [
     "barycenter",
     "cdist",
     "distance",
+    "embed",
     "find",
     "geodesic",
     "hessian_product",
@@ -62,6 +66,8 @@ if TYPE_CHECKING:
     from ._fit.align import align
     from ._fit.alignment import Alignment
     from ._fit.barycenter import barycenter
+    from ._fit.embed import embed
+    from ._fit.embedding import Embedding
     from ._fit.register import AlignmentWarning
     from ._gradient import WarmStart, hessian_product, value_and_grad
     from ._input.door import InputWarning

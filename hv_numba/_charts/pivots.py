@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, field
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._base.arrays import Floats, Ints, Mask, Singles, Stop
+from .._base.arrays import Floats, Ints, Mask, Stop
 from .._engine import Engine
 from .._input.geometry import Geometry
 from .._input.signals import Signals
@@ -44,7 +45,7 @@ class Solved(NamedTuple):
 
     distances: Floats
     converged: Mask
-    warps: Singles  # The places in the signal that match `Pivots.places`.
+    warps: NDArray[Any]  # The places in the signal that match `Pivots.places`.
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,7 @@ class Pivots:
     params: Geometry
     effort: Effort
     places: Floats = field(default_factory=lambda: np.empty(0))  # On a pivot's axis.
+    precision: type[np.floating[Any]] = np.float32  # Of the warps.
 
     def solve(self, signals: Signals, stop: Stop) -> Solved:
         """Solve these signals against every pivot, in this thread."""
@@ -61,13 +63,16 @@ class Pivots:
         batch = solver.solve(
             self.signals, signals, rows, columns, self.params, self.effort, stop, self.places
         )
-        warps = batch.warps.astype(np.float32).reshape(*shape, len(self.places))
+        warps = batch.warps.astype(self.precision, copy=False).reshape(*shape, len(self.places))
         return Solved(batch.distances.reshape(shape), batch.converged.reshape(shape), warps)
 
     def solve_on(self, engine: Engine, signals: Signals) -> Solved:
         """As `solve`, on the engine's workers."""
-        length = (signals.mean_length + self.signals.mean_length) / 2
-        seconds = len(self.signals) * pair_seconds(self.effort, length, signals.channels)
-        ready = partial(warm_up, self.effort)
+        seconds, ready = self.seconds(signals), partial(warm_up, self.effort)
         parts = engine.map(Pivots.solve, self, signals, seconds, unit="signals", warm_up=ready)
         return Solved(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def seconds(self, signals: Signals) -> float:
+        """Estimate the time of one of these signals."""
+        length = (signals.mean_length + self.signals.mean_length) / 2
+        return len(self.signals) * pair_seconds(self.effort, length, signals.channels)

@@ -81,6 +81,21 @@ def load_together(paths: Sequence[str], flags: Flags, for_matrix: bool = False) 
     ]
 
 
+def load_with_one(
+    paths: Sequence[str], other: str | None, role: str, flags: Flags
+) -> tuple[list[Record], Record | None]:
+    """Return the signals of all the files, and the one signal of another file if that is given."""
+    if not other:
+        return load_together(paths, flags), None
+    # --sheet and --variable come once, or once for each file with the other last.
+    first = {name: flags[name][: len(paths)] for name in ("sheet", "variable")}
+    last = {name: flags[name][-1:] for name in first}
+    records, (given,) = load_together(paths, flags | first), load([other], flags | last)
+    if len(given) > 1:
+        raise wrong_count(other, given, f"and {role} is one")
+    return records, given[0]
+
+
 def names(records: list[Record]) -> list[str]:
     """Return the signals' names, or their numbers from 1."""
     return [record.name or str(number) for number, record in enumerate(records, 1)]

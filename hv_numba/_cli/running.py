@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import click
@@ -28,6 +29,17 @@ def check(paths: Sequence[str], flags: Flags) -> None:
         require("distributed", "cluster")
     if paths.count("-") > 1:
         raise click.UsageError("standard input can be read only once", click.get_current_context())
+
+
+def check_fit(files: Sequence[str], centre: str | None, results: list[Path], flags: Flags) -> None:
+    """As `check`, for a command that warps its signals from a centre and has several results."""
+    context = click.get_current_context()
+    if flags["method"] == "paper":
+        message = f"{context.command.name} needs --method fast, balanced or thorough"
+        raise click.UsageError(message, context)
+    if len({path.resolve() for path in results}) < len(results):
+        raise click.UsageError("two results would go to the same file", context)
+    check([*files, centre] if centre else files, flags | {"outputs": results})
 
 
 @contextmanager

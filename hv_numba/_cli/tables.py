@@ -97,3 +97,11 @@ def signal_rows(signals: Any, records: list[Record], times: Floats | None) -> It
         yield [*(("name", "label")[c] for c in columns), *range(1, signals.shape[-1] + 1)]
     for line in lines:
         yield [*(line[c] for c in columns), *line[2]]
+
+
+def feature_rows(values: Floats, records: list[Record], header: list[str]) -> Iterator[list[Any]]:
+    """Yield a header, then for each signal its name, any label, and its features."""
+    labelled = any(record.label is not None for record in records)
+    yield ["name", "label"][: 1 + labelled] + header
+    for name, record, row in zip(names(records), records, values, strict=True):
+        yield [name, record.label or ""][: 1 + labelled] + row.tolist()

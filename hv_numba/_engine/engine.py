@@ -1,15 +1,15 @@
 """The loop that keeps workers supplied with tasks. Results are stored by the calling thread."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .._base.arrays import Stop
-from .job import Job, Map, Task
+from .job import Fill, Job, Map, Task
 from .progress import Progress, check_progress
 from .tiling import Outcome, Tiling, timed
 from .workers import HERE, Workers, check_workers, choose_workers, is_brief, is_local
@@ -50,6 +50,19 @@ class Engine:
         job = Map(function, shared, items, seconds, unit, warm_up)
         self.run(job)
         return [job.results[start] for start in sorted(job.results)]
+
+    def fill(
+        self,
+        outs: Sequence[NDArray[Any]],
+        function: Callable[[Any, Any, Stop], Sequence[NDArray[Any]]],
+        shared: Any,
+        items: Any,
+        seconds: ArrayLike,
+        unit: str,
+        warm_up: Callable[[], object],
+    ) -> None:
+        """As `map`, for arrays with a row for each item. They go into `outs` as they arrive."""
+        self.run(Fill(outs, function, shared, items, seconds, unit, warm_up))
 
     def run(self, job: Job) -> None:
         """Do the job's missing items."""

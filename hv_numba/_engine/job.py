@@ -1,13 +1,13 @@
 """What the engine runs: numbered items, and a task for any range of them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .._base.arrays import Stop
 from .._input.signals import Signals
@@ -93,6 +93,18 @@ class Map(Job):
     def warm_up(self) -> None:
         if self._warm_up is not None:
             self._warm_up()
+
+
+class Fill(Map):
+    """The job behind `Engine.fill`."""
+
+    def __init__(self, outs: Sequence[NDArray[Any]], *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._outs = outs
+
+    def accept(self, task: Task, result: Any) -> None:
+        for out, rows in zip(self._outs, result, strict=True):
+            out[task.start : task.stop] = rows
 
 
 def _apply(function: Callable[[Any, Any, Stop], Any], part: Any, shared: Any, stop: Stop) -> Any:

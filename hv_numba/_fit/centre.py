@@ -107,7 +107,7 @@ def _stray_places(average: Floats, signals: Signals, ends: Ends, engine: Engine)
     for group in [signals.block(0, _FEW), signals] if len(signals) > _FEW else [signals]:
         warps, aligned, mean = _by_shape(group, ends, engine, None)
         common = features_of(mean, ends, _NOTABLE)
-        partners = np.array([warp_at(warp, common.apex, ends) for warp in warps])
+        partners = warp_at(warps, common.apex, ends)
         alone &= ~is_within(partners.min(axis=0), partners.max(axis=0), common.kind)
         if not alone.any() or np.median([_outline(f) @ _outline(mean) for f in aligned]) < _ALIKE:
             return []
@@ -119,8 +119,7 @@ def _by_shape(
 ) -> tuple[Floats, Floats, Floats]:
     """Return the warps by shape to the weighted centre, the signals under them, and their mean."""
     found = np.array([m.warp for m in shape.fit(signals, None, ends, shape.Limits(), engine)[1]])
-    x = centring(found, ends, shares)
-    warps = np.array([warp_at(warp, x, ends) for warp in found])
+    warps = warp_at(found, centring(found, ends, shares), ends)
     aligned = carried(signals, warps, ends, keep_areas=False)
     return warps, aligned, mean_of(aligned, warps, ends, shares)
 

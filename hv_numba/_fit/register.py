@@ -26,7 +26,7 @@ _AGAINST_CRUSHING = {
 
 
 class AlignmentWarning(UserWarning):
-    """A warp or an average distorts features, or a signal does not resemble its template.
+    """A warp or an average distorts features, or signals do not resemble their template or base.
 
     Attributes
     ----------

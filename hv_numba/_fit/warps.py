@@ -10,8 +10,9 @@ from .._input.signals import Signals, places, sample
 
 
 def warp_at(warp: Floats, x: Floats, ends: Ends) -> Floats:
-    """Evaluate a warp. Beyond a window it goes on as a slide."""
-    return x + sample((warp - places(len(warp), ends))[None], x, ends)[0]
+    """Evaluate a warp, or one in each row. Beyond a window it goes on as a slide."""
+    moves = sample(np.atleast_2d(warp - places(warp.shape[-1], ends)), x, ends)
+    return x + moves.reshape(*warp.shape[:-1], len(x))
 
 
 def inverse_at(warp: Floats, y: Floats, ends: Ends) -> Floats:
@@ -38,8 +39,13 @@ def carried(signals: Signals, warps: Iterable[Floats], ends: Ends, keep_areas: b
 
 
 def mean_of(aligned: Floats, warps: Floats, ends: Ends, shares: Floats | None = None) -> Floats:
-    """Return the mean of aligned signals. Each counts only within its window, unless none does."""
-    cover = np.maximum(is_inside(warps, ends), 1e-12) * (1 if shares is None else shares[:, None])
+    """Return the mean of aligned signals. Each counts only within its window, unless none does.
+
+    `shares` holds a weight for each signal, or for each of its samples.
+    """
+    cover = np.maximum(is_inside(warps, ends), 1e-12)
+    if shares is not None:
+        cover *= shares.reshape(len(warps), -1)
     return np.asarray(np.sum(aligned * cover[:, None], axis=0) / cover.sum(axis=0))
 
 

@@ -22,6 +22,7 @@ _MENDABLE = 0.1  # A signal with a larger share of wild samples is left out.
 _DOMINANCE = 2.0  # The factor on H² from which wild samples matter.
 _PROBES = np.linspace(0, 1, 9)  # The places in each signal that give the middle.
 _MOST_NAMED = 3
+_BLOCK = 2**13  # Values that are summed in one step.
 
 
 class Wild(NamedTuple):
@@ -94,7 +95,7 @@ def measure_height(signals: Signals, weights: Floats | None = None) -> Height:
 
 
 def _plain_height(signals: Signals, weights: Floats | None) -> float:
-    """Return H, with H² twice the variance between signals, in memory of one signal's size."""
+    """Return H, with H² twice the variance between signals, in memory of one block's size."""
     length = int(signals.lengths.max())
     if len(signals) == 2 and weights is None:  # So that the order of a pair cannot change a bit.
         squares = np.square(resample(signals[0], length) - resample(signals[1], length)) / 2
@@ -103,16 +104,25 @@ def _plain_height(signals: Signals, weights: Floats | None) -> float:
         total, squares = np.zeros_like(origin), np.zeros_like(origin)
         weights = np.ones(len(signals)) if weights is None else weights / weights.max()
         count = float(weights.sum())
-        for signal, weight in zip(signals, weights.tolist(), strict=True):
-            difference = resample(signal, length) - origin
-            total += weight * difference
-            squares += weight * difference * (difference / count)
+        step = max(1, _BLOCK // origin.size)
+        for start in range(0, len(signals), step):
+            differences = _on_samples(signals.block(start, start + step), length) - origin
+            weighted = weights[start : start + step, None, None] * differences
+            # These add one signal after another, so the size of a block changes no bit.
+            total = np.vstack([total[None], weighted]).sum(axis=0)
+            squares = np.vstack([squares[None], weighted * (differences / count)]).sum(axis=0)
         squares = 2 * (squares - np.square(total / count))
     squares[:, [0, -1]] /= 2  # The trapezoidal rule.
     between = float((squares / (length - 1)).sum())
     if between > 0:
         return math.sqrt(between)
     return math.sqrt(2 * (signals[0] - signals[0][:, :1]).var(axis=1).sum()) or 1.0
+
+
+def _on_samples(signals: Signals, length: int) -> Floats:
+    if (signals.lengths == length).all():
+        return signals.values.reshape(len(signals), signals.channels, length)
+    return np.array([resample(signal, length) for signal in signals])
 
 
 def _reach(signals: Signals) -> tuple[Floats, Floats]:

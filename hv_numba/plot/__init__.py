@@ -1,4 +1,4 @@
-"""Pictures of geodesics, alignments and distance matrices. They need the extra `plot`.
+"""Pictures of geodesics, alignments, modes and distance matrices. They need the extra `plot`.
 
 Each function draws on the Matplotlib axes that it is given, or on a new figure. Where a signal has
 several channels, `channel` chooses one; a complex signal has its real parts first, then its
@@ -9,6 +9,7 @@ from ._alignments import alignment
 from ._geodesics import animation, field, flow, geodesic, history, overview
 from ._matches import matches
 from ._matrices import matrix
+from ._modes import modes
 
 __all__ = [
     "alignment",
@@ -19,5 +20,6 @@ __all__ = [
     "history",
     "matches",
     "matrix",
+    "modes",
     "overview",
 ]

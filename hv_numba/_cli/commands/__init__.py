@@ -7,7 +7,7 @@ only when it runs.
 import click
 
 from ..._base.version import __version__
-from . import align, cdist, demo, distance, find, geodesic, inspect, learn, neighbors, pdist
+from . import align, cdist, demo, distance, embed, find, geodesic, inspect, learn, neighbors, pdist
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -30,5 +30,17 @@ def cli() -> None:
     """
 
 
-for _module in (align, cdist, demo, distance, find, geodesic, inspect, learn, neighbors, pdist):
+for _module in (
+    align,
+    cdist,
+    demo,
+    distance,
+    embed,
+    find,
+    geodesic,
+    inspect,
+    learn,
+    neighbors,
+    pdist,
+):
     cli.add_command(_module.command)

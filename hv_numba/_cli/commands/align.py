@@ -16,10 +16,6 @@ from ..._base.terminal import say
 from .. import options
 
 
-def _table(context: click.Context, parameter: click.Parameter, name: str | None) -> list[Path]:
-    return options.as_paths([] if name is None else [name], options.TABLES)
-
-
 @contextmanager
 def _naming(names: list[str]) -> Iterator[None]:
     """Let warnings call the signals by their names."""
@@ -57,8 +53,8 @@ def _naming(names: list[str]) -> Iterator[None]:
 )
 @click.option("--keep-areas", is_flag=True, help="Keep the areas of peaks, not their heights.")
 @options.output(*options.TABLES, ".npz", *options.PICTURES)
-@click.option("--save-warps", metavar="FILE", callback=_table, help="Write the warps as a table.")
-@click.option("--save-template", metavar="FILE", callback=_table, help="Write the template too.")
+@options.table("--save-warps", "Write the warps as a table.")
+@options.table("--save-template", "Write the template too.")
 @options.solver
 @options.workers
 @options.reading
@@ -75,23 +71,14 @@ def command(files: tuple[str, ...], **flags: Any) -> None:
     """
     from .. import inputs, outputs, running, tables
 
-    context, given = click.get_current_context(), [flags["template"]] if flags["template"] else []
     results = [*flags["outputs"], *flags["save_warps"], *flags["save_template"]]
-    if flags["method"] == "paper":
-        raise click.UsageError("align needs --method fast, balanced or thorough", context)
-    if len({path.resolve() for path in results}) < len(results):
-        raise click.UsageError("two results would go to the same file", context)
-    running.check([*files, *given], flags | {"outputs": results})
-    # --sheet and --variable come once, or once for each file with the template last.
-    own = {name: flags[name][-1:] for name in ("sheet", "variable")}
-    rest = {name: flags[name][: len(files)] for name in own} if given else {}
-    records = inputs.load_together(files, flags | rest)
-    templates = inputs.load(given, flags | own)[0] if given else []
-    if len(templates) > 1:
-        raise inputs.wrong_count(given[0], templates, "and a template is one")
-    model = max(templates or records, key=lambda record: record.values.shape[-1])
+    running.check_fit(files, flags["template"], results, flags)
+    records, given = inputs.load_with_one(files, flags["template"], "a template", flags)
+    model = given or max(records, key=lambda record: record.values.shape[-1])
     labelled = any(record.label is not None for record in records)
-    times = None if labelled else tables.shared_times(templates or records, flags["uneven"])
+    times = (
+        None if labelled else tables.shared_times([given] if given else records, flags["uneven"])
+    )
     size = (len(records) * len(tables.channels(model.values)), model.values.shape[-1] + 2)
     outputs.check_size(results, *(size if times is None else size[::-1]))
 
