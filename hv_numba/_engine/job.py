@@ -15,6 +15,8 @@ from .layout import Range, complement
 
 Work: TypeAlias = Callable[[Any, Stop], Any]
 
+RESULT_BYTES = 3_000_000  # Of a task that fills arrays. So much stays in the cache, and is reused.
+
 
 @dataclass(frozen=True, eq=False)
 class Task:
@@ -101,6 +103,10 @@ class Fill(Map):
     def __init__(self, outs: Sequence[NDArray[Any]], *arguments: Any) -> None:
         super().__init__(*arguments)
         self._outs = outs
+        self._most = max(1, RESULT_BYTES // max(1, sum(out[:1].nbytes for out in outs)))
+
+    def task(self, start: int, stop: int) -> Task:
+        return super().task(start, min(stop, start + self._most))
 
     def accept(self, task: Task, result: Any) -> None:
         for out, rows in zip(self._outs, result, strict=True):

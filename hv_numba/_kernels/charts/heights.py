@@ -51,7 +51,7 @@ def write_heights(values: Floats, offsets: Ints, base: Floats, edges: Floats, ou
             f, own = line(signal, c, len(signal) // channels), line(features, c, size)
             _draw_lines(warp, _row(base, c), closed, lines)
             for i in range(n):
-                g[i] = _at(f, i / cells, closed) - lines[i]
+                g[i] = (f[i] if len(f) == n else _at(f, i / cells, closed)) - lines[i]
             for j in range(2 * cells):
                 own[j] = _at(g, points[j], closed) if closed or _is_needed(points, j) else 0.0
             _draw_lines(points, part(own, 0, 2 * cells), closed, lines)
