@@ -10,10 +10,10 @@ from .._base.arrays import Floats, Mask, Stop
 from .._engine import Engine
 from .._input.geometry import Ends, Geometry
 from .._input.signals import Signals, places, writable
-from .._kernels.charts.heights import channel_size, write_heights, write_signals
-from .._solver.methods import Effort
+from .._kernels.charts.heights import write_heights, write_signals
+from .._solver.methods import Effort, is_capped
 from .pivots import Pivots
-from .timing import cell_count, edges_from, timing_of, timing_size
+from .timing import edges_from, timing_of, timing_size
 
 # Under free ends the warps are solved with so many times κ. A geodesic readily slides far out to
 # shed a mismatch, and then two like signals may leave by opposite sides.
@@ -47,8 +47,7 @@ class Chart:
     def names(self) -> list[str]:
         (channels, n), ends = self.base.shape, self.params.ends
         timing = [f"timing{k}" for k in range(timing_size(n, ends))]
-        heights = [f"height{k}" for k in range(2 * cell_count(n, ends))]
-        heights += [f"remainder{k}" for k in range(n)]
+        heights = [f"{kind}{k}" for kind in ("height", "remainder") for k in range(n)]
         suffixes = [f"_channel{c}" for c in range(channels)] if channels > 1 else [""]
         return timing + [name + suffix for suffix in suffixes for name in heights]
 
@@ -78,8 +77,10 @@ class Chart:
         coordinates[:, : timing.shape[1]] = timing
         values, offsets = writable(signals.values), writable(signals.offsets)
         write_heights(values, offsets, writable(self.base), writable(edges), coordinates)
-        first, last = edges[:, [0, -1]].T
-        overlaps = last.clip(0, 1) - first.clip(0, 1) if ends == "free" else last - first
+        overlaps = np.ones(len(signals))
+        if ends == "free":
+            overlaps = edges[:, -1].clip(0, 1) - edges[:, 0].clip(0, 1)
+            overlaps[is_capped(solved.distances[:, 0], for_warps(self.params))] = 0
         return Placed(coordinates, solved.converged[:, 0], overlaps)
 
     def _signals(self, coordinates: Floats, stop: Stop) -> tuple[Floats]:
@@ -90,7 +91,7 @@ class Chart:
 
 
 def feature_count(channels: int, n: int, ends: Ends) -> int:
-    return timing_size(n, ends) + channels * channel_size(n, cell_count(n, ends))
+    return timing_size(n, ends) + 2 * channels * n
 
 
 def as_pivot(base: Floats, params: Geometry, effort: Effort) -> Pivots:

@@ -15,13 +15,9 @@ STEEPEST = 12.0  # Of |w|. Beyond it, rounding could close the narrowest cells.
 _RADIUS = 1 / (2 * np.pi)  # Of the circle of turns.
 
 
-def cell_count(n: int, ends: Ends) -> int:
-    return n if ends == "periodic" else n - 1
-
-
 def timing_size(n: int, ends: Ends) -> int:
     """Fixed ends and a circle cannot zoom. A slide takes one feature, and a turn two."""
-    return cell_count(n, ends) + (-1 if ends == "fixed" else 1)
+    return n + {"fixed": -2, "free": 0, "periodic": 1}[ends]
 
 
 def timing_of(edges: Floats, params: Geometry) -> Floats:
@@ -42,7 +38,7 @@ def timing_of(edges: Floats, params: Geometry) -> Floats:
 
 def edges_from(features: Floats, n: int, params: Geometry) -> Floats:
     """Undo `timing_of`."""
-    cells = cell_count(n, params.ends)
+    cells = n if params.ends == "periodic" else n - 1
     with np.errstate(over="ignore"):
         plain = (features / _scales(cells, params)).clip(-MAX_MAGNITUDE, MAX_MAGNITUDE)
     if params.ends == "fixed":

@@ -95,15 +95,6 @@ def output(*suffixes: str) -> Decorator:
     )
 
 
-def table(flag: str, text: str) -> Decorator:
-    """Declare a flag that names a file for a further table. Its value is a list, as that of -o."""
-
-    def check(context: click.Context, parameter: click.Parameter, name: str | None) -> list[Path]:
-        return as_paths([] if name is None else [name], TABLES)
-
-    return click.option(flag, metavar="FILE", callback=check, help=text)
-
-
 pair = click.option(
     "--pair",
     nargs=2,

@@ -32,7 +32,7 @@ def check(paths: Sequence[str], flags: Flags) -> None:
 
 
 def check_fit(files: Sequence[str], centre: str | None, results: list[Path], flags: Flags) -> None:
-    """As `check`, for a command that warps its signals from a centre and has several results."""
+    """As `check`, for a command that warps its signals from a centre, and writes `results`."""
     context = click.get_current_context()
     if flags["method"] == "paper":
         message = f"{context.command.name} needs --method fast, balanced or thorough"

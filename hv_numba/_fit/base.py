@@ -16,7 +16,7 @@ from .warps import carried, centring, mean_of, warp_at
 
 SAMPLE = 256  # Signals that it is made from. Their mean strays by 1/16 of the set's spread.
 STARTS, JUDGES = 8, 32  # The first guess is one of so many signals: the nearest to so many others.
-ROUNDS = 5  # More gained nothing in the ranks of distances, on 27 sets.
+ROUNDS = 8  # More gained nothing in the ranks of distances, on 27 sets.
 
 
 def find_base(signals: Signals, params: Geometry, engine: Engine) -> Floats:

@@ -1,5 +1,6 @@
 """`embed`."""
 
+from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -17,7 +18,7 @@ from .base import find_base
 from .embedding import Embedding, coordinates_of
 from .register import AlignmentWarning
 
-# Real sets with a common shape have ranks of 0.9 or more, and errors up to 0.15.
+# Of 27 real sets, 25 have ranks above the first and errors well under the second.
 _LEAST_RANKS, _LARGEST_ERROR = 0.85, 0.25
 _SMALL_ERROR = 0.05  # Within it, only near ties can change their order.
 
@@ -76,10 +77,11 @@ def embed(
     if base is not None:
         origin = as_signal(base, "base", gaps, channel_axis, uneven, like=signals)
     params = resolve_params(params, signals)
-    origin = find_base(signals, params, engine) if origin is None else origin
+    aside = replace(engine, progress=None) if progress else engine  # A bar only if it takes long.
+    origin = find_base(signals, params, aside) if origin is None else origin
     chart = Chart(origin, params, effort)
     coordinates = coordinates_of(chart, signals, engine)
-    fidelity = measure(chart, signals, coordinates, engine)
+    fidelity = measure(chart, signals, coordinates, aside)
     _warn_if_poor(fidelity)
     reading = gaps, channel_axis, uneven
     return Embedding(coordinates, params, *fidelity, chart, form, signals.names, reading)

@@ -25,7 +25,7 @@ class Embedding:
     Attributes
     ----------
     coordinates : ndarray
-        Shape `(count, features)`, with about n features for the timing and 3 n for each channel's
+        Shape `(count, features)`, with about n features for the timing and 2 n for each channel's
         height. They share one unit, that of the distance, so do not standardise them.
     base : ndarray
         The signal at 0, shaped as one signal.
@@ -109,7 +109,7 @@ def coordinates_of(chart: Chart, signals: Signals, engine: Engine) -> Floats:
     """Do the work of `Embedding.transform`, on checked input."""
     placed = chart.place(signals, engine)
     warn_unconverged(int(np.sum(~placed.converged)), len(signals), stacklevel=4)
-    warn_of_overlap(placed.overlaps, "their coordinates say little of them", stacklevel=4)
+    warn_of_overlap(placed.overlaps, "their timing features mean nothing", stacklevel=4)
     return placed.coordinates
 
 

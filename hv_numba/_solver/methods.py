@@ -89,10 +89,15 @@ def solve_pairs(
     return distances, converged
 
 
+def is_capped(distances: Floats, params: Geometry) -> NDArray[np.bool_]:
+    """Tell which distances under free ends are those of sliding everything out."""
+    return distances >= flow.cap(params) * (1 - 1e-9)
+
+
 def warn_of_cap(neighbors: Floats, params: Geometry, stacklevel: int) -> None:
     """Warn of the rows that hold a distance at the cap of free ends, where far signals tie."""
     if params.ends == "free":
-        capped = (neighbors >= flow.cap(params) * (1 - 1e-9)).any(axis=1)
+        capped = is_capped(neighbors, params).any(axis=1)
         warn_of_overlap(1.0 - capped, "their nearest signals are arbitrary", stacklevel + 1)
 
 

@@ -73,7 +73,7 @@ class HVEmbedding(ClassNamePrefixFeaturesOutMixin, TransformerMixin, HVEstimator
             reading = {"gaps": self.gaps, "channel_axis": self.channel_axis, "uneven": self.uneven}
             space = embed(signals, base=self.base, **self._options(), **reading)
             self._chart, self._written = space._chart, self._form(X)
-            self.base_ = self._written.restore(space._form.strip(space.base))
+            self.base_ = self._written.restore(self._chart.base.copy())
             self.timing_, self._n_features_out = space.timing, len(space.timing)
             self.rank_correlation_, self.mean_error_ = space.rank_correlation, space.mean_error
         return space.coordinates

@@ -21,7 +21,18 @@ from hv_numba._synthetic import heartbeats
 
 X = heartbeats(5, 40)
 NAMES = ["=1+1", "@Zoë", "$x^{$", "a, b", "007"]
-COMMANDS = ["align", "learn", "demo", "distance", "geodesic", "pdist", "cdist", "neighbors", "find"]
+COMMANDS = [
+    "align",
+    "embed",
+    "learn",
+    "demo",
+    "distance",
+    "geodesic",
+    "pdist",
+    "cdist",
+    "neighbors",
+    "find",
+]
 PROGRAM = [sys.executable, "-m", "hv_numba"]
 
 

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 
-from hv_numba import Params, align, cdist, kneighbors, pdist
+from hv_numba import Params, align, cdist, embed, kneighbors, pdist
 from hv_numba._engine import Engine, job, machine, tiling, workers
 from hv_numba._matrix import problem
 from hv_numba._matrix.fill import Matrix
@@ -113,6 +113,9 @@ def assert_same_as_threads(executor, wanted):
     assert np.array_equal(cdist(X[:1], X[1:], PARAMS, executor=executor)[0], wanted[:39])
     found = kneighbors(X[:20], X[10:], 3, PARAMS, executor=executor)
     assert np.array_equal(found, kneighbors(X[:20], X[10:], 3, PARAMS))
+    space, local = embed(X, PARAMS, executor=executor), embed(X, PARAMS)
+    assert np.array_equal(space.coordinates, local.coordinates)
+    assert space.mean_error == local.mean_error
 
 
 def test_a_process_pool_gives_the_threaded_result(wanted):

@@ -8,6 +8,7 @@ from scipy.spatial.distance import squareform
 import hv_numba as hv
 from hv_numba import plot
 from hv_numba._synthetic import bump
+from tests.fit.test_embed import bumps
 
 matplotlib = pytest.importorskip("matplotlib", reason="needs the extra 'plot'")
 matplotlib.use("agg")
@@ -117,3 +118,32 @@ def test_a_path_with_its_channels_last_draws_the_same(rng):
     assert np.array_equal(line.get_ydata(), first.at(0.5)[1])
     (image,) = plot.field(last, name="z", channel=1).images
     assert np.array_equal(image.get_array(), first.z[:, 1])
+
+
+def test_modes_are_those_of_the_coordinates_about_the_base(ax):
+    space = hv.embed(bumps(20))
+    _, sizes, directions = np.linalg.svd(space.coordinates - space.coordinates.mean(axis=0))
+    panels = plot.modes(space)
+    assert len(panels) == 2
+    for panel, size, direction in zip(panels, sizes, directions, strict=False):
+        drawn = np.array(heights(panel))
+        wanted = space.signals(np.outer(np.linspace(-1.5, 1.5, 5), size / 19**0.5 * direction))
+        assert min(np.abs(drawn - wanted).max(), np.abs(drawn[::-1] - wanted).max()) < 1e-8
+        assert f"{size**2 / np.sum(sizes**2):.0%} of the variance" in panel.get_title()
+        assert f"{np.sum(direction[space.timing] ** 2):.0%} timing" in panel.get_title()
+    assert plot.modes(space, ax).tolist() == [ax]
+
+
+def test_modes_of_few_signals_and_bad_counts(ax):
+    assert len(plot.modes(hv.embed(bumps(2)))) == 1
+    for copies, share in ([0, 0, 0], "0%"), ([0, 0, 1], "100%"):
+        first, second = plot.modes(hv.embed(bumps(2)[copies]))
+        assert first.get_title().startswith(f"mode 1: {share} of")
+        assert np.ptp(heights(second), axis=0).max() < 1e-6
+    space = hv.embed(bumps(4))
+    with pytest.raises(ValueError, match="from 1 to 3, not 4"):
+        plot.modes(space, count=4)
+    with pytest.raises(ValueError, match="axes holds 1"):
+        plot.modes(space, ax, count=2)
+    with pytest.raises(ValueError, match="at least two signals"):
+        plot.modes(hv.embed(bumps(1)))

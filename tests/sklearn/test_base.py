@@ -13,7 +13,7 @@ pytest.importorskip("sklearn", reason="scikit-learn is not installed")
 
 from sklearn.exceptions import NotFittedError
 
-from hv_numba.sklearn import HVAligner, HVKMeans, HVKNeighborsClassifier, HVTransformer
+from hv_numba.sklearn import HVAligner, HVEmbedding, HVKMeans, HVKNeighborsClassifier, HVTransformer
 
 pytestmark = pytest.mark.filterwarnings("ignore::hv_numba.AlignmentWarning")
 
@@ -24,8 +24,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::hv_numba.AlignmentWarning")
         lambda: HVKNeighborsClassifier(3, weights="distance", algorithm="index"),
         lambda: HVKMeans(2, max_iter=1, random_state=0),
         HVAligner,
+        HVEmbedding,
     ],
-    ids=["transformer", "classifier", "k-means", "aligner"],
+    ids=["transformer", "classifier", "k-means", "aligner", "embedding"],
 )
 def model(request):
     return request.param()

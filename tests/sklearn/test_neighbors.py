@@ -12,7 +12,7 @@ from sklearn.neighbors import KNeighborsClassifier, KNeighborsTransformer
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import check_estimator
 
-from hv_numba.sklearn import HVAligner, HVKMeans, HVKNeighborsClassifier, HVTransformer
+from hv_numba.sklearn import HVAligner, HVEmbedding, HVKMeans, HVKNeighborsClassifier, HVTransformer
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
@@ -25,6 +25,7 @@ from hv_numba.sklearn import HVAligner, HVKMeans, HVKNeighborsClassifier, HVTran
         HVTransformer(3),
         HVKNeighborsClassifier(),
         HVKMeans(3, max_iter=3),
+        HVEmbedding(),
         HVAligner(),
     ],
     ids=repr,

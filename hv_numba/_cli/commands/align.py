@@ -16,6 +16,10 @@ from ..._base.terminal import say
 from .. import options
 
 
+def _table(context: click.Context, parameter: click.Parameter, name: str | None) -> list[Path]:
+    return options.as_paths([] if name is None else [name], options.TABLES)
+
+
 @contextmanager
 def _naming(names: list[str]) -> Iterator[None]:
     """Let warnings call the signals by their names."""
@@ -53,8 +57,8 @@ def _naming(names: list[str]) -> Iterator[None]:
 )
 @click.option("--keep-areas", is_flag=True, help="Keep the areas of peaks, not their heights.")
 @options.output(*options.TABLES, ".npz", *options.PICTURES)
-@options.table("--save-warps", "Write the warps as a table.")
-@options.table("--save-template", "Write the template too.")
+@click.option("--save-warps", metavar="FILE", callback=_table, help="Write the warps as a table.")
+@click.option("--save-template", metavar="FILE", callback=_table, help="Write the template too.")
 @options.solver
 @options.workers
 @options.reading

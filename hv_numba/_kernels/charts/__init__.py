@@ -10,4 +10,6 @@ the energy (twice the action) of a path along it is close to
 The pivot's axis is cut into equal cells, on each of which a warp is linear. `expand` writes the
 terms of one signal, and `price` sums E with one pair in each lane. The `curve` turns E into a
 distance.
+
+One chart also gives each signal coordinates. `heights` writes those that describe a_i.
 """
