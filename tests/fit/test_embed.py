@@ -211,10 +211,11 @@ def test_signals_with_no_common_shape_give_a_warning(rng):
     assert caught[0].filename == __file__
 
 
-def test_a_signal_that_slides_out_gives_a_warning():
+@pytest.mark.parametrize("offset", [1.1, 5], ids=["nearly", "wholly"])
+def test_a_signal_that_slides_out_gives_a_warning(offset):
     space = hv.embed([GRID], hv.Params(0.01, 1, 1, "free"))
     with pytest.warns(hv.ConvergenceWarning, match="next to no overlap") as caught:
-        space.transform([GRID + 0.95])
+        space.transform([GRID + offset])
     assert caught[0].filename == __file__
 
 
