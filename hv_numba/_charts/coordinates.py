@@ -53,10 +53,7 @@ class Chart:
 
     def place(self, signals: Signals, engine: Engine) -> Placed:
         """Solve each signal against the base. Its result does not depend on the others."""
-        count, seconds = (
-            len(signals),
-            as_pivot(self.base, self.params, self.effort).seconds(signals),
-        )
+        count, seconds = len(signals), self._pivot.seconds(signals)
         placed = Placed(np.empty((count, self.size)), np.empty(count, bool), np.empty(count))
         ready = partial(self._place, signals.block(0, 0), None)
         engine.fill(placed, Chart._place, self, signals, seconds, "signals", ready)
@@ -69,8 +66,12 @@ class Chart:
         engine.fill([out], Chart._signals, self, coordinates, seconds, "signals", ready)
         return out
 
+    @property
+    def _pivot(self) -> Pivots:
+        return as_pivot(self.base, self.params, self.effort)
+
     def _place(self, signals: Signals, stop: Stop) -> Placed:
-        solved = as_pivot(self.base, self.params, self.effort).solve(signals, stop)
+        solved = self._pivot.solve(signals, stop)
         warps, ends = solved.warps[:, 0], self.params.ends
         edges = np.hstack([warps, warps[:, :1] + 1]) if ends == "periodic" else warps
         timing, coordinates = timing_of(edges, self.params), np.empty((len(signals), self.size))

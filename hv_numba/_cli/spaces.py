@@ -1,37 +1,38 @@
 """The .npz file of `embed`, by which a later run puts its signals in the same space."""
 
 from pathlib import Path
-from typing import Any
 from zipfile import BadZipFile
 
 import numpy as np
 
-from .._files.model import FileError
+from .._files.model import FileError, Record
 from .._fit.embedding import Embedding
 from .._input.door import as_signal
 from .._params import Params
 
 
-def save(space: Embedding, path: Path) -> None:
+def save(space: Embedding, channels: tuple[str, ...], path: Path) -> None:
     params = space.params
     np.savez(
         path,
         coordinates=space.coordinates,
         timing=space.timing,
         base=space.base,
+        channels=np.array(channels, str),
         weights=[params.kappa, params.lam, params.eps],
         ends=params.ends,
     )
 
 
-def load(path: str) -> tuple[Any, tuple[float, float, float], str]:
+def load(path: str) -> tuple[Record, tuple[float, float, float], str]:
     """Return the base, the weights and the ends, checked."""
     with Path(path).expanduser().open("rb") as file:
         try:
             stored = np.load(file, allow_pickle=False)
-            base, (kappa, lam, eps), ends = stored["base"], stored["weights"], stored["ends"].item()
-            params = Params(kappa, lam, eps, ends)
-            as_signal(base, "base")
+            base = Record(stored["base"], path, channels=tuple(stored["channels"].tolist()))
+            as_signal(base.values, "base")
+            kappa, lam, eps = stored["weights"]
+            params = Params(kappa, lam, eps, stored["ends"].item())
         except (ValueError, LookupError, TypeError, EOFError, BadZipFile):
             raise FileError(f"{path}: it is not an .npz file that embed wrote") from None
     return base, (params.kappa, params.lam, params.eps), params.ends

@@ -1,6 +1,6 @@
 """The base of a set's coordinates.
 
-It serves them as well as the barycenter does, in a fraction of the time. Its features lie at the
+It serves them as well as the barycenter does, in a fraction of the time. Its peaks lie at the
 mean of their places.
 """
 

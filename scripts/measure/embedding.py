@@ -147,8 +147,8 @@ def principal(rows: Floats) -> tuple[Floats, Floats]:
     return scores, rows.mean(axis=0) + scores @ right[:MODES]
 
 
-def hv_principal(X: Floats) -> tuple[Floats, Floats]:
-    space = hv.embed(X, n_jobs=1)
+def hv_principal(X: Floats, **scales: Any) -> tuple[Floats, Floats]:
+    space = hv.embed(X, hv.Params.from_data(X, **scales), n_jobs=1)
     scores, points = principal(space.coordinates)
     return scores, space.signals(points, n_jobs=1)
 
@@ -178,11 +178,9 @@ def growth(file: Path) -> None:
     table = np.char.strip(np.loadtxt(file, str, delimiter=",", skiprows=1), '"').astype(float)
     X = np.array([make_smoothing_spline(table[:, 0], f, lam=0.1)(AGES, 1) for f in table.T[1:]])
     spurts, rows = X[:, AGES > 9].argmax(axis=1), []
-    for name, method in {
-        "samples": principal,
-        "hv": hv_principal,
-        "fdasrsf": joint_principal,
-    }.items():
+    methods: dict[str, Any] = {"samples": principal, "hv": hv_principal}
+    methods |= {"hv, shift=0.03": partial(hv_principal, shift=0.03), "fdasrsf": joint_principal}
+    for name, method in methods.items():
         scores, back = method(X)
         left = np.sum((back - X) ** 2) / np.sum((X - X.mean(axis=0)) ** 2)
         spurt = abs(np.corrcoef(scores[:, 0], spurts)[0, 1])

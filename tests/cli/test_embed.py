@@ -53,6 +53,16 @@ def test_a_space_with_channels(run, signals):
     assert_array_equal(coordinates, hv.embed(signals).coordinates)
 
 
+def test_a_space_refuses_its_channels_in_another_order(run, fail):
+    rows = np.c_[np.arange(6).repeat(96), np.tile(GRID, 6), X.ravel(), X.ravel() ** 2]
+    for name in "xy", "yx":
+        header = ",".join(["id", "time", *name])
+        np.savetxt(f"{name}.csv", rows, "%.9g", ",", header=header, comments="")
+    run("embed xy.csv -o space.npz")
+    assert "put them in one order" in fail("embed yx.csv --space space.npz")
+    assert "the base has 2 channels and new.csv has 1" in fail("embed new.csv --space space.npz")
+
+
 def test_a_given_base(run):
     coordinates = table(run("embed Bumps_TRAIN.tsv --base one.npy")[0])[1]
     assert_array_equal(coordinates, hv.embed(X, base=NEW[0]).coordinates)

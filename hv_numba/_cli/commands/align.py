@@ -78,11 +78,10 @@ def command(files: tuple[str, ...], **flags: Any) -> None:
     results = [*flags["outputs"], *flags["save_warps"], *flags["save_template"]]
     running.check_fit(files, flags["template"], results, flags)
     records, given = inputs.load_with_one(files, flags["template"], "a template", flags)
-    model = given or max(records, key=lambda record: record.values.shape[-1])
+    models = [given] if given else records
+    model = max(models, key=lambda record: record.values.shape[-1])
     labelled = any(record.label is not None for record in records)
-    times = (
-        None if labelled else tables.shared_times([given] if given else records, flags["uneven"])
-    )
+    times = None if labelled else tables.shared_times(models, flags["uneven"])
     size = (len(records) * len(tables.channels(model.values)), model.values.shape[-1] + 2)
     outputs.check_size(results, *(size if times is None else size[::-1]))
 

@@ -35,6 +35,8 @@ def command(files: tuple[str, ...], **flags: Any) -> None:
       hv-numba embed test.csv --space space.npz -o test_features.csv
     """
     from ..._charts.coordinates import feature_count
+    from ..._files.read import shown
+    from ..._files.samples import check_channels
     from ...plot._modes import most_modes
     from .. import inputs, outputs, running, spaces, tables
 
@@ -43,11 +45,13 @@ def command(files: tuple[str, ...], **flags: Any) -> None:
         if context.get_parameter_source(name) is not ParameterSource.DEFAULT:
             raise click.UsageError(f"--space cannot go with --{name}, which it sets", context)
     running.check_fit(files, flags["base"] or flags["space"], targets, flags)
-    base = None
+    stored = None
     if flags["space"]:
-        base, flags["weights"], flags["ends"] = spaces.load(flags["space"])
+        stored, flags["weights"], flags["ends"] = spaces.load(flags["space"])
     records, given = inputs.load_with_one(files, flags["base"], "a base", flags)
-    base, X = given.values if given else base, inputs.values(records)
+    if given := given or stored:
+        check_channels([("the base", given), (shown(files[0]), records[0])])
+    base, X = given.values if given else None, inputs.values(records)
     model = max(X, key=lambda signal: signal.shape[-1]) if base is None else base
     features = feature_count(len(tables.channels(model)), model.shape[-1], flags["ends"])
     outputs.check_size(targets, len(records), features + 1)
@@ -63,7 +67,9 @@ def command(files: tuple[str, ...], **flags: Any) -> None:
 
     rows = partial(tables.feature_rows, space.coordinates, records, space._chart.names)
     outputs.write_table(targets, rows, records)
-    outputs.write_each(targets, [".npz"], partial(spaces.save, space))
+    outputs.write_each(
+        targets, [".npz"], partial(spaces.save, space, (given or records[0]).channels)
+    )
     count = min(MODES, most_modes(space))
     outputs.write_picture(
         targets,
