@@ -22,7 +22,7 @@ _MENDABLE = 0.1  # A signal with a larger share of wild samples is left out.
 _DOMINANCE = 2.0  # The factor on H² from which wild samples matter.
 _PROBES = np.linspace(0, 1, 9)  # The places in each signal that give the middle.
 _MOST_NAMED = 3
-_BLOCK = 2**13  # Values that are summed in one step.
+_BLOCK = 2**15  # Values that are summed in one step.
 
 
 class Wild(NamedTuple):
@@ -108,15 +108,21 @@ def _plain_height(signals: Signals, weights: Floats | None) -> float:
         for start in range(0, len(signals), step):
             differences = _on_samples(signals.block(start, start + step), length) - origin
             weighted = weights[start : start + step, None, None] * differences
-            # These add one signal after another, so the size of a block changes no bit.
-            total = np.vstack([total[None], weighted]).sum(axis=0)
-            squares = np.vstack([squares[None], weighted * (differences / count)]).sum(axis=0)
+            differences /= count
+            differences *= weighted
+            total, squares = _added(total, weighted), _added(squares, differences)
         squares = 2 * (squares - np.square(total / count))
     squares[:, [0, -1]] /= 2  # The trapezoidal rule.
     between = float((squares / (length - 1)).sum())
     if between > 0:
         return math.sqrt(between)
     return math.sqrt(2 * (signals[0] - signals[0][:, :1]).var(axis=1).sum()) or 1.0
+
+
+def _added(total: Floats, terms: Floats) -> Floats:
+    """Add one term after another, so that the size of a block changes no bit. It spoils `terms`."""
+    terms[0] += total
+    return np.asarray(terms.sum(axis=0) if len(terms) > 1 else terms[0])
 
 
 def _on_samples(signals: Signals, length: int) -> Floats:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import hv_numba as hv
+from hv_numba._params import height
 from hv_numba._synthetic import bump, heartbeats
 
 pytestmark = [pytest.mark.small, pytest.mark.filterwarnings("error")]
@@ -111,3 +112,12 @@ def test_the_archive_keeps_its_heights(data_folder):
         signals = np.loadtxt(file)[:, 1:]
         if np.isfinite(signals).all():
             assert hv.Params.from_data(signals).kappa == pytest.approx(plain_kappa(signals))
+
+
+@pytest.mark.parametrize("signals", [NOISE, [f[: 100 + k % 7] for k, f in enumerate(NOISE)]])
+def test_the_size_of_a_block_changes_no_bit(signals, monkeypatch):
+    """A matrix on disk resumes only under the very same default weights."""
+    whole = hv.Params.from_data(signals)
+    for size in 1, 1000:
+        monkeypatch.setattr(height, "_BLOCK", size)
+        assert hv.Params.from_data(signals) == whole
