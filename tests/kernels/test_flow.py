@@ -24,7 +24,6 @@ from hv_numba._kernels.flow.layout import (
     FREE,
     KNOT,
     PERIODIC,
-    PLAN,
     ROOM,
     TALLY,
     TRACK,
@@ -210,9 +209,9 @@ def test_rates_are_orthonormal_under_the_quadrature(count):
 
 
 @numba.njit
-def _blur(exact, n, ends, lattice, plan, scratch, out):
+def _blur(exact, n, ends, lattice, scratch, out):
     curves = Curves(view(exact, FLOAT64), exact.shape[1], 1, n, n)
-    blur(_pair(curves, ends), lattice, 0.0, plan, view(scratch, FLOAT64), view(out, FLOAT32))
+    blur(_pair(curves, ends), lattice, 0.0, view(scratch, FLOAT64), view(out, FLOAT32))
 
 
 @numba.njit
@@ -226,7 +225,7 @@ def test_blur_is_a_sharpened_hat_on_the_mirrored_or_repeated_signal(rng, length,
     f, lattice = rng.normal(size=length), _lattice(4, 8, 1, False, ends)
     f = np.append(f, f[:1]) if ends == PERIODIC else f
     blurred = np.zeros((4, lattice.pitch), np.float32)
-    _blur(lines(f, f), len(f), ends, lattice, np.zeros(1, PLAN)[0], np.zeros(2000), blurred)
+    _blur(lines(f, f), len(f), ends, lattice, np.zeros(2000), blurred)
     out = blurred[:2, lattice.margin :].T.ravel()
     s = np.linspace(-1, 1, 8001)
 

@@ -6,7 +6,6 @@ from ..._jit.compile import inner, lean
 from ..._jit.lanes import (
     ROW,
     Quad,
-    Row,
     floor,
     load,
     lookup,
@@ -21,7 +20,7 @@ from ..._jit.lanes import (
 )
 from ..._jit.spans import Span, after, line, part
 from .lattice import PHASES, Lattice, phase_line
-from .layout import FREE, PERIODIC, Curves, Pair, Plan
+from .layout import FREE, PERIODIC, Curves, Pair
 
 RADIUS = 5  # Of the narrow hat, in half steps. The wide one has twice that.
 MARGIN = 8  # Steps beyond each end: the wide hat's radius, rounded up to whole quads.
@@ -32,14 +31,12 @@ _QUIETEST = 0.01  # Levelling adds this share of the typical envelope, so as not
 
 
 @lean
-def blur(
-    pair: Pair, lattice: Lattice, hidden: float, plan: Plan, scratch: Span, blurred: Span
-) -> Curves:
+def blur(pair: Pair, lattice: Lattice, hidden: float, scratch: Span, blurred: Span) -> Curves:
     """Write the lattice's views of both signals to `blurred`, and return their whole steps.
 
     Detail that a lattice cannot see leaves traces that it can: slow changes of the mean and of
     the envelope, which move with the warp too. A scout sees the finest octave of both, amplified
-    until they weigh as much as the `hidden` detail. A levelled one sees them as shares of the
+    until they weigh as much as the `hidden` detail. It sees them as shares of the
     envelope, so that a burst does not drown the quiet stretches.
     """
     values, pitch, channels, n0, n1 = pair.exact
@@ -48,8 +45,8 @@ def blur(
     twice, twice_squared = line(scratch, 0, length), line(scratch, integrals - 1, length)
     spare = after(scratch, integrals * length)
     circle, typical = pair.ends == PERIODIC, math.sqrt(hidden)
+    outside = row(math.nan if pair.ends == FREE else 0.0)  # A NaN costs nothing.
     for index in range(2 * lattice.features * PHASES):
-        outside = _outside(pair.ends, scout, index)
         for j in range(0, lattice.margin, ROW):
             store(blurred, index * lattice.pitch + j, outside)
             store(blurred, (index + 1) * lattice.pitch - ROW - j, outside)
@@ -73,9 +70,8 @@ def blur(
                     near, far = _hats(twice_squared, PHASES * j + phase)
                     envelope = sqrt(maximum(far - wide * wide, 0.0))
                     swell = sqrt(maximum(near - narrow * narrow, 0.0)) - envelope
-                    if plan.levelled:
-                        lift = typical / (envelope + _QUIETEST * typical)
-                        octave, swell = lift * octave, lift * swell
+                    lift = typical / (envelope + _QUIETEST * typical)
+                    octave, swell = lift * octave, lift * swell
                     store(blurred, at + j + PHASES * lattice.pitch, octave)
                     store(blurred, at + j + 2 * PHASES * lattice.pitch, swell)
                     in_mean, in_envelope = in_mean + octave * octave, in_envelope + swell * swell
@@ -90,22 +86,12 @@ def blur(
     for index in range(2 * lattice.features * PHASES):
         first = index * lattice.pitch + lattice.margin
         if pair.ends == FREE:
-            store(blurred, first + steps + 1 - (index & 1), _outside(FREE, scout, index))
+            store(blurred, first + steps + 1 - (index & 1), outside)
         for j in range(0, lattice.margin - ROW if circle else 0, ROW):
             store(blurred, first + steps + j, load(blurred, first + j))
             store(blurred, first - ROW - j, load(blurred, first + steps - ROW - j))
     whole_steps = after(blurred, lattice.margin)
     return Curves(whole_steps, PHASES * lattice.pitch, lattice.features, steps + 1, steps + 1)
-
-
-@inner
-def _outside(ends: int, scout: bool, index: int) -> Row:
-    """Return what a line holds beyond the window. Under free ends a NaN, which costs nothing.
-
-    A scout's octaves hold 0, so that it cannot flee its own errors by sliding away.
-    """
-    is_octave = scout and (index // PHASES) % VIEWS > 0
-    return row(math.nan if ends == FREE and not is_octave else 0.0)
 
 
 @lean

@@ -32,19 +32,16 @@ def add_start(
 ) -> None:
     """Make a flow of the warp in `search.path`, by rounding each corner with one Möbius cell.
 
-    Such a cell meets both of its straight neighbours if its two arms have the same √(dx dy), so
-    the flow does not drift off the warp. `squeeze` presses the signal towards one end on the way.
+    `squeeze` presses the signal towards one end on the way.
     """
     ends = pair.ends
     stages, path, wave = lattice.stages, search.path, math.pi * (2 if ends == PERIODIC else 1)
     x, modes = line(starts.x, index, room(lattice)), line(starts.modes, index, room(lattice))
-    node = arm = mean = 0.0
+    node = mean = 0.0
     for i in range(stages):
         m = path[i + 1] - path[i] + lattice.steepest
         slope = slope_of(lattice, search.guide, i, m)
-        length = math.sqrt(1 - slope * slope)
-        share = min(max(arm / length, _SHORTEST_ARM), 1 - _SHORTEST_ARM) if i > 0 else 0.5
-        x[i + 1], node, arm = node + share * (1 - slope), node + 1 - slope, (1 - share) * length
+        x[i + 1], node = node + 0.5 * (1 - slope), node + 1 - slope
         press = squeeze * math.cos(wave * (i + 0.5) / stages) if squeeze else 0.0
         stretch = math.log((1 + slope) / (1 - slope))
         modes[i + 1], mean = quad(stretch, press, 0.0, 0.0), mean + _u(search, lattice, i) / stages

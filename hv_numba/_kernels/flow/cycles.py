@@ -45,8 +45,7 @@ def walk_cycles(work: Workspace, pair: Pair, plan: Plan, path: Span) -> bool:
         for turn in range(2):
             grid = restore(path, work.grid, work.modes, 0.0)
             trace(grid, work.modes)
-            outward = period if _mean_slide(grid) > 0 else -period
-            is_complete &= _walk(work, grid, pair, plan, -outward if turn else outward, path)
+            is_complete &= _walk(work, grid, pair, plan, -period if turn else period, path)
     return is_complete and not _may_have_shed_a_break(work, pair, period, path)
 
 

@@ -29,9 +29,6 @@ _SUFFICIENT = 1e-4  # Armijo's rule: a step must gain this share of what its slo
 _LEAST_CUT, _MOST_CUT = 0.5, 0.1  # What a step that failed is multiplied by.
 
 # The stopping rule.
-# The gain in sight can be far too low on a ridge, so the last gain must be within this factor of
-# the tolerance as well.
-_STILL_GAINING = 1000
 # A descent is given up if its last gain and this many times its slope cannot reach its rival. The
 # first step is Newton's, and its slope is the better forecast.
 _HOPE_AT_FIRST, _HOPE_LATER = 0.5, 1.5
@@ -173,6 +170,6 @@ def _should_stop(goal: Goal, energy: float, slope: float, gain: float, count: in
     enough = goal.tolerance * (energy + ROUNDING)
     if goal.tolerance < _FOR_GRADIENTS and _SLOW_FROM <= count < _SLOW_UNTIL:
         enough /= _SLOW_DIVISOR
-    arrived = -0.5 * slope <= enough and gain < _STILL_GAINING * enough
+    arrived = -0.5 * slope <= enough
     hopeless = energy + (_HOPE_LATER if count > 1 else _HOPE_AT_FIRST) * slope - gain > goal.rival
     return arrived or hopeless or not -math.inf < slope < 0

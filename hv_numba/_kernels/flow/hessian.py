@@ -51,7 +51,7 @@ def factor(grid: Grid, weights: Weights) -> None:
                 left.first += moving * m0 * m1 - u0 * (bending * d1 + stretching * a1)
                 left.second += (bending - stretching) * u0 * u1 + moving * m0 * m2
         if grid.ends == FREE:
-            _add_margins(grid, track, weights, first_mode)
+            _add_margins(grid, track, weights)
 
         # What the rows above take from this row's diagonal and first band, and the next diagonal.
         take0, take1, take2 = splat(0.0), splat(0.0), splat(0.0)
@@ -76,14 +76,9 @@ def precondition(grid: Grid, scale: float, vector: Quads) -> None:
         for i in range(cells + 1):
             track[i].shift = before - modes[i] * track[i].inverse_gap
             before = modes[i] * track[i].inverse_gap
-        left, right, slopes = track[0], track[cells + 1], track[cells + 2]
+        left, right = track[0], track[cells + 1]
         if ends != FIXED:
             on_left, on_right = modes[cells + 1], modes[cells + 2]
-            if ends == FREE:
-                for i in range(cells + 1):
-                    on_left = on_left - modes[i] * track[i].border0
-                    on_right = on_right - modes[i] * track[i].border1
-                on_left, on_right = on_left * slopes.border0, on_right * slopes.border1
             left.shift, right.shift = left.shift + on_left, before + on_right
         _solve(track, cells, int(ends == FIXED), 0.5 * scale)
         if ends == PERIODIC:
@@ -97,10 +92,7 @@ def precondition(grid: Grid, scale: float, vector: Quads) -> None:
         if ends == PERIODIC:
             modes[cells], modes[cells + 1], modes[cells + 2] = modes[0], left.shift, left.shift
         if ends == FREE:
-            modes[cells + 1] = alpha = left.shift * slopes.border0
-            modes[cells + 2] = beta = right.shift * slopes.border1
-            for i in range(cells + 1):
-                modes[i] = modes[i] - alpha * track[i].border0 - beta * track[i].border1
+            modes[cells + 1], modes[cells + 2] = left.shift, right.shift
 
 
 @inner
@@ -122,15 +114,9 @@ def _solve(track: Tracks, cells: int, held: int, scale: float) -> None:
 
 
 @lean
-def _add_margins(grid: Grid, track: Tracks, weights: Weights, first_mode: Quad) -> None:
-    """Add the margins' squares, and note in the borders what a change of α or β does to ξ.
-
-    An end that flows out changes where the core begins, and drags the knots' x along. That moves
-    the flow by Φ_x times a ramp, where any other end moves it by a ramp alone. A knot's borders
-    hold the slopes of the two ends' shapes, and the last track's 1 over their values at the ends.
-    """
-    knots, cells, frame = grid.knots, grid.cells, grid.frame[0]
-    first, last, t1 = knots[0], knots[cells], 4 * grid.panels - 1
+def _add_margins(grid: Grid, track: Tracks, weights: Weights) -> None:
+    """Add the squares of the two margins of a free window."""
+    cells, first, last = grid.cells, grid.knots[0], grid.knots[grid.cells]
     for side in range(2):
         m = 1 - 0.5 * (last.x + last.y) if side else 0.5 * (first.x + first.y)
         u, end, inside = track[side * cells].inverse_gap, side * (cells + 1), cells if side else 1
@@ -139,19 +125,6 @@ def _add_margins(grid: Grid, track: Tracks, weights: Weights, first_mode: Quad) 
         track[end].pivot += moving * (1 + lean_out) * (1 + lean_out) + stretching
         track[inside].pivot += moving * lean_out * lean_out + stretching
         track[side * cells].first -= moving * (1 + lean_out) * lean_out + stretching
-
-    out_left = first_mode if frame.touch_left == t1 else splat(0.0)
-    out_right = first_mode if frame.touch_right == t1 else splat(0.0)
-    per_width, before0, before1 = 1 / (last.x - first.x), 1 / (first.p * first.p), 0.0
-    track[cells + 2].border0 = 1 + out_left * (first.p * first.p - 1)
-    track[cells + 2].border1 = 1 + out_right * (last.p * last.p - 1)
-    for i in range(cells + 1):
-        a, b, now = knots[i], knots[min(i + 1, cells)], track[i]
-        stretch, ramp = 1 / (a.p * b.p), (0.5 * (a.x + b.x) - first.x) * per_width
-        shape0, shape1 = stretch * (1 - ramp), stretch * ramp
-        now.border0 = out_left * (shape0 - before0) * now.inverse_gap
-        now.border1 = out_right * (shape1 - before1) * now.inverse_gap
-        before0, before1 = shape0, shape1
 
 
 @inner

@@ -78,7 +78,7 @@ TALLY = _record("states points")
 # One pass of the solver. `_solver.flow.efforts.Pass` says what the fields mean.
 PLAN = _record(
     "when source ends stages rise finer finest pliancy reach bending softness toll corridor rounds "
-    "scan levelled seams detours trust starts apart slack coarse_steps sharp_steps rank_tolerance "
+    "scan seams detours trust starts apart slack coarse_steps sharp_steps rank_tolerance "
     "keep finalists grid_error sampled_tolerance tolerance"
 )
 # When a pass runs; `solve._is_due` has the conditions.

@@ -88,8 +88,6 @@ def tabulate(search: Search, lattice: Lattice, lam: float, eps: float, bending: 
             store(table, UP_TO * LINE + m, up - rebate * below)
             store(table, DOWN_FROM * LINE + m, down - rebate * below)
             store(table, DOWN_TO * LINE + m, 0 - down - rebate * above)
-        if abs(climb) > STEEPEST_WARP * rise:  # The guide itself is always allowed.
-            table[STRETCHING * LINE + steepest] = 8 * lam / stages
 
     for m in range(slopes):
         for block in range(BLOCKS):

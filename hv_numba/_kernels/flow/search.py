@@ -12,7 +12,6 @@ from .guides import follow_count, follow_flow, follow_slide, slip
 from .kept import least, restore
 from .layout import FIXED, Pair, Plan, Workspace
 from .levels import MOST_STEPS, Level, finer_level, first_level, steps_needed
-from .polish import polish
 from .starts import find_starts, rank, take_best
 
 _WORTH_A_LEVEL = 1.5  # A corridor that is finer than another by less would find nothing new.
@@ -27,19 +26,19 @@ _STRAYED = 0.25  # A guide this share of a corridor's width away leads to warps 
 def search(work: Workspace, pair: Pair, plan: Plan, path: Span) -> tuple[bool, float]:
     """Improve `path`. Return whether the last lattice was fine enough, and the detail it hid."""
     level, count = _survey(work, pair, plan, path)
-    period = steady_period(pair)
     # A corridor has these steps, may save this stake, and has been laid again so often.
     steps, stake, rounds, gaining = 0, 0.0, 0, False
     while not work.descent.stop[0]:
         energy, is_first = least(path), not level.lattice.guided
         needed = steps_needed(pair, level.lattice.steps, energy)
         finer = min(needed, MOST_STEPS) / level.lattice.steps
-        if finer > _WORTH_A_LEVEL or (is_first and (finer > 1 or period > 0)):
+        if finer > _WORTH_A_LEVEL or (is_first and finer > 1):
             steps, stake = needed, max(energy, level.hidden)
         elif gaining and rounds < plan.rounds:
             rounds, stake = rounds + 1, energy if energy < _LOCKED * stake else stake
         else:
-            if period > 0 and pair.ends == FIXED:
+            period = steady_period(pair) if pair.ends == FIXED else 0.0
+            if period > 0:
                 _try_other_cycles(work, pair, plan, level, period, path)
             return not gaining and needed <= _WORTH_A_LEVEL * MOST_STEPS, level.hidden
         level = _follow(
@@ -119,15 +118,11 @@ def _solve(work: Workspace, pair: Pair, plan: Plan, level: Level, path: Span) ->
     The best are polished, unless the level is a scout.
     """
     descent, arrays, starts = work[-3:]
-    blurred = blur(pair, level.lattice, level.hidden, plan, descent.scratch, arrays.blurred)
+    blurred = blur(pair, level.lattice, level.hidden, descent.scratch, arrays.blurred)
     count = find_starts(arrays, starts, pair, plan, level, descent.stop)
     limit = rank(descent, work.grid, starts, count, pair, blurred, plan, level.lattice)
     for finalist in range(0 if level.scout else int(plan.finalists)):
         grid, energy = take_best(work, level.lattice, count, finalist + 1 < plan.finalists)
         if energy <= limit < math.inf:
-            guess = energy + level.hidden
-            if level.lattice.guided:  # A cut would hide a break, which a later pass may yet match.
-                polish(descent, grid, work.modes, pair, plan, guess, path)
-            else:
-                polish_or_cut(descent, grid, work.modes, pair, plan, guess, path)
+            polish_or_cut(descent, grid, work.modes, pair, plan, energy + level.hidden, path)
     return count

@@ -39,9 +39,7 @@ from .search import search
 from .slides import try_slides
 
 _SUPPLE = 40.0  # With an identity of this many times λ, a lattice misprices a lively flow.
-# A flow has found a true match if it leaves less than this share of the identity's energy, or
-# the share of this many samples, which is about what sampling a warped signal loses.
-_MATCHED, _MATCHED_SAMPLES = 0.03, 150.0
+_MATCHED = 0.03  # A flow has found a true match if it leaves this share of the identity's energy.
 _CLOSE = 0.25  # A mismatch below this share of the hidden detail is within a lattice's errors.
 _FAR_SLIDE = 0.5  # A flow with a narrower core has little mismatch anyway, so its slide counts too.
 
@@ -100,5 +98,4 @@ def _is_in_doubt(pair: Pair, path: Span) -> bool:
     if path[PANELS] > 1 and pair.at_rest > _SUPPLE * pair.weights[1]:
         return True
     # Many features that do not match well can be paired in many ways.
-    matched = max(_MATCHED, _MATCHED_SAMPLES / pair.exact.n0) * pair.at_rest
-    return (pair.ends != FIXED or least(path) > matched) and is_detailed(pair, least(path))
+    return least(path) > _MATCHED * pair.at_rest and is_detailed(pair, least(path))

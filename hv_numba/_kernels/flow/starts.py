@@ -30,8 +30,7 @@ from .sweeps import WHOLE, cheapest_end, sweep_ahead, sweep_back
 from .warps import drop_minima, find_minima, trace_cheapest, trace_through
 
 SQUEEZED = 2  # Starts that may be added to those of the plan.
-# Past this many cells there are more independent choices than a few starts could try, and past this
-# many states the backward sweep would take too much memory.
+# Past this many cells and states, the backward sweep would take too much memory.
 MOST_RACING_STAGES, MOST_RACING_STATES = 200, 2_500_000
 _BLURRED = 2.0  # Steps between the sampled rule's points, on blurred signals.
 
@@ -50,11 +49,11 @@ def find_starts(
     A warp on a circle must end as it begins, so it takes a sweep for each of a few seams.
     """
     lattice, weights, circle = level.lattice, pair.weights, pair.ends == PERIODIC
-    small = lattice.stages <= MOST_RACING_STAGES
+    small = not lattice.guided and lattice.stages <= MOST_RACING_STAGES
     small = small and lattice.stages * lattice.plane <= MOST_RACING_STATES
     taut = weights[1] * lattice.stages > plan.trust * pair.at_rest
-    racing = plan.starts > 1 and small and not (taut or level.scout)
-    detouring = small and not lattice.guided and may_detour(pair, plan)
+    racing = plan.starts > 1 and small and not taut
+    detouring = small and may_detour(pair, plan)
     charge = charge_of(lattice, pair, plan.softness, plan.toll * level.hidden)
     softest, lowest, count, seam = softest_mode(weights, pair.ends), FAR, 0, lattice.zero
     if level.scan > 0:

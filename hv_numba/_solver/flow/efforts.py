@@ -51,7 +51,6 @@ class Pass:
     corridor: int = 8  # Their width in rows, at first.
     rounds: int = 12  # Times that the finest may be laid again; to need more is TOO_FINE.
     scan: int = 12_000  # Steps of the one that tries every slide of long signals, if the ends move.
-    levelled: bool = True  # Scouts weigh quiet stretches as much as loud ones.
     # The starts.
     seams: int = 3  # On a circle, the turns at which a closed warp is sought.
     detours: int = 2  # Under free ends, further starts in which an end goes out and comes back.
@@ -122,7 +121,6 @@ _AGAIN = Pass(
     pliancy=50,
     softness=1.5,
     corridor=16,
-    levelled=False,
     seams=12,
     detours=4,
     trust=math.inf,
