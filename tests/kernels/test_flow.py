@@ -216,7 +216,7 @@ def _blur(exact, n, ends, lattice, scratch, out):
 
 @numba.njit
 def _lattice(stages, rise, rows, guided, ends):
-    return make_lattice(stages, rise, rows, 1, guided, ends)
+    return make_lattice(stages, rise, rows, 1.0, 1, guided, ends)
 
 
 @every_kind

@@ -27,24 +27,19 @@ def add_start(
     search: Search,
     lattice: Lattice,
     pair: Pair,
-    squeeze: int,
     skip: int,
 ) -> None:
-    """Make a flow of the warp in `search.path`, by rounding each corner with one Möbius cell.
-
-    `squeeze` presses the signal towards one end on the way.
-    """
+    """Make a flow of the warp in `search.path`, by rounding each corner with one Möbius cell."""
     ends = pair.ends
-    stages, path, wave = lattice.stages, search.path, math.pi * (2 if ends == PERIODIC else 1)
+    stages, path = lattice.stages, search.path
     x, modes = line(starts.x, index, room(lattice)), line(starts.modes, index, room(lattice))
     node = mean = 0.0
     for i in range(stages):
         m = path[i + 1] - path[i] + lattice.steepest
         slope = slope_of(lattice, search.guide, i, m)
         x[i + 1], node = node + 0.5 * (1 - slope), node + 1 - slope
-        press = squeeze * math.cos(wave * (i + 0.5) / stages) if squeeze else 0.0
         stretch = math.log((1 + slope) / (1 - slope))
-        modes[i + 1], mean = quad(stretch, press, 0.0, 0.0), mean + _u(search, lattice, i) / stages
+        modes[i + 1], mean = quad(stretch, 0.0, 0.0, 0.0), mean + _u(search, lattice, i) / stages
     first = -_u(search, lattice, 0)
     factor = (1 - _u(search, lattice, stages) - first) / node if ends == FREE else 1 / node
     for i in range(1, stages + 1):

@@ -63,10 +63,10 @@ class Lattice(NamedTuple):
 
 @lean
 def make_lattice(
-    stages: int, rise: int, rows: int, features: int, guided: bool, ends: int
+    stages: int, rise: int, rows: int, slope: float, features: int, guided: bool, ends: int
 ) -> Lattice:
     """Return a lattice whose corridor is `rows` rows wide. `rise` is a multiple of 8."""
-    steps, steepest = stages * rise, min(int(rise * STEEPEST_WARP), MAX_STEEPEST)
+    steps, steepest = stages * rise, min(int(rise * min(slope, STEEPEST_WARP)), MAX_STEEPEST)
     slopes, width = 2 * steepest + 1, (rows + 1) * ROW
     zero, plane = ROW + rows * (ROW // 2), slopes * width + ROW
     margin = ((rows >> 1) + 3) * ROW + (0 if ends == FIXED else steps & -ROW)
@@ -81,7 +81,15 @@ def make_lattice(
 def closed(wide: Lattice, rows: int) -> Lattice:
     """Return a lattice on the same views that is not open, and no wider than `rows`."""
     rows = min(rows, wide.width // ROW - 1)
-    narrow = make_lattice(wide.stages, wide.rise, rows, wide.features, wide.guided, FIXED)
+    narrow = make_lattice(
+        wide.stages,
+        wide.rise,
+        rows,
+        (wide.steepest + 0.5) / wide.rise,
+        wide.features,
+        wide.guided,
+        FIXED,
+    )
     return Lattice(*narrow[:-2], wide.margin, wide.pitch)
 
 

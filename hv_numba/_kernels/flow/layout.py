@@ -77,12 +77,12 @@ TALLY = _record("states points")
 
 # One pass of the solver. `_solver.flow.efforts.Pass` says what the fields mean.
 PLAN = _record(
-    "when source ends stages rise finer finest pliancy reach bending softness toll corridor rounds "
+    "when source ends stages rise finer finest pliancy neglect reach stretch bending softness toll corridor rounds "
     "scan seams detours trust starts apart slack coarse_steps sharp_steps rank_tolerance "
     "keep finalists grid_error sampled_tolerance tolerance"
 )
 # When a pass runs; `solve._is_due` has the conditions.
-ALWAYS, IF_IN_DOUBT, IF_CLOSE = range(3)
+ALWAYS, IF_STIFF, IF_FLEXIBLE, IF_IN_DOUBT, IF_CLOSE = range(5)
 # Where it starts: at a lattice's warps, plain slides, the caller's flow, the best flow so far, or
 # that on other cycles or with its frayed ends cut off.
 SEARCH, SLIDES, GIVEN, BEST, CYCLES, CUT = range(6)

@@ -25,6 +25,7 @@ _FEWEST_CELLS, _SAMPLES_A_CELL = 255, 6  # Allowed to a flow; the second is for 
 # The first lattice.
 _GROWTH = 0.1  # The share of its cells that is added at a time.
 _STRETCHING = 0.05  # Detail below this share of λ cannot pay for the stretching that matches it.
+_OF_LAM, _SPARE_SLOPES = 0.1, 1.0
 _WIDEST_TURN = 0.55  # The range of u on a circle: a whole turn, and some room to warp.
 
 # Detail that both signals have may stay hidden up to this share of the energy,
@@ -78,7 +79,9 @@ def first_level(pair: Pair, plan: Plan, energy: float) -> Level:
     """
     (_, lam, eps), stages, rise = pair.weights, int(plan.stages), int(plan.rise)
     while stages * rise < plan.finest:
-        price = eps * stages * stages / plan.pliancy + _STRETCHING * lam
+        price = (
+            eps * stages * stages / plan.pliancy + _STRETCHING * lam + plan.neglect * pair.at_rest
+        )
         if not hidden(pair, float(stages * rise))[1] > price:
             break
         stages += max(int(stages * _GROWTH), 2)
@@ -87,7 +90,9 @@ def first_level(pair: Pair, plan: Plan, energy: float) -> Level:
         rows = rows_to_bend(pair, plan, rise * stages)
     else:  # A slide by d costs κ d².
         rows = _rows_within(pair, energy / pair.weights[0], rise * stages)
-    lattice = make_lattice(stages, rise, rows, pair.exact.channels, False, pair.ends)
+    stretch = math.sqrt(plan.stretch * pair.at_rest / (eps + _OF_LAM * math.sqrt(lam * eps)))
+    slope = math.tanh(0.5 * stretch) + _SPARE_SLOPES / rise
+    lattice = make_lattice(stages, rise, rows, slope, pair.exact.channels, False, pair.ends)
     return Level(lattice, hidden(pair, float(lattice.steps))[0], False, 0.0)
 
 
@@ -141,7 +146,7 @@ def finer_level(
     rows = min(rows, steps // _STEPS_A_ROW + 1, MAX_ROWS)
     rows = max(min(rows, STATES // (stages * MAX_SLOPES * ROW)), FEWEST_ROWS)
     features = pair.exact.channels * (VIEWS if steps < final else 1)
-    missed = hidden(pair, float(steps))[0]
-    lattice = make_lattice(stages, rise, rows, features, True, pair.ends)
+    missed = hidden(pair, float(stages * rise))[0]
+    lattice = make_lattice(stages, rise, rows, STEEPEST_WARP, features, True, pair.ends)
     scan = (last.width - ROW) / last.steps if lost else 0.0
     return Level(lattice, missed, steps < final, scan)

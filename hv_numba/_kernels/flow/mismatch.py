@@ -17,7 +17,7 @@ from .circle import sample_at
 from .layout import ENERGY, FREE, PERIODIC, Curves, Grid, Pair
 
 GAUSS = (0.5 - 3**0.5 / 6, 0.5 + 3**0.5 / 6)
-MIN_INTERVALS = 64  # A shorter signal is also cut between its samples, as J varies there.
+MIN_INTERVALS = 20  # A shorter signal is also cut between its samples, as J varies there.
 EDGES_A_SAMPLE, EDGES_A_CELL = 2, 16  # Room that `cut` needs.
 # Half the energy's curvature in a shift is ∫ f0' f1' / (Φ_x J) on average. Near a minimum on noise
 # it is more, so this share of f0' is replaced by f1'.

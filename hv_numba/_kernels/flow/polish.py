@@ -7,7 +7,7 @@ from ..._jit.lanes import splat
 from ..._jit.spans import Span, after
 from .action import trace
 from .descent import EXACT, Goal, Target, descend
-from .detail import spacing_for
+from .detail import hidden, spacing_for
 from .ends import columns
 from .kept import CONVERGED, MAX_ITER, ROUNDING, UNRESOLVED, Solution, keep, least, resized
 from .layout import MAX_PANELS, MAX_STEPS, Descent, Grid, Pair, Plan, Quads
@@ -16,6 +16,7 @@ from .refine import error_in_t, error_in_x, split
 _BEATEN = 1.05  # A finer grid could still save a few per cent, so a flow may trail by this much.
 # A flow that needs more panels lies in a long, curved valley, where the gain in sight is too low.
 _LIVELY_TOLERANCE = 0.5
+_AIM, _ROUGH = 0.3, 4.0
 _WORTH_SPLITTING = 0.9  # Of the mean error of a cell.
 _FLOAT32_FLOOR = 1e-6  # The sampled rule cannot tell whether a flow beats an energy below this.
 _UNRESOLVED = 0.1  # A grid that cannot grow warns if its error is this share of the energy.
@@ -42,8 +43,14 @@ def polish(
         energy, size = sideways + vertical + ROUNDING, grid.cells * grid.panels
         in_x, in_t = error_in_x(grid, eps), error_in_t(grid, modes, pair.weights)
         cells, panels, allowed = grid.cells, grid.panels, plan.grid_error * energy
-        if in_x > allowed:
-            cells = split(grid, modes, vectors, _WORTH_SPLITTING * in_x / cells, pair.most_cells)
+        left, aim = in_x, _AIM * allowed
+        while left > aim and (steps == 0 or in_x > allowed):
+            before = cells
+            limit = _WORTH_SPLITTING * left / cells
+            cells = split(resized(grid, cells, panels), modes, vectors, limit, pair.most_cells)
+            left = 0.0
+            for i in range(cells if cells > before else 0):
+                left += grid.knots[i].error
         if in_t > allowed and panels < MAX_PANELS:
             for i in range(columns(cells, grid.ends)):
                 modes[panels * columns(cells, grid.ends) + i] = splat(0.0)
@@ -63,6 +70,7 @@ def polish(
         target = Target(pair.weights, pair.exact, pair.rounded, EXACT if exact else spacing)
         tolerance = plan.tolerance if exact else plan.sampled_tolerance
         tolerance *= _LIVELY_TOLERANCE if panels > 1 else 1.0
+        tolerance /= 1 + _ROUGH * min(hidden(pair, 2.0 * pair.exact.n0)[0] / energy, 1.0)
         most_panels = MAX_PANELS if plan.grid_error < math.inf else panels
         goal = Goal(tolerance, _BEATEN * rival, MAX_STEPS, most_panels, same_grid)
         last = history[earlier]

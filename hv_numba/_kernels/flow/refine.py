@@ -17,6 +17,7 @@ _MISSED = 0.01  # So could a core whose growth the quadrature misses by this muc
 # steepness is _HALF_STEEP times ε.
 _BENDABLE, _HALF_STEEP = 0.1, 50
 _OF_A_DETOUR = 0.3  # The share of the ends' last mode that counts. More costs time for little.
+_OF_A_HALF = 0.125
 _NARROWEST = 1e-7  # A narrower cell would lose its width in the rounding of its ends.
 
 
@@ -100,7 +101,7 @@ def split(grid: Grid, modes: Quads, spare: Quads, limit: float, most_cells: int)
         ):
             finer += 1
         else:
-            knots[i].error = -1.0
+            knots[i].error = -knots[i].error - 1e-300
     pitch, wider = columns(cells, grid.ends), columns(finer, grid.ends)
     for index in range(panels * pitch):
         spare[index] = modes[index]
@@ -109,19 +110,21 @@ def split(grid: Grid, modes: Quads, spare: Quads, limit: float, most_cells: int)
             modes[panel * wider + finer + end] = spare[panel * pitch + cells + end]
     new, x_right, p_right = finer, 1.0, 1.0
     for i in range(cells, -1, -1):
-        x, p = knots[i].x, knots[i].p
+        x, p, error = knots[i].x, knots[i].p, knots[i].error
         if i < cells and knots[i].error >= 0:
             ratio = p_right / p
             sigma = min(max(int(8 / (1 + math.sqrt(ratio)) + 0.5), 1), 7) / 8
             share = sigma
             if abs(ratio - 1) > 1e-7:
                 share = math.log(1 + sigma * (ratio - 1)) / math.log(ratio)
-            knots[new].x = x + sigma * (x_right - x)
+            error *= _OF_A_HALF
+            knots[new].x, knots[new].p = x + sigma * (x_right - x), p + sigma * (p_right - p)
+            knots[new].error = error
             for panel in range(panels):
                 old = panel * pitch + i
                 modes[panel * wider + new] = spare[old] + share * (spare[old + 1] - spare[old])
             new -= 1
-        knots[new].x = x
+        knots[new].x, knots[new].p, knots[new].error = x, p, abs(error)
         for panel in range(panels):
             modes[panel * wider + new] = spare[panel * pitch + i]
         new, x_right, p_right = new - 1, x, p

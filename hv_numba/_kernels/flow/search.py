@@ -12,6 +12,8 @@ from .guides import follow_count, follow_flow, follow_slide, slip
 from .kept import least, restore
 from .layout import FIXED, Pair, Plan, Workspace
 from .levels import MOST_STEPS, Level, finer_level, first_level, steps_needed
+from .prices import charge_of
+from .seams import scan_slides
 from .starts import find_starts, rank, take_best
 
 _WORTH_A_LEVEL = 1.5  # A corridor that is finer than another by less would find nothing new.
@@ -82,6 +84,11 @@ def _follow(
         trace(grid, work.modes)
         level = finer_level(pair, plan, level.lattice, *aim)
         follow_flow(grid, level.lattice, work.search.guide)
+        if level.scan > 0:
+            charge = charge_of(level.lattice, pair, plan.softness, plan.toll * level.hidden)
+            arrays, descent = work.search, work.descent
+            blur(pair, level.lattice, level.hidden, descent.scratch, arrays.blurred)
+            scan_slides(arrays, level.lattice, pair.weights, plan, charge, level.scan, descent.stop)
         count = _solve(work, pair, plan, level, path)
         if not level.scout or work.descent.stop[0]:
             return level

@@ -27,7 +27,9 @@ from .layout import (
     FIXED,
     GIVEN,
     IF_CLOSE,
+    IF_FLEXIBLE,
     IF_IN_DOUBT,
+    IF_STIFF,
     SEARCH,
     SLIDES,
     Pair,
@@ -38,7 +40,8 @@ from .polish import polish
 from .search import search
 from .slides import try_slides
 
-_SUPPLE = 40.0  # With an identity of this many times λ, a lattice misprices a lively flow.
+_FLEXIBLE = 1500.0
+_SUPPLE = 150.0  # With an identity of this many times λ, a lattice misprices a lively flow.
 _MATCHED = 0.03  # A flow has found a true match if it leaves this share of the identity's energy.
 _CLOSE = 0.25  # A mismatch below this share of the hidden detail is within a lattice's errors.
 _FAR_SLIDE = 0.5  # A flow with a narrower core has little mismatch anyway, so its slide counts too.
@@ -85,6 +88,8 @@ def _is_due(when: int, pair: Pair, hidden: float, path: Span) -> bool:
     """Tell whether a pass is to run, after those that gave `path` and left this `hidden` detail."""
     if when == ALWAYS:
         return True
+    if when in (IF_STIFF, IF_FLEXIBLE):
+        return (pair.at_rest > _FLEXIBLE * pair.weights[2]) == (when == IF_FLEXIBLE)
     # With ends that move, a close match may have slid to the wrong cycle.
     left = path[VERTICAL] if core_of(path) > _FAR_SLIDE else least(path)
     if pair.ends != FIXED and min(left, pair.cap) < _CLOSE * hidden:

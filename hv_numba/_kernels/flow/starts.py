@@ -3,6 +3,7 @@
 import math
 
 from ..._jit.compile import inner, lean
+from ..._jit.lanes import quad
 from ..._jit.spans import Span, part
 from .corners import add_start, room
 from .descent import Goal, Target, descend
@@ -25,13 +26,11 @@ from .layout import (
 )
 from .levels import Level, rows_to_bend, softest_mode
 from .prices import charge_of, tabulate
-from .seams import next_seam, rate_seams, scan_slides
+from .seams import next_seam, rate_seams
 from .sweeps import WHOLE, cheapest_end, sweep_ahead, sweep_back
 from .warps import drop_minima, find_minima, trace_cheapest, trace_through
 
 SQUEEZED = 2  # Starts that may be added to those of the plan.
-# Past this many cells and states, the backward sweep would take too much memory.
-MOST_RACING_STAGES, MOST_RACING_STATES = 200, 2_500_000
 _BLURRED = 2.0  # Steps between the sampled rule's points, on blurred signals.
 
 
@@ -49,15 +48,12 @@ def find_starts(
     A warp on a circle must end as it begins, so it takes a sweep for each of a few seams.
     """
     lattice, weights, circle = level.lattice, pair.weights, pair.ends == PERIODIC
-    small = not lattice.guided and lattice.stages <= MOST_RACING_STAGES
-    small = small and lattice.stages * lattice.plane <= MOST_RACING_STATES
+    small = not lattice.guided
     taut = weights[1] * lattice.stages > plan.trust * pair.at_rest
     racing = plan.starts > 1 and small and not taut
     detouring = small and may_detour(pair, plan)
     charge = charge_of(lattice, pair, plan.softness, plan.toll * level.hidden)
     softest, lowest, count, seam = softest_mode(weights, pair.ends), FAR, 0, lattice.zero
-    if level.scan > 0:
-        scan_slides(search, lattice, weights, plan, charge, level.scan, stop)
     if circle:
         rate_seams(search, lattice, weights, plan, charge, racing, stop)
         rows = MAX_ROWS if lattice.guided else rows_to_bend(pair, plan, lattice.steps)
@@ -81,18 +77,29 @@ def find_starts(
             limit = (1 + plan.slack) * lowest + ROUNDING
         if racing and is_best:
             found = find_minima(search, lattice, limit)
-        # A mismatch this large makes a flow that does not squeeze a saddle, so squeeze both ways.
-        squeezed = SQUEEZED if least > softest and count == 0 and not level.scout else 0
         first = count
-        while count == first or (found > 0 and count < plan.starts + squeezed + sweep):
+        while count == first or (found > 0 and count < plan.starts + sweep):
             trace_cheapest(search, lattice, found, end)
             found = drop_minima(search, lattice, found, int(plan.apart))
-            for squeeze in range(1 + squeezed if count == 0 else 1):
-                press = 2 * squeeze - 3 if squeeze else 0
-                add_start(starts, count, search, lattice, pair, press, 0)
-                count += 1
+            add_start(starts, count, search, lattice, pair, 0)
+            count += 1
         if detouring:
             count = _add_detours(search, starts, count, pair, plan, lattice, limit)
+    # A mismatch this large makes a flow that does not squeeze a saddle, so squeeze both ways.
+    if lowest > softest and count > 0 and not level.scout:
+        size, wave = room(lattice), math.pi * (2 if circle else 1)
+        for sign in range(-1, 2, 2):
+            cells = starts.cells[count] = starts.cells[0]
+            starts.energy[count] = starts.energy[0]
+            for i in range(size):
+                starts.x[count * size + i], starts.modes[count * size + i] = (
+                    starts.x[i],
+                    starts.modes[i],
+                )
+            for i in range(cells + 1):
+                x = starts.x[0 if circle and i == cells else i]
+                starts.modes[count * size + i] += quad(0.0, sign * math.cos(wave * x), 0.0, 0.0)
+            count += 1
     return count
 
 
@@ -113,7 +120,7 @@ def _add_detours(
             break
         skip = skipped_by(lattice, node)
         trace_through(search, lattice, node, int(search.detours[node].u), skip)
-        add_start(starts, count, search, lattice, pair, 0, skip)
+        add_start(starts, count, search, lattice, pair, skip)
         count += 1
     return count
 

@@ -33,7 +33,7 @@ from .levels import FEWEST_ROWS, STATES, most_cells, most_steps
 from .mismatch import EDGES_A_CELL, EDGES_A_SAMPLE, MIN_INTERVALS
 from .prices import TABLE
 from .sampled import BUFFER
-from .starts import MOST_RACING_STAGES, MOST_RACING_STATES, most_starts
+from .starts import most_starts
 
 
 @lean
@@ -60,7 +60,7 @@ def lay_out(
     states = max(states, finer_stages * (MAX_SLOPES * (FEWEST_ROWS + 1) * ROW + ROW))
     # A plane of the first lattice has under two lines for each step of its stage.
     states = max(states, 2 * first_steps * first_width) + 2 * widest
-    racing = min(stages, MOST_RACING_STAGES) + 2
+    racing = first_steps // 8 + 4
     # Other scouts are so much coarser than the last lattice that their views need no more room.
     seen = max(steps, VIEWS * min(scan * 17 // 16 + ROW, finer_steps))
     views = 2 * channels * PHASES * (seen + 2 * VIEWS * MAX_MARGIN) * (1 if ends == FIXED else 3)
@@ -87,7 +87,7 @@ def lay_out(
         take(block, used, MAX_SLOPES * BLOCKS, INT64),  # reads
         take(block, used, PHASES * BLOCKS * (MAX_WIDTH + 2 * ROW), FLOAT32),  # blocks
         take(block, used, states, FLOAT32),  # ahead
-        take(block, used, min(states, MOST_RACING_STATES), FLOAT32),  # behind
+        take(block, used, 2 * first_steps * first_width + 2 * widest, FLOAT32),  # behind
         take(block, used, 2 * widest, FLOAT32),  # onward
         take(block, used, racing * MAX_WIDTH, FLOAT32),  # through
         take(block, used, racing * MAX_WIDTH // 2, INT64),  # minima

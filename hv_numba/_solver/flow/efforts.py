@@ -43,7 +43,9 @@ class Pass:
     finer: float = 1.0  # A factor on the cells that the signals call for, in every lattice.
     finest: int = 760  # Growth ends at this many steps.
     pliancy: float = 22.0  # The more, the sooner detail calls for cells.
+    neglect: float = 0.0
     reach: float = 0.31  # The more, the farther it looks.
+    stretch: float = math.inf
     bending: float = 0.7  # A factor on ε, as a lattice's corners bend more than a flow would.
     softness: float = 1.0  # The more, the less a large mismatch counts.
     toll: float = 0.0  # The hidden detail, times this, is added to κ.
