@@ -78,8 +78,12 @@ def test_no_modules_import_each_other_in_a_circle():
 def test_a_kernel_imports_only_what_its_digest_covers():
     of_kernels = [(a, b) for a, b in EDGES if part_of(a) == "_kernels"]
     assert len(of_kernels) > 100
-    covered = {a: (package_of(a), *SHARED_PACKAGES) for a, _ in of_kernels}
-    assert [(a, b) for a, b in of_kernels if package_of(b) not in covered[a]] == []
+    elsewhere = [(a, b) for a, b in of_kernels if package_of(b) not in SHARED_PACKAGES]
+    assert [(a, b) for a, b in elsewhere if a.split(".")[2] != b.split(".")[2]] == []
+    # A digest covers a kernel's own package and those in it, so kernels lie at the top of theirs.
+    nested = [module for module in FILES if part_of(module) == "_kernels" and module.count(".") > 3]
+    assert nested
+    assert [module for module in nested if "@kernel(" in FILES[module].read_text("utf-8")] == []
 
 
 def test_a_kernel_that_python_calls_returns_no_array():

@@ -2,10 +2,11 @@
 
 import hashlib
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache, partial
 from importlib import resources
+from importlib.resources.abc import Traversable
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
@@ -18,7 +19,8 @@ from .lean import Callee, LeanCallee
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# With its own package, these hold all that a kernel may call or read. tests/test_layers.py checks.
+# With its own package and those in it, these hold all that a kernel may call or read.
+# tests/test_layers.py checks.
 SHARED_PACKAGES = ("hv_numba._base", "hv_numba._jit", "hv_numba._kernels")
 
 # Every flag is set, because a callee inherits those left unset. `fastmath` is off: with any leave
@@ -121,11 +123,18 @@ def _digest(package: str) -> str:
     digest = hashlib.sha256(repr(getattr(numba.config, "BOUNDSCHECK", None)).encode())
     for name in sorted({package, *SHARED_PACKAGES}):
         try:
-            files = sorted(resources.files(name).iterdir(), key=lambda file: file.name)
-            modules = [file.read_bytes() for file in files if file.name.endswith((".py", ".pyc"))]
+            modules = list(_modules(resources.files(name), name not in SHARED_PACKAGES))
         except (OSError, ValueError):
             modules = []
         if not modules:  # Nothing tells this code from another release's, so nothing may load.
             return secrets.token_hex(5)
         digest.update(b"".join(modules))
     return digest.hexdigest()[:10]
+
+
+def _modules(folder: Traversable, with_subpackages: bool) -> Iterator[bytes]:
+    for file in sorted(folder.iterdir(), key=lambda file: file.name):
+        if file.name.endswith((".py", ".pyc")):
+            yield file.read_bytes()
+        elif with_subpackages and file.is_dir() and file.name != "__pycache__":
+            yield from _modules(file, True)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 Span: TypeAlias = Any
 QUAD = np.dtype((np.float64, 4))  # Items and record fields of this type read and write as quads.
 FLOAT64, FLOAT32, INT64, BYTE = map(np.dtype, (np.float64, np.float32, np.int64, np.uint8))
-CACHE_LINE = 64
+CACHE_LINE, LINE_ITEMS = 64, 8  # In bytes, and in items of an arena.
 
 
 def view(array: NDArray[Any], dtype: np.dtype[Any]) -> Span:
@@ -23,11 +23,16 @@ def view(array: NDArray[Any], dtype: np.dtype[Any]) -> Span:
     return items.view(np.recarray) if dtype.names else items
 
 
-def take(block: Span, used: Span, count: int, dtype: np.dtype[Any]) -> Span:
-    """Return `count` items from `used[0]` bytes into `block`, and advance by whole cache lines."""
-    start, size = used[0], count * dtype.itemsize
-    used[0] += -(-size // CACHE_LINE) * CACHE_LINE
-    return view(block[start : start + size], dtype)
+def take(arena: Span, count: int, dtype: np.dtype[Any]) -> Span:
+    """Return `count` items of an arena, on whole cache lines, or raise MemoryError if it is full.
+
+    An arena is a span of int64. Its first counts those that are taken, so lowering it frees some.
+    """
+    start, size = arena[0], count * dtype.itemsize
+    arena[0] += -(-size // CACHE_LINE) * LINE_ITEMS
+    if arena[0] > len(arena):
+        raise MemoryError("the arena is full")
+    return view(view(arena[start:], BYTE)[:size], dtype)
 
 
 def after(span: Span, start: int) -> Span:

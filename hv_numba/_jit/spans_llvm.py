@@ -12,7 +12,7 @@ from numba.core.typing.templates import AbstractTemplate, infer_global, signatur
 from numba.extending import lower_builtin, models, register_model, type_callable
 from numba.np.numpy_support import from_dtype
 
-from .spans import CACHE_LINE, QUAD, after, hold, line, part, take, view
+from .spans import CACHE_LINE, LINE_ITEMS, QUAD, after, hold, line, part, take, view
 
 
 class Lanes(types.Type):
@@ -116,16 +116,17 @@ def _view(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     return _make(context, builder, sig.return_type, data, count)
 
 
-@compiled(take, lambda block, used, count, dtype: _span_of(dtype))
+@compiled(take, lambda arena, count, dtype: _span_of(dtype))
 def _take(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-    block, used, count, _ = args
-    cursor, integer = builder.extract_value(used, 0), count.type
-    start = builder.load(cursor)
+    (items, length), count = extent(context, builder, sig.args[0], args[0]), args[1]
+    start, integer = builder.load(items), count.type
     size = builder.mul(count, integer(_item_size(context, sig.return_type)))
-    lines = builder.and_(builder.add(size, integer(CACHE_LINE - 1)), integer(-CACHE_LINE))
-    builder.store(builder.add(start, lines), cursor)
-    data = builder.gep(builder.extract_value(block, 0), [start])
-    return _make(context, builder, sig.return_type, data, count)
+    lines = builder.udiv(builder.add(size, integer(CACHE_LINE - 1)), integer(CACHE_LINE))
+    end = builder.add(start, builder.mul(lines, integer(LINE_ITEMS)))
+    builder.store(end, items)
+    with cgutils.if_unlikely(builder, builder.icmp_unsigned(">", end, length)):
+        context.call_conv.return_user_exc(builder, MemoryError, ("the arena is full",))
+    return _make(context, builder, sig.return_type, builder.gep(items, [start]), count)
 
 
 def _slice(context: Any, builder: Any, span: _Span, value: Any, start: Any, count: Any) -> Any:

@@ -71,6 +71,15 @@ def toy(tmp_path):
     return Toy(tmp_path)
 
 
+def test_a_change_in_a_subpackage_is_compiled(toy):
+    step = toy.folder / "toy" / "steps" / "first.py"
+    step.parent.mkdir()
+    step.write_text("")
+    assert [toy.run(), toy.run()] == [COMPILED, LOADED]
+    step.write_text("CHANGED = True")
+    assert toy.run() == COMPILED
+
+
 def test_damaged_entries_are_misses_that_heal(toy):
     assert toy.run() == COMPILED
     cut, flipped = toy.files()[0], toy.files()[-1]

@@ -1,4 +1,4 @@
-"""Spans are checked when Numba checks bounds, which is their only safety net."""
+"""Spans are checked when Numba checks bounds, and an arena always is."""
 
 import numba
 import numpy as np
@@ -6,7 +6,7 @@ import pytest
 
 from hv_numba._jit.compile import lean
 from hv_numba._jit.lanes import load, total
-from hv_numba._jit.spans import FLOAT64, part, view
+from hv_numba._jit.spans import FLOAT64, INT64, LINE_ITEMS, part, take, view
 
 
 def _reach(span, item, quad, length):
@@ -26,3 +26,19 @@ def test_one_step_outside_raises(past):
     assert of_array(np.arange(6.0), 5, 2, 4) == 5 + 14 + 4
     with pytest.raises(IndexError):
         of_array(np.arange(6.0), *past)
+
+
+@numba.njit
+def take_twice(arena, count):
+    take(view(arena, INT64), 1, FLOAT64)[0] = 1.0
+    take(view(arena, INT64), count, FLOAT64)[count - 1] = 2.0
+
+
+def test_an_arena_gives_whole_cache_lines_and_no_more_than_it_has():
+    arena = np.zeros(4 * LINE_ITEMS, np.int64)
+    arena[0] = LINE_ITEMS
+    take_twice(arena, 16)
+    assert arena.view(float)[[8, 31]].tolist() == [1, 2]
+    arena[0] = LINE_ITEMS
+    with pytest.raises(MemoryError):
+        take_twice(arena, 17)

@@ -9,32 +9,20 @@ import pytest
 
 import hv_numba as hv
 from hv_numba._input.geometry import ENDS
-from hv_numba._jit.spans import FLOAT32, FLOAT64, INT64, QUAD, view
-from hv_numba._kernels.flow import detours, guides, prices, sweeps, warps
-from hv_numba._kernels.flow.action import horizontal, trace
-from hv_numba._kernels.flow.blur import blur
-from hv_numba._kernels.flow.clock import CLOCK, basis, radau
-from hv_numba._kernels.flow.detail import LAGS, measure_detail, steady_period
-from hv_numba._kernels.flow.hessian import factor, precondition
-from hv_numba._kernels.flow.lattice import make_lattice
-from hv_numba._kernels.flow.layout import (
-    DETOUR,
-    FIXED,
-    FRAME,
-    FREE,
-    KNOT,
-    PERIODIC,
-    ROOM,
-    TALLY,
-    TRACK,
-    Curves,
-    Grid,
-    Pair,
-    Search,
-)
-from hv_numba._kernels.flow.mismatch import cut, exact_mismatch
-from hv_numba._kernels.flow.refine import split
-from hv_numba._kernels.flow.sampled import sampled_mismatch
+from hv_numba._jit.spans import FLOAT32, FLOAT64, INT64, LINE_ITEMS, QUAD, take, view
+from hv_numba._kernels.flow.energy.action import energy_and_gradient, lay_flow, take_grid
+from hv_numba._kernels.flow.energy.exact import exact_mismatch, take_edges
+from hv_numba._kernels.flow.energy.quadrature import basis, radau
+from hv_numba._kernels.flow.energy.sampled import BUFFER, sampled_mismatch
+from hv_numba._kernels.flow.lattice import backtrack, bands, prices, sweeps
+from hv_numba._kernels.flow.lattice.blur import blur
+from hv_numba._kernels.flow.lattice.tables import make_lattice, take_tables
+from hv_numba._kernels.flow.layout import FIXED, FREE, PERIODIC, ROOM, TALLY, Curves, Pair
+from hv_numba._kernels.flow.polish.hessian import factor, precondition
+from hv_numba._kernels.flow.polish.refine import split
+from hv_numba._kernels.flow.prepare.detail import measure_detail, steady_period
+from hv_numba._kernels.flow.result import resized
+from hv_numba._kernels.flow.starts import detours
 from hv_numba._solver.flow.path import FlowPath
 from tests.oracles import action_parts, integral, values, wavy
 
@@ -43,10 +31,20 @@ WEIGHTS = (0.7, 0.03, 0.004)
 every_kind = pytest.mark.parametrize("ends", [FIXED, FREE, PERIODIC], ids=ENDS)
 
 
+def new_arena():
+    """Its items are NaN as floats, so a read of what was never written shows."""
+    arena = np.full(60_000, -1, np.int64)
+    arena[0] = LINE_ITEMS
+    return arena
+
+
 @numba.njit
-def _grid(knots, tracks, frame, ends, cells, panels):
-    spans = view(knots, KNOT), view(tracks, TRACK), view(CLOCK, QUAD), view(frame, FRAME)
-    return Grid(*spans, ends, cells, panels)
+def _laid(arena, x, modes, panels, ends):
+    grid = resized(take_grid(view(arena, INT64), 30, ends), len(x) - 1, panels)
+    for i in range(len(x)):
+        grid.knots[i].x = x[i]
+    lay_flow(grid, view(modes, QUAD))
+    return grid
 
 
 @numba.njit
@@ -55,22 +53,21 @@ def _pair(curves, ends):
 
 
 @numba.njit
-def _evaluate(modes, records, ends, signals, edges, gradient, solved, sampled):
-    (knots, tracks, frame), (exact, rounded, n0, n1) = records, signals
-    grid = _grid(knots, tracks, frame, ends, len(knots) - 1, len(tracks))
-    shape = exact.shape[1], len(exact) // 2
-    trace(grid, view(modes, QUAD))
+def _evaluate(arena, x, modes, panels, ends, signals, gradient, solved, sampled):
+    (exact, rounded, n0, n1), grid = signals, _laid(arena, x, modes, panels, ends)
+    shape, free = (exact.shape[1], len(exact) // 2, n0, n1), view(arena, INT64)
     if sampled:
-        floats = Curves(view(rounded, FLOAT32), *shape, n0, n1)
-        vertical = sampled_mismatch(grid, floats, 0.25, view(edges, FLOAT32))
+        floats = Curves(view(rounded, FLOAT32), *shape)
+        vertical = sampled_mismatch(grid, floats, 0.25, take(free, BUFFER, FLOAT32))
     else:
-        cut(grid, n0, n1, view(edges, FLOAT64))
-        curves = Curves(view(exact, FLOAT64), *shape, n0, n1)
-        vertical = exact_mismatch(grid, curves, view(edges, FLOAT64))
-    sideways = horizontal(grid, WEIGHTS, view(gradient, QUAD))
+        edges = take_edges(free, n0, n1, grid.cells)
+        vertical = exact_mismatch(grid, Curves(view(exact, FLOAT64), *shape), edges)
+    horizontal = energy_and_gradient(grid, WEIGHTS, view(gradient, QUAD))
     factor(grid, WEIGHTS)
     precondition(grid, 1.0, view(solved, QUAD))
-    return sideways, vertical
+    for i in range(len(x)):
+        x[i] = grid.knots[i].x
+    return horizontal, vertical
 
 
 def lines(f0, f1):
@@ -82,14 +79,13 @@ def lines(f0, f1):
 
 def evaluate(x, modes, f0, f1, vector=None, sampled=False, ends=FIXED):
     """Return both energies, the gradient, the preconditioner times `vector`, and the knots."""
-    knots, tracks = np.zeros(len(x), KNOT), np.zeros((len(modes) // 4, len(x) + 2), TRACK)
-    knots["x"], (n0, n1) = x, (f.shape[-1] + (ends == PERIODIC) for f in (f0, f1))
+    x, (n0, n1) = x.copy(), (f.shape[-1] + (ends == PERIODIC) for f in (f0, f1))
     packed, gradient = pack(modes), pack(modes)
     laps = (np.tile(f, 3 if ends == PERIODIC else 1) for f in (f0, f1))
     solved, exact = pack(modes if vector is None else vector), lines(*laps)
-    records, signals = (knots, tracks, np.zeros(1, FRAME)), (exact, exact.astype("f4"), n0, n1)
-    energies = _evaluate(packed, records, ends, signals, np.zeros(4000), gradient, solved, sampled)
-    return energies, unpack(gradient, modes.shape[1]), unpack(solved, modes.shape[1]), knots["x"]
+    flow, signals = (x, packed, len(modes) // 4, ends), (exact, exact.astype("f4"), n0, n1)
+    energies = _evaluate(new_arena(), *flow, signals, gradient, solved, sampled)
+    return energies, unpack(gradient, modes.shape[1]), unpack(solved, modes.shape[1]), x
 
 
 def pack(modes):
@@ -183,20 +179,24 @@ def test_free_ends_that_cross_describe_no_flow(rng):
 
 
 @numba.njit
-def _split(modes, knots, tracks, frame, spare, cells):
-    grid = _grid(knots, tracks, frame, FIXED, cells, 1)
-    trace(grid, view(modes, QUAD))
-    return split(grid, view(modes, QUAD), view(spare, QUAD), 0.5, 19)
+def _split(arena, x, modes, errors, finer):
+    grid = _laid(arena, x, modes, 1, FIXED)
+    for i in range(len(errors)):
+        grid.knots[i].error = errors[i]
+    cells = split(grid, view(modes, QUAD), take(view(arena, INT64), 20, QUAD), 0.5, 19)
+    for i in range(cells + 1):
+        finer[i] = grid.knots[i].x
+    return cells
 
 
 def test_splitting_cells_keeps_the_end_map(rng):
     x, modes = random_flow(rng, 1)
-    knots, room = np.zeros(20, KNOT), np.zeros((20, 4))
-    knots["x"][:10], knots["error"][[0, 3, 4, 8]], room[:10] = x, 1, modes.T
-    assert _split(room, knots, np.zeros((1, 22), TRACK), np.zeros(1, FRAME), room.copy(), 9) == 13
+    finer, room, errors = np.zeros(14), np.zeros((20, 4)), np.zeros(9)
+    errors[[0, 3, 4, 8]], room[:10] = 1, modes.T
+    assert _split(new_arena(), x, room, errors, finer) == 13
     points, end, flat = np.linspace(0, 1, 200), np.ones(1), np.zeros((1, 2))
     before = FlowPath(flat, flat, x, modes, False).flow(points, end)
-    after = FlowPath(flat, flat, knots["x"][:14], room[:14].T, False).flow(points, end)
+    after = FlowPath(flat, flat, finer, room[:14].T, False).flow(points, end)
     assert after == pytest.approx(before, abs=1e-13)
 
 
@@ -209,14 +209,14 @@ def test_rates_are_orthonormal_under_the_quadrature(count):
 
 
 @numba.njit
-def _blur(exact, n, ends, lattice, scratch, out):
+def _blur(exact, n, ends, lattice, arena, out):
     curves = Curves(view(exact, FLOAT64), exact.shape[1], 1, n, n)
-    blur(_pair(curves, ends), lattice, 0.0, view(scratch, FLOAT64), view(out, FLOAT32))
+    blur(_pair(curves, ends), lattice, 0.0, view(arena, INT64), view(out, FLOAT32))
 
 
 @numba.njit
-def _lattice(stages, rise, rows, guided, ends):
-    return make_lattice(stages, rise, rows, 1.0, 1, guided, ends)
+def _lattice(segments, run, rows, is_band, ends):
+    return make_lattice(segments, run, rows, 1.0, 1, is_band, ends)
 
 
 @every_kind
@@ -225,7 +225,7 @@ def test_blur_is_a_sharpened_hat_on_the_mirrored_or_repeated_signal(rng, length,
     f, lattice = rng.normal(size=length), _lattice(4, 8, 1, False, ends)
     f = np.append(f, f[:1]) if ends == PERIODIC else f
     blurred = np.zeros((4, lattice.pitch), np.float32)
-    _blur(lines(f, f), len(f), ends, lattice, np.zeros(2000), blurred)
+    _blur(lines(f, f), len(f), ends, lattice, new_arena(), blurred)
     out = blurred[:2, lattice.margin :].T.ravel()
     s = np.linspace(-1, 1, 8001)
 
@@ -251,86 +251,79 @@ def test_blur_is_a_sharpened_hat_on_the_mirrored_or_repeated_signal(rng, length,
 
 
 @numba.njit
-def _search(floats, guide, integers, lattice, paths):
-    blurred, table, blocks, ahead, behind, onward, through = floats
-    search = Search(
-        view(blurred, FLOAT32),
-        view(guide, FLOAT64),
-        view(table, FLOAT32),
-        view(integers[0], INT64),
-        view(blocks, FLOAT32),
-        view(ahead, FLOAT32),
-        view(behind, FLOAT32),
-        view(onward, FLOAT32),
-        view(through, FLOAT32),
-        view(integers[1], INT64),
-        view(integers[2], INT64),
-        view(through, FLOAT32),
-        view(integers[5], DETOUR),
-        view(integers[4], TALLY),
-    )
-    prices.tabulate(search, lattice, *WEIGHTS[1:], 1.0)
-    pair = _pair(Curves(search.guide, 0, 1, 2, 2), FIXED)
-    charge = prices.charge_of(lattice, pair, 1.0, 0.0)
-    least = sweeps.sweep_ahead(search, lattice, charge, True, view(integers[3], INT64))
-    sweeps.sweep_back(search, lattice, sweeps.WHOLE if lattice.open else 3 * least)
+def _search(arena, blurred, centre, lattice, paths, detour_costs):
+    free = view(arena, INT64)
+    stop, tally = take(free, 1, INT64), take(free, 1, TALLY)
+    tables, stop[0] = take_tables(free, lattice, stop, tally), 0
+    for j in range(len(tables.blurred)):
+        tables.blurred[j] = blurred[j]
+    for i in range(lattice.segments + 1):
+        tables.centre[i] = centre[i]
+    prices.tabulate(tables, lattice, *WEIGHTS[1:], 1.0)
+    charge = prices.charge_of(lattice, _pair(Curves(tables.centre, 0, 1, 2, 2), FIXED), 1.0, 0.0)
+    least, found = sweeps.sweep_ahead(tables, lattice, charge, not lattice.is_band), 0
+    if not lattice.is_band:
+        sweeps.sweep_back(tables, lattice, sweeps.WHOLE if lattice.open else 3 * least)
+        found = backtrack.find_minima(tables, lattice, 3 * least)
     if lattice.open:
-        detours.rate_detours(search, lattice, WEIGHTS, 1e9)
-    found, count = warps.find_minima(search, lattice, 3 * least), 0
-    while found > 0 and count < len(paths):
-        warps.trace_cheapest(search, lattice, found, 0)
-        found = warps.drop_minima(search, lattice, found, 1)
+        detours.rate_detours(tables, lattice, WEIGHTS, 1e9)
+        for node in range(1, lattice.segments):
+            detour_costs[node] = tables.detours[node].cost
+    for count in range(len(paths)):
+        found = backtrack.next_warp(tables, lattice, found, 1)
         for i in range(paths.shape[1]):
-            paths[count, i] = search.path[i]
-        count += 1
-    return least, count
+            paths[count, i] = tables.warp[i]
+        if found == 0:
+            break
+    return least, count + 1
 
 
 @pytest.mark.parametrize(
-    ("seed", "guided", "ends"),
+    ("seed", "is_band", "ends"),
     [(0, False, FIXED), (1, False, FIXED), (2, True, FIXED), (3, True, FIXED), (4, False, FREE)],
 )
-def test_lattice_search_equals_trying_every_warp(seed, guided, ends):
-    rng, (stages, rows) = np.random.default_rng(seed), (3, 1) if ends == FREE else (4, 3)
-    lattice, signals = _lattice(stages, 8, rows, guided, ends), wavy(rng, 16 * stages + 1, 2)
-    guide, paths = guided * np.array([0, 1.3, 3.1, 0.63, 0]), np.zeros((3, stages + 1), int)
-    floats = tuple(np.zeros(20000, np.float32) for _ in range(7))
-    floats[0][:] = np.nan if ends == FREE else 0
+def test_lattice_search_equals_trying_every_warp(seed, is_band, ends):
+    rng, (segments, rows) = np.random.default_rng(seed), (3, 1) if ends == FREE else (4, 3)
+    lattice, signals = _lattice(segments, 8, rows, is_band, ends), wavy(rng, 16 * segments + 1, 2)
+    centre, paths = is_band * np.array([0, 1.3, 3.1, 0.63, 0]), np.zeros((3, segments + 1), int)
+    blurred = np.full(4 * lattice.pitch, np.nan if ends == FREE else 0, np.float32)
     for index, phase in enumerate(f[k::2] for f in signals for k in (0, 1)):
-        floats[0][index * lattice.pitch + lattice.margin :][: len(phase)] = phase
-    integers = np.zeros((6, 500), np.int64)
-    least, count = _search(floats, guide, integers, lattice, paths)
+        blurred[index * lattice.pitch + lattice.margin :][: len(phase)] = phase
+    detour_costs = np.zeros(segments)
+    least, count = _search(new_arena(), blurred, centre, lattice, paths, detour_costs)
     kappa, lam, eps = WEIGHTS
 
     def slope(i, m):
-        return np.clip((guide[i + 1] - guide[i] + m) / 8, -0.98, 0.98)
+        return np.clip((centre[i + 1] - centre[i] + m) / 8, -0.98, 0.98)
 
     def bend(i):
-        return np.clip(np.diff(guide, 2)[i - 1], -1.75, 1.75) if i else 0
+        return np.clip(np.diff(centre, 2)[i - 1], -1.75, 1.75) if i else 0
 
     @cache
     def step(i, m):
         """Return ε (Δ log Φ_x)² over the cell's mass, for the turn from slope m to m + 1."""
         s = np.linspace(slope(i, m), slope(i, m + 1), 2001)
-        stiffness = eps + 0.15 * lam / stages**2
-        return 8 * integral(stiffness * (2 / 8 / (1 - s * s)) ** 2 * stages / (1 - s * s) ** 0.5, s)
+        stiffness = eps + 0.15 * lam / segments**2
+        return 8 * integral(
+            stiffness * (2 / 8 / (1 - s * s)) ** 2 * segments / (1 - s * s) ** 0.5, s
+        )
 
     @cache
     def cell(i, u, m):
-        if abs(guide[i + 1] - guide[i] + m) > 7:
+        if abs(centre[i + 1] - centre[i] + m) > 7:
             return np.inf
         along, h, L = (np.arange(4) + 0.5) / 4, 1 - slope(i, m), 1 + slope(i, m)
-        guided = guide[i] + along * (guide[i + 1] - guide[i])
-        shift = (np.floor(2 * guided + 0.5) + np.floor(2 * (u + along * m) + 0.5)).astype(int)
+        middle = centre[i] + along * (centre[i + 1] - centre[i])
+        shift = (np.floor(2 * middle + 0.5) + np.floor(2 * (u + along * m) + 0.5)).astype(int)
         s = (16 * (i + along)).astype(int)
         gaps = signals[1].take(s + shift, mode="clip") - signals[0].take(s - shift, mode="clip")
-        gaps *= (ends == FIXED) | (np.abs(shift) <= np.minimum(s, 16 * stages - s))
-        squeezed = gaps**2 / (1 + gaps**2 / (40 * (lam + eps * stages**2) + 1))
-        travel = (2 * u + m + guide[i] + guide[i + 1]) / (8 * stages)
+        gaps *= (ends == FIXED) | (np.abs(shift) <= np.minimum(s, 16 * segments - s))
+        squeezed = gaps**2 / (1 + gaps**2 / (40 * (lam + eps * segments**2) + 1))
+        travel = (2 * u + m + centre[i] + centre[i + 1]) / (8 * segments)
         price = (
             (h * L) ** 0.5 * squeezed.mean() + kappa * travel**2 + 4 * lam * (L**0.5 - h**0.5) ** 2
         )
-        return price / stages + bend(i) ** 2 * max(step(i, m - 1), step(i, m))
+        return price / segments + bend(i) ** 2 * max(step(i, m - 1), step(i, m))
 
     @cache
     def turn(i, before, m):
@@ -338,10 +331,10 @@ def test_lattice_search_equals_trying_every_warp(seed, guided, ends):
         return (6 + 2 * bend(i) * np.sign(m - before)) * sum(steps) - 2.5 * (steps[0] + steps[-1])
 
     def cost(first, slopes):
-        cells = sum(map(cell, range(stages), np.cumsum([first, *slopes[:-1]]), slopes))
-        return cells + sum(map(turn, range(1, stages), slopes, slopes[1:]))
+        cells = sum(map(cell, range(segments), np.cumsum([first, *slopes[:-1]]), slopes))
+        return cells + sum(map(turn, range(1, segments), slopes, slopes[1:]))
 
-    every = map(np.array, product(range(-7, 8), repeat=stages))
+    every = map(np.array, product(range(-7, 8), repeat=segments))
     every = [w for w in every if ends == FREE or w.sum() == 0]
     inside = set(range(-8, 8) if ends == FREE else [0])
     costs = [
@@ -364,19 +357,18 @@ def test_lattice_search_equals_trying_every_warp(seed, guided, ends):
 
     for first, node in ((1, 1), (0, 2)) if ends == FREE else ():
         cheapest = min(c for w in product(range(-7, 8), repeat=2) for c in detour(first, node, w))
-        assert integers[5].view(DETOUR)[node]["cost"] == pytest.approx(cheapest, rel=1e-5)
+        assert detour_costs[node] == pytest.approx(cheapest, rel=1e-5)
 
 
 @numba.njit
-def _period(rounded, n, details):
+def _period(rounded, n, arena):
     curves = Curves(view(rounded, FLOAT32), rounded.shape[1], 1, n, n)
-    pair = Pair(curves, curves, WEIGHTS, FIXED, 0, 1.0, 1.0, np.inf, 255, view(details, FLOAT64))
-    measure_detail(pair)
-    return steady_period(pair)
+    details = measure_detail(curves, FIXED, view(arena, INT64))
+    return steady_period(Pair(curves, curves, WEIGHTS, FIXED, 0, 1.0, 1.0, np.inf, 255, details))
 
 
 def period_of(f0, f1):
-    return _period(lines(f0, f1).astype("f4"), len(f0), np.zeros(2 * LAGS)) * len(f0)
+    return _period(lines(f0, f1).astype("f4"), len(f0), new_arena()) * len(f0)
 
 
 @pytest.mark.parametrize("period", [4.6, 12.3, 20, 45.5])
@@ -390,19 +382,15 @@ def test_only_a_steady_tone_has_a_period(rng, period):
 
 
 @numba.njit
-def _guides(modes, knots, tracks, frame, exact, lattice, scratch, out):
-    grid = _grid(knots, tracks, frame, FIXED, len(knots) - 1, 1)
-    trace(grid, view(modes, QUAD))
-    guides.follow_flow(grid, lattice, view(out[0], FLOAT64))
+def _centres(arena, x, modes, exact, lattice, out):
+    bands.centre_on_flow(_laid(arena, x, modes, 1, FIXED), lattice, view(out[0], FLOAT64))
     curves = Curves(view(exact, FLOAT64), exact.shape[1], 1, lattice.steps + 1, lattice.steps + 1)
-    guides.follow_count(
-        _pair(curves, FIXED), lattice, view(scratch, FLOAT64), view(out[1], FLOAT64)
-    )
+    bands.centre_on_count(_pair(curves, FIXED), lattice, view(arena, INT64), view(out[1], FLOAT64))
 
 
-def test_guides_follow_a_flow_and_count_its_cycles():
-    x, modes, knots = np.linspace(0, 1, 13), np.zeros((4, 13)), np.zeros(13, KNOT)
-    knots["x"], modes[0] = x, 0.3 * np.cos(np.pi * x)
+def test_a_band_centres_on_a_flow_or_on_a_count_of_cycles():
+    x, modes = np.linspace(0, 1, 13), np.zeros((4, 13))
+    modes[0] = 0.3 * np.cos(np.pi * x)
     lattice, out, start = (
         _lattice(50, 32, 4, True, FIXED),
         np.zeros((2, 51)),
@@ -410,8 +398,7 @@ def test_guides_follow_a_flow_and_count_its_cycles():
     )
     end = FlowPath(None, None, x, modes, False).flow(start, np.ones(1))[0]
     tones = lines(np.sin(600 * start), np.sin(600 * np.interp(start, end, start)))
-    records = knots, np.zeros(15, TRACK), np.zeros(1, FRAME)
-    _guides(pack(modes), *records, tones, lattice, np.zeros(4000), out)
+    _centres(new_arena(), x, pack(modes), tones, lattice, out)
     u = 1600 * np.interp(np.linspace(0, 1, 51), (start + end) / 2, (end - start) / 2)
     assert u.max() > 70
     assert out[0] == pytest.approx(u, abs=0.01)

@@ -8,14 +8,14 @@ from scipy.optimize import minimize
 import hv_numba as hv
 from hv_numba._input.geometry import ENDS
 from hv_numba._jit.lanes import store
-from hv_numba._jit.spans import FLOAT64, view
-from hv_numba._kernels.flow.circle import _greatest_turn
-from hv_numba._kernels.flow.clock import basis, radau
-from hv_numba._kernels.flow.correlation import price_slides, room_for_slides
-from hv_numba._kernels.flow.detours import end_modes
-from hv_numba._kernels.flow.fourier import convolve
+from hv_numba._jit.spans import FLOAT64, INT64, view
+from hv_numba._kernels.flow.energy.quadrature import basis, radau
 from hv_numba._kernels.flow.layout import FREE, PERIODIC, Curves
-from tests.kernels.test_flow import WEIGHTS, _pair, lines
+from hv_numba._kernels.flow.prepare.circle import _greatest_turn
+from hv_numba._kernels.flow.retries.correlation import price_slides
+from hv_numba._kernels.flow.retries.fourier import convolve
+from hv_numba._kernels.flow.starts.detours import end_modes
+from tests.kernels.test_flow import WEIGHTS, _pair, lines, new_arena
 from tests.oracles import slide_energies
 
 pytestmark = pytest.mark.small
@@ -35,11 +35,10 @@ def test_convolution_agrees_with_numpy(rng, size):
 
 
 @numba.njit
-def _prices(exact, n0, n1, ends):
-    scratch = np.full(room_for_slides(n0), np.nan)
+def _prices(arena, exact, n0, n1, ends):
     curves = Curves(view(exact, FLOAT64), exact.shape[1], len(exact) // 2, n0, n1)
-    count = len(price_slides(_pair(curves, ends), view(scratch, FLOAT64)))
-    return scratch[:count]
+    energies = price_slides(_pair(curves, ends), view(arena, INT64))
+    return np.array([energies[k] for k in range(len(energies))])
 
 
 @pytest.mark.parametrize("ends", [FREE, PERIODIC], ids=ENDS[1:])
@@ -47,7 +46,7 @@ def _prices(exact, n0, n1, ends):
 def test_each_slide_has_the_energy_of_its_path(rng, ends, n0, n1):
     pair = rng.normal(size=(2, n0)), rng.normal(size=(2, n1))
     closed = [np.hstack([f, f[:, : int(ends == PERIODIC)]]) for f in pair]
-    found = _prices(lines(*closed), *(f.shape[1] for f in closed), ends)
+    found = _prices(new_arena(), lines(*closed), *(f.shape[1] for f in closed), ends)
     expected = slide_energies(*pair, hv.Params(*WEIGHTS, ENDS[ends]))
     shifts, priced = np.abs(np.linspace(-1, 1, len(found))), found < np.inf
     assert priced[shifts <= (0.5 if ends == PERIODIC else 0.99)].all()

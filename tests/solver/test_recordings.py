@@ -4,15 +4,15 @@ import os
 import signal
 import subprocess
 import sys
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from benchmarks.recordings import KINDS, WARPS, planted, recording
 
 import hv_numba as hv
-from hv_numba._solver.flow import efforts
-from tests.oracles import path_length
+from hv_numba._input.signals import Signals
+from hv_numba._solver.flow import efforts, solver
+from tests.oracles import path_length, wavy
 
 pytestmark = pytest.mark.filterwarnings("error::hv_numba.ConvergenceWarning")
 
@@ -116,9 +116,22 @@ def test_a_value_does_not_depend_on_the_other_signals_of_a_matrix():
     assert hv.pdist([f0, f1, other], params)[0] == hv.distance(f0, f1, params)
 
 
+def test_a_lattice_that_outgrows_its_arena_gives_the_value_of_one_that_fits(monkeypatch):
+    """Its tables take 60 MB. A longer pair before it leaves an arena of that size."""
+    huge = efforts.Pass("search", segments=1000, run=16, reach=100, rules=0)
+    monkeypatch.setitem(efforts.EFFORTS, "huge", efforts.Effort((huge,), cost=1))
+    rng, params = np.random.default_rng(0), hv.Params(1, 0.02, 0.008)
+    signals = Signals.pack([np.zeros((1, 50_000)), wavy(rng, 60)[None], wavy(rng, 60)[None]])
+    alone, after = (
+        solver.solve(signals, signals, *np.transpose(pairs), params, "huge").distances[-1]
+        for pairs in ([(1, 2)], [(0, 0), (1, 2)])
+    )
+    assert alone == after > 0
+
+
 def test_a_search_that_is_still_gaining_when_it_ends_warns(monkeypatch):
     *pair, params, _ = planted("noise", 3000, "smooth")
-    impatient = efforts.Effort((replace(efforts.Pass(), rounds=0),), cost=1)
+    impatient = efforts.Effort((efforts.Pass("search", rounds=0),), cost=1)
     monkeypatch.setitem(efforts.EFFORTS, "impatient", impatient)
     with pytest.warns(hv.ConvergenceWarning, match="shorter windows") as caught:
         assert hv.geodesic(*pair, params, method="impatient").status is hv.Status.TOO_FINE

@@ -1,4 +1,4 @@
-"""The flow solver's kernels. docs/method.md derives what they compute.
+"""The flow solver's kernels. docs/method.md follows a pair through them, and has the glossary.
 
 Symbols, for all of them:
 
@@ -9,24 +9,10 @@ Symbols, for all of them:
 - p = exp(-w / 2) is linear across a cell, whose width is then L = h / (p_i p_{i+1}).
 - g = w_t is v_x at a knot.
 - σ and τ run from 0 to 1 across a cell, at the start and at the end.
-- The *dwell* of a particle is J = ∫ dt / Φ_x = ∫ p² dt.
+- J = ∫ dt / Φ_x = ∫ p² dt divides a particle's squared change of height.
 - The *energy* is twice the action.
-- Unless the ends are fixed, the knots span a *core* that moves; `ends` has its symbols.
 
-A quad holds four times, four modes or four quadrature points. A *panel* is one quad of times or
-of modes.
-
-The modules, from the top:
-
-    pairs                       the entry point; `workspace`, `circle` and `scaling` prepare it
-    solve, search               the passes of one pair, and the lattices of each
-    slides, cycles              passes with no lattice; `correlation` and `fourier` price slides
-    levels, detail, guides      how fine a lattice is, and where its corridor lies
-    blur, prices, sweeps, warps the search on one `lattice`
-    seams, detours              its warps on a circle, and under free ends
-    corners, starts             from its warps to flows, and the race between them
-    polish, refine, fray        to a finished flow, which is `kept`; `readout` gives its warp
-    descent, lbfgs, hessian     to a local minimum
-    action, ends                the energy of a flow and its gradient, at the times of the `clock`
-    mismatch, sampled           its vertical part, by two rules
+`pairs` is the entry point. For each pair, `passes` runs those of a `plan`, most of which `search`.
+The packages are the steps of the method: `prepare`, `lattice`, `starts`, `polish` and `retries`.
+They share the `energy` of a flow, the records of `layout`, a `workspace` and the `result`.
 """

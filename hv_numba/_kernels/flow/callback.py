@@ -12,8 +12,8 @@ import numpy as np
 
 from ..._base.arrays import MAX_MAGNITUDE, MAX_SAMPLES, Floats
 from ..._jit.compile import kernel
-from .kept import HORIZONTAL, LONGEST_PATH, SCALE, VERTICAL
 from .pairs import solve_pairs
+from .result import HORIZONTAL, LONGEST_PATH, SCALE, VERTICAL
 
 _ARRAY = (numba.types.CPointer(numba.float64), numba.int64)
 

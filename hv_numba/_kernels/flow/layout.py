@@ -1,4 +1,4 @@
-"""The records and the workspace of the kernels. Every array is a span."""
+"""The records that the steps share. Every array is a span."""
 
 from typing import Any, NamedTuple, TypeAlias
 
@@ -9,15 +9,14 @@ from ..._jit.spans import FLOAT64, QUAD, Span
 
 MAX_CELLS = 8191
 MAX_PANELS = 4
-MAX_STEPS = 500  # Iterates of one descent.
+MAX_ITERATES = 500  # Iterates of one descent.
 OVERFLOW = 1e300  # The energy of modes that describe no flow.
 
 FIXED, FREE, PERIODIC = range(3)  # The kinds of ends.
 
 Knots: TypeAlias = Span  # [knot] of KNOT
-Tracks: TypeAlias = Span  # [panel, knot or end] of TRACK
+Tracks: TypeAlias = Span  # [panel, knot] of TRACK
 Quads: TypeAlias = Span
-Plan: TypeAlias = Any  # a record of PLAN
 
 
 def _record(numbers: str = "", quads: str = "") -> np.dtype[Any]:
@@ -32,8 +31,8 @@ def _record(numbers: str = "", quads: str = "") -> np.dtype[Any]:
 KNOT = _record(
     # Where it starts and ends, p and L at the end, ∫ p² dt, ∫ p p_next dt and ∫ L dt.
     "x y p L dwell cross mean_L "
-    # The estimated gain from splitting the cell.
-    "error "
+    # The estimated gain from splitting the cell, and whether it is to be split.
+    "error splits "
     # Where its pieces begin and end among the edges; the sampled points of each in its octet.
     "first_edge last_edge points",
     # The cell's vertical energy and its derivatives; the lanes are named below.
@@ -48,16 +47,21 @@ D_DWELL, D_CROSS, D_NEXT_DWELL, STIFFNESS = range(4)
 TRACK = _record(
     # Over times: p, L, g, the cell's mean v, and the energy's derivatives in w and g.
     quads="p L g v d_w d_g "
-    # Over modes: the Hessian's bands, then their LDLᵀ factors; 1 / (knot spacing); scratch.
+    # Over modes: the Hessian's bands, then their LDLᵀ factors; 1 / (knot spacing); the spline's
+    # coefficient that `precondition` solves for.
     "pivot first second inverse_gap shift "
-    # What `hessian` needs for ends that move.
-    "border0 border1",
+    # On a circle, that coefficient in the cheapest splines with a unit jump, and a unit kink.
+    "jump_shape kink_shape",
 )
+
+# An end that moves, over the times of one panel: α or β, its rate, and its margin's width; the
+# energy's derivatives in its place and velocity.
+END = _record(quads="moved velocity margin d_place d_velocity")
 
 # What `ends.place_ends` finds.
 FRAME = _record(
-    # Whether the core is wide enough; the whole turns that the knots' y leave out.
-    "fits laps "
+    # The core's width at t = 0; whether it stays wide enough; the turns that the knots' y omit.
+    "width fits laps "
     # When each free end touches the window's edge: the index of a quadrature time, or -1 for t = 0.
     "touch_left touch_right "
     # The vertical energy's derivatives in a shift of the knots' x, and in a dilation about 0.
@@ -70,22 +74,12 @@ FRAME = _record(
 DETOUR = _record("cost u")
 # A plain slide that is worth a descent: its share of the signal, and about its energy.
 SLIDE = _record("shift energy")
+# What is known of a start. Its energy is infinite once it has lost.
+RATING = _record("cells energy")
 
 # The work of a pair: the states of lattices that were swept, and the points at which a mismatch was
 # evaluated. Unlike a time it has no noise, so CI compares it with a baseline.
 TALLY = _record("states points")
-
-# One pass of the solver. `_solver.flow.efforts.Pass` says what the fields mean.
-PLAN = _record(
-    "when source ends stages rise finer finest pliancy neglect reach stretch bending softness toll corridor rounds "
-    "scan seams detours trust starts apart slack coarse_steps sharp_steps rank_tolerance "
-    "keep finalists grid_error sampled_tolerance tolerance"
-)
-# When a pass runs; `solve._is_due` has the conditions.
-ALWAYS, IF_STIFF, IF_FLEXIBLE, IF_IN_DOUBT, IF_CLOSE = range(5)
-# Where it starts: at a lattice's warps, plain slides, the caller's flow, the best flow so far, or
-# that on other cycles or with its frayed ends cut off.
-SEARCH, SLIDES, GIVEN, BEST, CYCLES, CUT = range(6)
 
 
 class Curves(NamedTuple):
@@ -110,18 +104,19 @@ class Pair(NamedTuple):
     ends: int
     seam: float  # On a circle, the place in the signals as given at which `exact` begins.
     variance: float  # The sum over both signals and all channels.
-    at_rest: float  # The energy of the identity flow,
+    unwarped: float  # The energy of the identity flow,
     cap: float  # and that of the flush, which is infinite unless the ends are free.
     most_cells: int
     details: Span  # What `measure_detail` finds.
 
 
 class Grid(NamedTuple):
-    """The cells of a flow, and the state that `trace` gives them."""
+    """The cells of a flow, and the state that `lay_flow` gives them."""
 
     knots: Knots
     tracks: Tracks
-    clock: Quads
+    sides: Span  # [panel, side] of END
+    times: Quads
     frame: Span  # One FRAME.
     ends: int
     cells: int
@@ -131,51 +126,20 @@ class Grid(NamedTuple):
 class Descent(NamedTuple):
     """What `descend` works in."""
 
+    history: Span  # The energy of each iterate.
     vectors: Quads  # [vector, panel, knot]
     scalars: Span
-    history: Span  # The energy of each iterate.
-    scratch: Span  # For `cut` and for `blur`.
+    edges: Span  # For the exact rule.
     buffer: Span  # For the sampled rule.
     stop: Span
     tally: Span  # One TALLY.
 
 
-class Search(NamedTuple):
-    """What the lattice search works in. `lattice` describes the arrays."""
-
-    blurred: Span
-    guide: Span
-    prices: Span
-    reads: Span
-    blocks: Span
-    ahead: Span
-    behind: Span
-    onward: Span
-    through: Span
-    minima: Span
-    path: Span
-    seams: Span
-    detours: Span
-    tally: Span  # That of the descents.
-
-
 class Starts(NamedTuple):
-    """The candidates of one search."""
+    """The flows from which descents begin."""
 
     x: Span  # [start, knot]
-    modes: Quads  # [start, knot]
-    energy: Span  # [start]; infinite once a start is dropped
-    cells: Span  # [start]
-
-
-class Workspace(NamedTuple):
-    opened: Span
-    exact: Span
-    rounded: Span
-    details: Span
-    slides: Span  # Of SLIDE, the best first.
-    modes: Quads  # [panel, knot or end]: the flow that is being polished.
-    grid: Grid
-    descent: Descent
-    search: Search
-    starts: Starts
+    modes: Quads  # [start, knot or end]
+    ratings: Span  # [start] of RATING
+    added: Span  # One number: how many there are.
+    pitch: int  # Of `x` and `modes`.

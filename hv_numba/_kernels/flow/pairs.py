@@ -1,26 +1,41 @@
-"""The flow solver's entry point: a list of pairs, in one workspace."""
+"""The flow solver's entry point: a list of pairs, in one arena."""
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.arrays import Floats, Ints, Weights
-from ..._jit.compile import inner, kernel
+from ..._jit.compile import inner, kernel, lean
 from ..._jit.lean import LeanCompiler
-from ..._jit.spans import BYTE, CACHE_LINE, FLOAT64, INT64, Span, after, hold, line, part, view
+from ..._jit.spans import BYTE, FLOAT64, INT64, LINE_ITEMS, Span, after, hold, line, part, view
 from ..order import belongs_after
-from .action import trace
-from .circle import add_lap, choose_seam, cut_open
-from .ends import flush
-from .kept import CELLS, POINTS, RESULT, SCALE, STATES, SWAPPED, rest, restore
-from .layout import FREE, PERIODIC, PLAN, ROOM, Curves, Pair, Workspace
-from .levels import most_cells
-from .mismatch import cut, exact_mismatch, mismatch_gradient
-from .readout import read_warp
-from .scaling import centre, normalise, rescale, squared_gap
-from .solve import least_path
-from .workspace import lay_out
+from .energy.exact import mismatch_gradient
+from .energy.warp import read_warp
+from .layout import PERIODIC
+from .passes import run_passes
+from .plan import PLAN, Plan
+from .prepare.circle import choose_seam, cut_open
+from .prepare.scaling import make_pair
+from .result import CELLS, POINTS, RESULT, SCALE, STATES, SWAPPED
+from .workspace import best_flow, take_workspace
+
+# The likely size of the arena, in items of 8 bytes. It is only a guess, as the arena grows to fit.
+# Pages left untouched cost nothing, and under 32 MB the C library reuses those of the last call.
+_ITEMS, _ITEMS_A_VALUE, _BAND_ITEMS_A_VALUE, _MOST_BAND_ITEMS = 3_000_000, 24, 300, 10_000_000
+
+
+class _Job(NamedTuple):
+    """What the pairs of one call share."""
+
+    weights: Weights
+    ends: int
+    channels: int
+    plans: Plan
+    given: Span
+    best: Span
+    places: Span
+    stop: Span
 
 
 @kernel(pipeline_class=LeanCompiler)
@@ -43,90 +58,71 @@ def solve_pairs(
 
     `bounds` holds four numbers a pair: where its signals begin and end in `a`, and in `b`.
     `settings` holds κ, λ, ε, the kind of ends and then the plans. `given` is empty, or a flow for
-    the plans that start from one. Results and flows are as in `kept`. Unless empty, `d_a` and `d_b`
-    gain the gradients of the squared distances, laid out as `a` and `b`. Each pair's line of
+    the plans that start from one. Results and flows are as in `result`. Unless empty, `d_a` and
+    `d_b` gain the gradients of the squared distances, laid out as `a` and `b`. Each pair's line of
     `warps` gets the places in its `b` that match `places` in its `a`, unless it is a flush. Once
     `stop[0]` is set it returns soon, with results that are to be thrown away.
     """
-    values, at = view(settings, FLOAT64), view(bounds, INT64)
+    values, at, out = view(settings, FLOAT64), view(bounds, INT64), view(results, FLOAT64)
     weights, ends = (values[0], values[1], values[2]), int(values[3])
-    plans, closed = view(after(values, 4), PLAN), int(ends == PERIODIC)
-    start, kept, out = view(given, FLOAT64), view(path, FLOAT64), view(results, FLOAT64)
-    longest = 0
-    for k in range(0, len(at), 2):
-        longest = max(longest, at[k + 1] - at[k])
-
-    # Lay the workspace out twice: to measure it, and in a block that begins on a cache line.
-    counter, flag = np.empty(1, np.int64), view(stop, BYTE)
-    used, longest = view(counter, INT64), longest // channels + closed
-    used[0] = CACHE_LINE
-    lay_out(flag, used, plans, ends, channels, longest, flag)
-    block = np.empty(used[0] >> 3, np.int64)
-    used[0] = -np.int64(block.ctypes.data) & (CACHE_LINE - 1)
-    work = lay_out(view(block, BYTE), used, plans, ends, channels, longest, flag)
-
-    for k in range(len(at) >> 2):
-        if flag[0]:
-            break
-        at0, end0, at1, end1 = at[4 * k], at[4 * k + 1], at[4 * k + 2], at[4 * k + 3]
-        f0, f1 = part(view(a, FLOAT64), at0, end0 - at0), part(view(b, FLOAT64), at1, end1 - at1)
-        seam = 0.0
-        if closed:
-            seam, size = choose_seam(f0, f1, channels, work.exact), len(f0) + channels
-            g0, g1 = part(work.opened, 0, size), part(work.opened, size, len(f1) + channels)
-            cut_open(f0, channels, seam, g0)
-            cut_open(f1, channels, seam, g1)
-            f0, f1 = g0, g1
-        swapped = start[SWAPPED] > 0 if len(start) else belongs_after(f0, f1, channels)
-        pair, scale = _prepare(
-            work, f1 if swapped else f0, f0 if swapped else f1, channels, weights, seam
-        )
-        tally = work.descent.tally[0]
-        tally.states = tally.points = 0.0
-        least_path(work, pair, plans, start, kept)
-        kept[STATES], kept[POINTS] = tally.states, tally.points
-        kept[SCALE], kept[SWAPPED] = scale, swapped
-        for index in range(RESULT):
-            out[k * RESULT + index] = kept[index]
-
-        if len(d_a) + len(places) > 0 and kept[CELLS] > 0 and not flag[0]:
-            grid = restore(kept, work.grid, work.modes, 0.0)
-            trace(grid, work.modes)
-            warp = line(view(warps, FLOAT64), k, len(places))
-            read_warp(grid, swapped, seam, view(places, FLOAT64), warp)
-            if len(d_a) > 0:
-                d_f0, d_f1 = after(view(d_a, FLOAT64), at0), after(view(d_b, FLOAT64), at1)
-                if swapped:
-                    d_f0, d_f1 = d_f1, d_f0
-                cut(grid, pair.exact.n0, pair.exact.n1, work.descent.scratch)
-                mismatch_gradient(grid, pair, work.descent.scratch, scale, d_f0, d_f1)
-        for i in range(int(kept[CELLS]) + 1 if seam else 0):
-            kept[RESULT + i] += seam
-    hold(counter)
-    hold(block)
+    spans = view(given, FLOAT64), view(path, FLOAT64), view(places, FLOAT64), view(stop, BYTE)
+    job = _Job(weights, ends, channels, view(after(values, 4), PLAN), *spans)
+    block, k = np.empty(0, np.int64), 0
+    while k < len(at) >> 2 and not job.stop[0]:
+        at0, at1 = at[4 * k], at[4 * k + 2]
+        f0 = part(view(a, FLOAT64), at0, at[4 * k + 1] - at0)
+        f1 = part(view(b, FLOAT64), at1, at[4 * k + 3] - at1)
+        d_f0 = after(view(d_a, FLOAT64), min(at0, len(d_a)))
+        d_f1 = after(view(d_b, FLOAT64), min(at1, len(d_b)))
+        if len(block) < _likely_size(len(f0) + len(f1)):
+            block = np.empty(_likely_size(len(f0) + len(f1)), np.int64)
+        to_cache_line = int(-(np.int64(block.ctypes.data) >> 3) & (LINE_ITEMS - 1))
+        arena = after(view(block, INT64), to_cache_line)
+        arena[0] = LINE_ITEMS
+        try:
+            _solve_pair(job, arena, f0, f1, d_f0, d_f1, line(view(warps, FLOAT64), k, len(places)))
+            is_solved = True
+        except Exception:
+            is_solved = False
+        needed = arena[0]
+        hold(block)
+        if is_solved:
+            for index in range(RESULT):
+                out[k * RESULT + index] = job.best[index]
+            k += 1
+        elif needed > len(arena):  # Solve the pair again in a larger one.
+            block = np.empty(2 * needed, np.int64)
+        else:
+            raise IndexError("the flow solver reached outside one of its arrays")
 
 
 @inner
-def _prepare(
-    work: Workspace, f0: Span, f1: Span, channels: int, weights: Weights, seam: float
-) -> tuple[Pair, float]:
-    """Return the pair at unit scale, and the scale."""
-    n0, n1, ends = len(f0) // channels, len(f1) // channels, work.grid.ends
-    exact = Curves(
-        work.exact, max(n0, n1) * (2 if ends == PERIODIC else 1) + ROOM, channels, n0, n1
-    )
-    rounded = Curves(work.rounded, exact.pitch, channels, n0, n1)
-    scale = centre(f0, f1, exact)
-    variance = normalise(exact, rounded, scale)
-    at_rest = squared_gap(exact) if n0 == n1 else 0.0
-    if ends == PERIODIC:
-        add_lap(exact, rounded)
-    if n0 != n1:
-        grid = rest(work.grid, work.modes, 1)
-        trace(grid, work.modes)
-        cut(grid, n0, n1, work.descent.scratch)
-        at_rest = exact_mismatch(grid, exact, work.descent.scratch)
-    weights, cells = rescale(weights, scale), most_cells(max(n0, n1))
-    cap = flush(weights[0], weights[1])[0] if ends == FREE else math.inf
-    pair = Pair(exact, rounded, weights, ends, seam, variance, at_rest, cap, cells, work.details)
-    return pair, scale
+def _likely_size(values: int) -> int:
+    return _ITEMS + _ITEMS_A_VALUE * values + min(_BAND_ITEMS_A_VALUE * values, _MOST_BAND_ITEMS)
+
+
+@lean
+def _solve_pair(
+    job: _Job, arena: Span, f0: Span, f1: Span, d_f0: Span, d_f1: Span, warp: Span
+) -> None:
+    """Solve a pair in its canonical turn, order and scale, and then undo those."""
+    best, channels, seam = job.best, job.channels, 0.0
+    if job.ends == PERIODIC:
+        seam = choose_seam(f0, f1, channels, arena)
+        f0, f1 = cut_open(f0, channels, seam, arena), cut_open(f1, channels, seam, arena)
+    swapped = job.given[SWAPPED] > 0 if len(job.given) else belongs_after(f0, f1, channels)
+    if swapped:
+        f0, f1, d_f0, d_f1 = f1, f0, d_f1, d_f0
+    pair, scale = make_pair(f0, f1, channels, job.weights, job.ends, seam, arena)
+    work = take_workspace(arena, pair, best, job.stop)
+    run_passes(work, pair, job.plans, job.given)
+    best[STATES], best[POINTS] = work.descent.tally[0].states, work.descent.tally[0].points
+    best[SCALE], best[SWAPPED] = scale, swapped
+
+    if len(d_f0) + len(warp) > 0 and best[CELLS] > 0 and not job.stop[0]:
+        grid = best_flow(work)
+        read_warp(grid, swapped, seam, job.places, warp)
+        if len(d_f0) > 0:
+            mismatch_gradient(grid, pair, work.descent.edges, scale, d_f0, d_f1)
+    for i in range(int(best[CELLS]) + 1 if seam else 0):
+        best[RESULT + i] += seam

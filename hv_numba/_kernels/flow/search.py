@@ -1,135 +1,148 @@
-"""One search, in the steps that docs/method.md names."""
+"""One search: a global lattice, and then finer bands around what it finds."""
 
 import math
 
 from ..._jit.compile import inner, lean
-from ..._jit.spans import Span
-from .action import trace
-from .blur import blur
-from .detail import steady_period
-from .fray import polish_or_cut
-from .guides import follow_count, follow_flow, follow_slide, slip
-from .kept import least, restore
-from .layout import FIXED, Pair, Plan, Workspace
-from .levels import MOST_STEPS, Level, finer_level, first_level, steps_needed
-from .prices import charge_of
-from .seams import scan_slides
-from .starts import find_starts, rank, take_best
+from .energy.action import lay_flow
+from .lattice.bands import (
+    centre_on_count,
+    centre_on_flow,
+    centre_on_slide,
+    scan_slides,
+    shift_centre,
+)
+from .lattice.blur import blur
+from .lattice.levels import (
+    MOST_STEPS,
+    Aim,
+    Level,
+    band_lattice,
+    global_lattice,
+    is_blind,
+    steps_needed,
+)
+from .lattice.prices import charge_of
+from .lattice.tables import Lattice, take_tables
+from .layout import FIXED, Pair
+from .plan import Plan, Rule, follows
+from .polish.trim import polish_or_trim
+from .prepare.detail import hidden, steady_period
+from .result import energy_of, restore
+from .starts.candidates import take_starts
+from .starts.rank import best_start, drop_best, find_starts, rank
+from .workspace import Workspace, best_flow, emptied
 
-_WORTH_A_LEVEL = 1.5  # A corridor that is finer than another by less would find nothing new.
-_WORTH_A_ROUND = 0.02  # A corridor is laid around the new flow again if it saved this share.
-# A flow that leaves this share of the stake has matched the strong detail. Longer cells, whose
-# turns are gentler, then get a round to match the faint detail.
-_LOCKED = 0.1
-_STRAYED = 0.25  # A guide this share of a corridor's width away leads to warps not yet tried.
+_WORTH_A_LEVEL = 1.5  # A band that is finer than another by less would find nothing new.
+_WORTH_A_ROUND = 0.02  # A band is laid round the new flow again if it saved this share.
+_LOCKED = 0.1  # A band that cuts the energy to this share has matched the strong detail.
+_ELSEWHERE = 0.25  # A centre this share of a band's width away leads to warps not yet tried.
 
 
 @lean
-def search(work: Workspace, pair: Pair, plan: Plan, path: Span) -> tuple[bool, float]:
-    """Improve `path`. Return whether the last lattice was fine enough, and the detail it hid."""
-    level, count = _survey(work, pair, plan, path)
-    # A corridor has these steps, may save this stake, and has been laid again so often.
-    steps, stake, rounds, gaining = 0, 0.0, 0, False
+def search(work: Workspace, pair: Pair, plan: Plan) -> tuple[bool, float]:
+    """Improve `work.best`. Return whether the last lattice was fine enough, and what it hid."""
+    level = _lay_level(work, pair, plan, global_lattice(pair, plan, energy_of(work.best)))
+    centre_on_slide(level.lattice, level.tables.centre, 0.0)
+    _solve(work, pair, plan, level)
+    level, is_fine_enough = _solve_bands(work, pair, plan, level)
+    if pair.ends == FIXED and follows(plan, Rule.NEXT_CYCLES):
+        _try_next_cycles(work, pair, plan, level)
+    return is_fine_enough, level.hidden
+
+
+@inner
+def _solve_bands(work: Workspace, pair: Pair, plan: Plan, level: Level) -> tuple[Level, bool]:
+    """Solve bands while finer ones could save much, or the last one did. Return the last level."""
+    aim, is_gaining = Aim(0, 0.0, 0), False
     while not work.descent.stop[0]:
-        energy, is_first = least(path), not level.lattice.guided
-        needed = steps_needed(pair, level.lattice.steps, energy)
-        finer = min(needed, MOST_STEPS) / level.lattice.steps
-        if finer > _WORTH_A_LEVEL or (is_first and finer > 1):
-            steps, stake = needed, max(energy, level.hidden)
-        elif gaining and rounds < plan.rounds:
-            rounds, stake = rounds + 1, energy if energy < _LOCKED * stake else stake
+        energy, is_first = energy_of(work.best), not level.lattice.is_band
+        steps = steps_needed(pair, plan, level.lattice.steps, energy)
+        # The global lattice was sized for bending, so even a band of like steps can beat it.
+        least_gain = 1.0 if is_first and follows(plan, Rule.FIRST_BAND_SOONER) else _WORTH_A_LEVEL
+        if min(steps, MOST_STEPS) / level.lattice.steps > least_gain:
+            aim = Aim(steps, max(energy, level.hidden), aim.rounds)
+        elif is_gaining and aim.rounds < plan.rounds:
+            aim = Aim(
+                aim.steps, energy if _is_locked(plan, aim, energy) else aim.energy, aim.rounds + 1
+            )
         else:
-            period = steady_period(pair) if pair.ends == FIXED else 0.0
-            if period > 0:
-                _try_other_cycles(work, pair, plan, level, period, path)
-            return not gaining and needed <= _WORTH_A_LEVEL * MOST_STEPS, level.hidden
-        level = _follow(
-            work, pair, plan, level, count if is_first else 0, (steps, stake, rounds), path
-        )
-        if is_first:
-            _count_cycles(work, pair, plan, level, path)
-        locked = rounds == 0 and least(path) < _LOCKED * stake
-        gaining = locked or least(path) < (1 - _WORTH_A_ROUND) * energy
-    return True, 0.0
+            return level, not is_gaining and steps <= _WORTH_A_LEVEL * MOST_STEPS
+        level = _solve_band(work, pair, plan, level, aim)
+        if is_first and follows(plan, Rule.COUNT_CYCLES):
+            _count_cycles(work, pair, plan, level)
+        is_gaining = energy_of(work.best) < (1 - _WORTH_A_ROUND) * energy
+        is_gaining |= aim.rounds == 0 and _is_locked(plan, aim, energy_of(work.best))
+    return level, True
 
 
 @inner
-def _survey(work: Workspace, pair: Pair, plan: Plan, path: Span) -> tuple[Level, int]:
-    """Solve the first lattice, which spans every likely warp. Return it and its count of starts."""
-    level = first_level(pair, plan, least(path))
-    follow_slide(level.lattice, work.search.guide, 0.0)
-    return level, _solve(work, pair, plan, level, path)
+def _is_locked(plan: Plan, aim: Aim, energy: float) -> bool:
+    """Tell whether to go on with longer segments, whose gentler turns can match faint detail."""
+    return follows(plan, Rule.LONGER_SEGMENTS) and energy < _LOCKED * aim.energy
 
 
 @inner
-def _follow(
-    work: Workspace,
-    pair: Pair,
-    plan: Plan,
-    level: Level,
-    count: int,
-    aim: tuple[int, float, int],
-    path: Span,
-) -> Level:
-    """Solve a corridor, after any scouts that must lead to it.
-
-    It lies around the best of the last level's `count` starts, or with none around the best flow.
-    The first lattice passes on its starts, as a polish moves a burst that it cannot match out of
-    its partner's way.
-    """
+def _solve_band(work: Workspace, pair: Pair, plan: Plan, level: Level, aim: Aim) -> Level:
+    """Solve the band of an `aim`, after the coarser ones that must lead to it."""
+    # A polish moves a burst that it cannot match out of its partner's way, so a start leads better.
+    has_starts = not level.lattice.is_band and follows(plan, Rule.FIRST_BAND_ROUND_A_START)
     while True:
-        grid, energy = take_best(work, level.lattice, count, False)
-        if not energy < math.inf:
-            grid = restore(path, grid, work.modes, 0.0)
-        trace(grid, work.modes)
-        level = finer_level(pair, plan, level.lattice, *aim)
-        follow_flow(grid, level.lattice, work.search.guide)
-        if level.scan > 0:
-            charge = charge_of(level.lattice, pair, plan.softness, plan.toll * level.hidden)
-            arrays, descent = work.search, work.descent
-            blur(pair, level.lattice, level.hidden, descent.scratch, arrays.blurred)
-            scan_slides(arrays, level.lattice, pair.weights, plan, charge, level.scan, descent.stop)
-        count = _solve(work, pair, plan, level, path)
-        if not level.scout or work.descent.stop[0]:
+        grid, energy = best_start(work, level.starts)
+        if not (has_starts and energy < math.inf):
+            grid = restore(work.best, grid, work.modes, 0.0)
+        lay_flow(grid, work.modes)
+        last = level.lattice
+        level = _lay_level(work, pair, plan, band_lattice(pair, plan, last, aim))
+        centre_on_flow(grid, level.lattice, level.tables.centre)
+        if last.open and is_blind(pair, last, aim) and follows(plan, Rule.SCAN_SLIDES):
+            scan_slides(level, pair, plan, last)
+        _solve(work, pair, plan, level)
+        if not level.is_coarse or work.descent.stop[0]:
             return level
+        has_starts = True
 
 
 @inner
-def _count_cycles(work: Workspace, pair: Pair, plan: Plan, level: Level, path: Span) -> None:
-    """Solve the corridor again around a count of cycles, if that leads elsewhere."""
-    stray = follow_count(pair, level.lattice, work.descent.scratch, work.search.guide)
-    if stray > _STRAYED * level.lattice.width:
-        _solve(work, pair, plan, level, path)
+def _count_cycles(work: Workspace, pair: Pair, plan: Plan, level: Level) -> None:
+    """Solve the band again round a count of cycles, if that leads elsewhere."""
+    moved = centre_on_count(pair, level.lattice, work.arena, level.tables.centre)
+    if moved > _ELSEWHERE * level.lattice.width:
+        _solve(work, pair, plan, level)
 
 
 @inner
-def _try_other_cycles(
-    work: Workspace, pair: Pair, plan: Plan, level: Level, period: float, path: Span
-) -> None:
+def _try_next_cycles(work: Workspace, pair: Pair, plan: Plan, level: Level) -> None:
     """Move the best flow by one cycle of a steady tone, which a lattice hardly tells from the next.
 
     The flow must bend back to its fixed ends, and only the lattice finds where.
     """
-    for side in range(-1, 2, 2):
-        grid = restore(path, work.grid, work.modes, 0.0)
-        trace(grid, work.modes)
-        follow_flow(grid, level.lattice, work.search.guide)
-        slip(level.lattice, work.search.guide, side * period)
-        _solve(work, pair, plan, level, path)
+    period = steady_period(pair)
+    for side in range(-1, 2 if period > 0 else -1, 2):
+        centre_on_flow(best_flow(work), level.lattice, level.tables.centre)
+        shift_centre(level.lattice, level.tables.centre, side * period)
+        _solve(work, pair, plan, level)
 
 
 @lean
-def _solve(work: Workspace, pair: Pair, plan: Plan, level: Level, path: Span) -> int:
-    """Sweep a lattice around the guide, rank its starts, and return their count.
+def _lay_level(work: Workspace, pair: Pair, plan: Plan, lattice: Lattice) -> Level:
+    """Return a lattice with all that it needs, in the memory of the last."""
+    arena, missed = emptied(work), hidden(pair, float(lattice.steps))[0]
+    tables = take_tables(arena, lattice, work.descent.stop, work.descent.tally)
+    blurred = blur(pair, lattice, missed, arena, tables.blurred)
+    charge = charge_of(lattice, pair, plan.softness, plan.toll * missed)
+    starts = take_starts(arena, lattice, plan, len(work.grid.knots))
+    is_coarse = lattice.features > pair.exact.channels
+    return Level(lattice, tables, blurred, charge, starts, missed, is_coarse)
 
-    The best are polished, unless the level is a scout.
-    """
-    descent, arrays, starts = work[-3:]
-    blurred = blur(pair, level.lattice, level.hidden, descent.scratch, arrays.blurred)
-    count = find_starts(arrays, starts, pair, plan, level, descent.stop)
-    limit = rank(descent, work.grid, starts, count, pair, blurred, plan, level.lattice)
-    for finalist in range(0 if level.scout else int(plan.finalists)):
-        grid, energy = take_best(work, level.lattice, count, finalist + 1 < plan.finalists)
+
+@lean
+def _solve(work: Workspace, pair: Pair, plan: Plan, level: Level) -> None:
+    """Make starts of a lattice's cheap warps, rank them, and polish the best."""
+    find_starts(level, pair, plan)
+    limit = rank(work, level, pair, plan)
+    for finalist in range(0 if level.is_coarse else plan.finalists):
+        if finalist > 0:
+            drop_best(level.starts)
+        grid, energy = best_start(work, level.starts)
         if energy <= limit < math.inf:
-            polish_or_cut(descent, grid, work.modes, pair, plan, energy + level.hidden, path)
-    return count
+            polish_or_trim(work, grid, pair, plan, energy + level.hidden)

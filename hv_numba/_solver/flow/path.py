@@ -10,8 +10,8 @@ import numpy as np
 from ..._base.arrays import Floats, Ints
 from ..._input.geometry import Ends, Geometry
 from ..._input.signals import sample
-from ..._kernels.flow.clock import basis, radau
-from ..._kernels.flow.ends import flush
+from ..._kernels.flow.energy.ends import flush
+from ..._kernels.flow.energy.quadrature import basis, radau
 
 _TIMES = 33
 _NODES, _WEIGHTS = radau(24)

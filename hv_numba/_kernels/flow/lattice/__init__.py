@@ -1,0 +1,1 @@
+"""Step 2: price all piecewise-linear warps by dynamic programming. Begin at `tables`."""
