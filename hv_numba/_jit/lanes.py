@@ -27,12 +27,22 @@ def splat(value: float) -> Quad:
     return np.full(4, value, np.float64)
 
 
+def joined(a: Quad, b: Quad) -> Any:
+    """Return two quads as one vector, which a wide processor works on at once."""
+    return np.concatenate([a, b])
+
+
+def lower(v: Any) -> Quad:
+    """Return the first of two `joined` quads."""
+    return v[:4]
+
+
 def total(v: Quad) -> float:
     return float((v[0] + v[2]) + (v[1] + v[3]))
 
 
 def totals(a: Any, b: Any, c: Any, d: Any) -> Quad:
-    """Return the sums of four quads, octets or rows."""
+    """Return the sums of four vectors of one kind."""
     return np.sum([a, b, c, d], axis=1).astype(np.float64)
 
 

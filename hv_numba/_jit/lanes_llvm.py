@@ -21,9 +21,11 @@ from .lanes import (
     exp,
     floor,
     item,
+    joined,
     load,
     load_octet,
     lookup,
+    lower,
     maximum,
     minimum,
     octet,
@@ -153,6 +155,16 @@ def _backwards(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     return _shuffle(builder, args[0], args[0], range(sig.return_type.count)[::-1])
 
 
+@compiled(joined, lambda a, b: Lanes(types.float64, 8))
+def _joined(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    return _shuffle(builder, args[0], args[1], range(8))
+
+
+@compiled(lower, lambda v: _QUAD)
+def _lower(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    return _shuffle(builder, args[0], args[0], range(4))
+
+
 @compiled(totals, lambda a, b, c, d: _QUAD)
 def _totals(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     """Add neighbouring lanes of two vectors at a time, until each vector fills one lane in four."""
@@ -169,7 +181,8 @@ def _totals(context: Any, builder: Any, sig: Any, args: Any) -> Any:
         sums = builder.fadd(
             *(_shuffle(builder, sums, sums, range(k, k + count)) for k in (0, count))
         )
-    return sums if sig.args[0] == _QUAD else builder.fpext(sums, context.get_value_type(_QUAD))
+    is_double = sig.args[0].element == types.float64
+    return sums if is_double else builder.fpext(sums, context.get_value_type(_QUAD))
 
 
 @compiled(total, lambda v: types.float64)

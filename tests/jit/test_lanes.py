@@ -14,6 +14,8 @@ def _lane_functions(f, x, out):
     v = lanes.load(x, 0)
     value, slope = lanes.lookup(f, v)
     mixed = lanes.combine(v, view(out, QUAD), 4) / lanes.sqrt(lanes.maximum(v, 2.0))
+    both = lanes.joined(value, slope)
+    mixed = mixed + lanes.totals(both, both * both, both + 1, both) * lanes.lower(both * 2)
     for index, result in enumerate((value, slope, lanes.exp(8 * v - 20), mixed + lanes.total(v))):
         lanes.store(out[index], 0, result)
 

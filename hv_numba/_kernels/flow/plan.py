@@ -4,7 +4,7 @@
 """
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from enum import IntEnum, auto
 from typing import Any, TypeAlias
 
@@ -54,37 +54,40 @@ class Pass:
     ends: int = -1  # A bit for each kind under which it runs,
     rules: int = -1  # and for each Rule that it follows.
     # The global lattice.
-    segments: int = 8  # Unless the signals' detail calls for more.
+    segments: int = 12  # Unless the signals' detail calls for more.
     run: int = 8  # Steps a segment: 8 or 16.
     most_steps: int = 760  # No segments are added past so many steps.
-    sensitivity: float = 22.0  # The more, the sooner detail calls for segments.
+    sensitivity: float = 26.0  # The more, the sooner detail calls for segments.
     neglect: float = 0.0  # The share of the unwarped energy that hidden detail may have anyway.
-    reach: float = 0.31  # The share of the unwarped energy that the largest shift may cost,
-    stretch: float = math.inf  # and about that for the largest stretch.
+    reach: float = 0.3  # The share of the unwarped energy that the largest shift may cost,
+    stretch: float = math.inf  # and that for the largest stretch.
     # Every lattice.
     finer: float = 1.0  # A factor on the segments that the signals call for.
     bending: float = 0.7  # A factor on ε, as a lattice's corners bend more than a flow would.
-    softness: float = 1.0  # The more, the less a large mismatch counts.
+    softness: float = 1.25  # The more, the less a large mismatch counts.
     toll: float = 0.0  # The hidden detail, times this, is added to κ.
     # The bands.
     rows: int = 8  # Their width at first.
     rounds: int = 12  # Times that the finest may be laid again; to need more is TOO_FINE.
     scan: int = 12_000  # Steps of the one that tries every slide of long signals.
     # The starts.
-    starts: int = 6
+    starts: int = 7
     seams: int = 3  # On a circle, the turns at which a closed warp is sought.
     detours: int = 2  # Under free ends, further starts in which an end goes out and comes back.
     apart: int = 3  # Steps between starts, at least.
     slack: float = 0.11  # The share by which they may cost more than the first.
-    blurred_iterates: int = 12  # Of each start on the blurred signals,
-    real_iterates: int = 6  # and of close rivals on the real ones.
-    rank_tolerance: float = 0.015  # The share that those iterates may leave.
+    blurred_iterates: int = 8  # Of each start on the blurred signals,
+    real_iterates: int = 5  # and of close rivals on the real ones.
+    rank_tolerance: float = 0.016  # The share that those iterates may leave.
     rank_slack: float = 0.035  # The share by which a start may trail and remain a rival.
     # The polish.
     finalists: int = 1
-    grid_error: float = 0.007  # The share that the grid may cost.
-    sampled_tolerance: float = 0.015  # The share that the sampled rule may leave; 0 skips it.
-    tolerance: float = 1.3e-3  # The share that the exact rule may leave.
+    grid_error: float = 0.011  # The share that the grid may cost.
+    sampled_tolerance: float = 0.005  # The share that the sampled rule may leave; 0 skips it.
+    tolerance: float = 0.005  # The share that the exact rule may leave.
+
+    def without(self, rule: Rule) -> "Pass":
+        return replace(self, rules=self.rules & ~(1 << rule))
 
 
 # The kernels read a Pass, less its name, as a record.

@@ -1,4 +1,8 @@
-"""How hard each `method` of the flow solver tries."""
+"""How hard each `method` of the flow solver tries.
+
+The numbers of "balanced" were fitted together on 23 sets of the UCR archive, for the least time at
+which few values are 2% too high. The optimum is broad. Judge a change by `scripts/gate.py`.
+"""
 
 import math
 from dataclasses import astuple, dataclass, replace
@@ -16,7 +20,6 @@ from ..._kernels.flow.plan import Pass, Rule
 # Sets of kinds of ends, with a bit for each.
 _FIXED, _FREE, _PERIODIC = (1 << kind for kind in (FIXED, FREE, PERIODIC))
 _MOVING, _ANY_ENDS = _FREE | _PERIODIC, _FIXED | _FREE | _PERIODIC
-_EVEN_IF_TAUT = ~(1 << Rule.ONE_START_IF_TAUT)
 
 
 @dataclass(frozen=True)
@@ -25,8 +28,102 @@ class Effort:
     cost: float  # Its time over that of "balanced", roughly.
 
 
+# Under stiff weights, such as the default ones, the minima are few and a descent is soon done.
+_STIFF = Pass(
+    "stiff, fixed ends",
+    plan.IF_STIFF,
+    ends=_FIXED,
+    segments=5,
+    sensitivity=21,
+    neglect=0.04,
+    stretch=0.2,
+    softness=2,
+    starts=3,
+    slack=0.05,
+    rank_tolerance=0.025,
+    rank_slack=0.017,
+    grid_error=0.018,
+    sampled_tolerance=0.028,
+    tolerance=0.004,
+).without(Rule.ONE_START_IF_TAUT)
+# Free ends have more valleys in their detours than in their warps, and those valleys are shallow.
+_STIFF_FREE = replace(
+    _STIFF,
+    name="stiff, free ends",
+    ends=_FREE,
+    segments=4,
+    sensitivity=15,
+    neglect=0.02,
+    stretch=0.1,
+    starts=2,
+    real_iterates=0,
+    rank_tolerance=0.012,
+    grid_error=0.012,
+    sampled_tolerance=0.01,
+    tolerance=0.008,
+)
+# On a circle the turns are many, and the sweep that rates them errs.
+_STIFF_PERIODIC = replace(
+    _STIFF,
+    name="stiff, periodic ends",
+    ends=_PERIODIC,
+    segments=4,
+    sensitivity=26,
+    neglect=0.075,
+    reach=0.65,
+    stretch=0.15,
+    softness=1,
+    seams=7,
+    slack=0.18,
+    rank_tolerance=0.04,
+    rank_slack=0.03,
+)
+# Lattices that differ fail differently.
+_IN_DOUBT = Pass(
+    "second search",
+    plan.IF_IN_DOUBT,
+    run=16,
+    most_steps=850,
+    sensitivity=50,
+    softness=1.5,
+    rows=16,
+    seams=12,
+    detours=4,
+    starts=12,
+    slack=0.35,
+    rank_slack=0.1,
+).without(Rule.ONE_START_IF_TAUT)
+# In a close match, a warp's cost on the lattice is mostly the lattice's own error. So each cycle
+# within reach gets a start, however dear it seems. The toll puts the nearest first, and keeps a
+# free warp from leaving the window to escape that error.
+_EVERY_CYCLE = Pass(
+    "every cycle",
+    plan.IF_CLOSE,
+    segments=8,
+    run=16,
+    toll=8,
+    seams=8,
+    detours=0,
+    starts=8,
+    slack=5,
+    rank_slack=0.5,
+).without(Rule.ONE_START_IF_TAUT)
+_BALANCED = (
+    _STIFF,
+    _STIFF_FREE,
+    _STIFF_PERIODIC,
+    Pass("flexible", plan.IF_FLEXIBLE),
+    Pass("plain slides", source=plan.SLIDES, starts=2, slack=1),
+    _IN_DOUBT,
+    _EVERY_CYCLE,
+    # A bend makes every plain slide dear, so in a close match the best are polished at any price.
+    Pass("dear slides", plan.IF_CLOSE, source=plan.SLIDES, starts=2, slack=math.inf),
+    Pass("walk the cycles", source=plan.CYCLES, ends=_MOVING),
+    Pass("trim", source=plan.TRIMMED, ends=_FREE),
+)
+
 _QUICK = Pass(
-    "",
+    "quick",
     segments=6,
     sensitivity=6,
     reach=0.2,
@@ -37,99 +134,51 @@ _QUICK = Pass(
     blurred_iterates=2,
     real_iterates=0,
     rank_tolerance=0.3,
-    grid_error=0.03,
-    sampled_tolerance=0.01,
+    grid_error=0.05,
+    sampled_tolerance=0.02,
     tolerance=0.03,
-)
+).without(Rule.TIGHTER_IF_ROUGH)
 _FAST = (
-    _QUICK,
+    replace(_QUICK, when=plan.IF_STIFF, segments=5, neglect=0.03, stretch=0.2, softness=2),
+    replace(_QUICK, when=plan.IF_FLEXIBLE),
     replace(_QUICK, source=plan.SLIDES, slack=0),
     replace(_QUICK, source=plan.CYCLES, ends=_MOVING),
 )
-_WIDE = Pass(
-    "",
-    rules=_EVEN_IF_TAUT,
+
+_CAREFUL = Pass(
+    "careful",
+    sensitivity=12,
     reach=1.0,
+    softness=1,
     rows=32,
     seams=6,
     detours=8,
     starts=14,
-    apart=2,
-    slack=0.5,
-    rank_slack=0.1,
-    finalists=2,
-)
-# Lattices that differ fail differently.
-_AGAIN = Pass(
-    "",
-    plan.IF_IN_DOUBT,
-    segments=12,
-    run=16,
-    most_steps=850,
-    sensitivity=50,
-    softness=1.5,
-    rows=16,
-    seams=12,
-    detours=4,
-    rules=_EVEN_IF_TAUT,
-    starts=12,
-    slack=0.35,
-    rank_slack=0.1,
-)
-# In a close match, a warp's cost on the lattice is mostly the lattice's own error. So each cycle
-# within reach gets a start, however dear it seems. The toll puts the nearest first, and keeps a
-# free warp from leaving the window to escape that error.
-_EVERY_CYCLE = Pass(
-    "",
-    plan.IF_CLOSE,
-    run=16,
-    toll=8,
-    seams=8,
-    detours=0,
-    rules=_EVEN_IF_TAUT,
-    starts=8,
-    slack=5,
-    rank_slack=0.5,
-)
-_BALANCED = (
-    Pass("", ends=_FIXED | _PERIODIC),
-    # Most close rivals differ only in a detour, which the last pass cuts afresh.
-    Pass("", ends=_FREE, blurred_iterates=6, real_iterates=0),
-    Pass("", source=plan.SLIDES, starts=2, slack=2),
-    _AGAIN,
-    _EVERY_CYCLE,
-    # A bend makes every plain slide dear, so in a close match the best are polished at any price.
-    Pass("", plan.IF_CLOSE, source=plan.SLIDES, starts=2, slack=math.inf),
-    Pass("", source=plan.CYCLES, ends=_MOVING),
-    Pass("", source=plan.TRIMMED, ends=_FREE),
-)
-_CAREFUL = replace(
-    _WIDE,
     apart=1,
+    slack=0.5,
     blurred_iterates=12,
     real_iterates=12,
     rank_tolerance=2e-3,
     rank_slack=0.15,
-    grid_error=0.004,
-    sampled_tolerance=2e-5,
-    tolerance=2e-5,
+    finalists=2,
+    grid_error=0.006,
+    sampled_tolerance=1e-4,
+    tolerance=1e-4,
+).without(Rule.ONE_START_IF_TAUT)
+# It begins as "balanced" does, so it is never worse.
+_THOROUGH = (
+    *_BALANCED,
+    replace(_CAREFUL, finer=1.5),
+    replace(_CAREFUL, segments=8, run=16, bending=0.5, softness=2.5),
+    replace(_CAREFUL, segments=16, bending=0.4, softness=2),
+    replace(_CAREFUL, source=plan.TRIMMED, ends=_FREE),
+    Pass("finer grid", source=plan.BEST, grid_error=0.002, sampled_tolerance=1e-5, tolerance=1e-6),
 )
 
 EFFORTS = {
-    "fast": Effort(_FAST, cost=0.5),
+    "fast": Effort(_FAST, cost=0.6),
     "balanced": Effort(_BALANCED, cost=1),
-    # It begins as "balanced" does, so it is never worse.
-    "thorough": Effort(
-        (
-            *_BALANCED,
-            replace(_CAREFUL, finer=1.5),
-            replace(_CAREFUL, run=16, bending=0.5, softness=2.5),
-            replace(_CAREFUL, segments=16, bending=0.4, softness=2),
-            replace(_CAREFUL, source=plan.TRIMMED, ends=_FREE),
-            Pass("", source=plan.BEST, grid_error=0.0015, sampled_tolerance=1e-5, tolerance=1e-6),
-        ),
-        cost=12,
-    ),
+    "thorough": Effort(_THOROUGH, cost=14),
 }
 
 

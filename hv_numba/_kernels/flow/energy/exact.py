@@ -11,7 +11,19 @@ descents.
 from typing import Any, TypeAlias
 
 from ...._jit.compile import inner, lean
-from ...._jit.lanes import Quad, load, lookup, maximum, minimum, quad, splat, store, totals
+from ...._jit.lanes import (
+    Quad,
+    joined,
+    load,
+    lookup,
+    lower,
+    maximum,
+    minimum,
+    quad,
+    splat,
+    store,
+    totals,
+)
 from ...._jit.spans import FLOAT64, Span, after, line, part, take
 from ..layout import ENERGY, FREE, PERIODIC, Curves, Grid, Pair
 from ..prepare.circle import sample_at
@@ -20,10 +32,10 @@ _GAUSS = (0.5 - 3**0.5 / 6, 0.5 + 3**0.5 / 6)
 _MIN_INTERVALS = 20  # A shorter signal is also cut between its samples, as J varies there.
 # Half the energy's curvature in a shift is ∫ f0' f1' / (Φ_x J) on average. Near a minimum on noise
 # it is more, so this share of f0' is replaced by f1'.
-_NOISE = 0.2
+_NOISE = 0.25
 
 # Over a cell, with r = f1 - f0 and z = r / J: ∫ z r; ∫ z f1' times 1, τ and τ (1 - τ); ∫ z² times
-# (1 - σ)², σ (1 - σ) and σ²; and ∫ f0' f1' / J. Each is a quad or an octet, still to be added up.
+# (1 - σ)², σ (1 - σ) and σ²; and ∫ f0' f1' / J. Each is a vector, still to be added up.
 Moments: TypeAlias = tuple[Any, Any, Any, Any, Any, Any, Any, Any]
 
 
@@ -79,38 +91,42 @@ def exact_mismatch(grid: Grid, curves: Curves, edges: Span) -> float:
     """Return the energy by the exact rule, and give the knots its derivatives."""
     values, pitch, channels, n0, n1 = curves
     _cut_pieces(grid, n0, n1, edges)
-    knots, last0, last1, zero, energy = grid.knots, n0 - 1.0, n1 - 1.0, splat(0.0), splat(0.0)
+    knots, last0, last1, energy = grid.knots, n0 - 1.0, n1 - 1.0, splat(0.0)
+    # The lanes are four pieces at the first of Gauss's points, and the same four at the second.
+    zero, points = _twice(splat(0.0)), joined(splat(_GAUSS[0]), splat(_GAUSS[1]))
     size0, size1, drag, lever = readable(grid, n0), readable(grid, n1), zero, zero
     for i in range(grid.cells):
         a, b = knots[i], knots[i + 1]
         h, moments = b.x - a.x, (zero, zero, zero, zero, zero, zero, zero, zero)
         for m in range(int(a.first_edge), int(a.last_edge), 4):
-            left = load(edges, m)
-            width = maximum(load(edges, m + 1) - left, 0.0)  # Rounding can swap two edges.
-            # Two nodes, one look-up: the second node's r follows from the slopes.
-            sigma, sigma2 = left + _GAUSS[0] * width, left + _GAUSS[1] * width
-            (tau, per_J), (tau2, per_J2) = across(a, b, sigma), across(a, b, sigma2)
+            left = _twice(load(edges, m))
+            width = maximum(_twice(load(edges, m + 1)) - left, 0.0)  # Rounding can swap two edges.
+            sigma = left + points * width
+            tau, per_J = across(a, b, sigma)
             at0, at1 = a.x * last0 + sigma * (h * last0), a.y * last1 + tau * (a.L * last1)
-            on0, on1 = (sigma2 - sigma) * (h * last0), (tau2 - tau) * (a.L * last1)
-            square = square2 = pull = pull2 = back = back2 = steep = zero
+            # One look-up serves both points, as the second's r follows from the slopes.
+            on0, on1 = at0 - _twice(lower(at0)), at1 - _twice(lower(at1))
+            square = pull = back = steep = zero
             for c in range(channels):
-                f0, slope0 = lookup(part(values, c * pitch, size0), at0)
-                f1, slope1 = lookup(part(values, (channels + c) * pitch, size1), at1)
-                r = f1 - f0
-                r2 = r + slope1 * on1 - slope0 * on0
+                f0, step0 = lookup(part(values, c * pitch, size0), lower(at0))
+                f1, step1 = lookup(part(values, (channels + c) * pitch, size1), lower(at1))
+                slope0, slope1 = _twice(step0), _twice(step1)
+                r = _twice(f1 - f0) + (slope1 * on1 - slope0 * on0)
                 square, pull = square + r * r, pull + r * slope1
-                steep = steep + steepness(slope0, slope1)
-                square2, pull2 = square2 + r2 * r2, pull2 + r2 * slope1
-                back, back2 = back + r * slope0, back2 + r2 * slope0
+                back, steep = back + r * slope0, steep + steepness(slope0, slope1)
             dx = (0.5 * h) * width
             moments = add_points(moments, dx, sigma, tau, per_J, square, pull, steep)
-            moments = add_points(moments, dx, sigma2, tau2, per_J2, square2, pull2, steep)
             if grid.ends == FREE:
-                back, back2 = dx * per_J * back, dx * per_J2 * back2
-                drag, lever = drag + back + back2, lever + back * at0 + back2 * (at0 + on0)
+                back = dx * per_J * back
+                drag, lever = drag + back, lever + back * at0
         energy += settle(a, b, totals(*moments[:4]), totals(*moments[4:]), last0, last1)
     settle_core(grid, drag, lever, last0)
     return float(energy[ENERGY])
+
+
+@inner
+def _twice(v: Quad) -> Any:
+    return joined(v, v)
 
 
 @inner

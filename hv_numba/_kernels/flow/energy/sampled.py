@@ -22,7 +22,7 @@ from ...._jit.spans import Span, part
 from ..layout import ENERGY, FREE, Curves, Grid
 from .exact import across, add_points, readable, settle, settle_core, steepness
 
-_FEWEST_POINTS = 8  # Of a cell.
+_FEWEST_POINTS = 6  # Of a cell.
 _LINE = 2 * OCTET  # Holds one field of the knots around an octet of cells.
 BUFFER = 5 * _LINE
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ...._base.arrays import Weights
 from ...._jit.compile import inner, lean
 from ...._jit.lanes import ROW
-from ..layout import FIXED, PERIODIC, Curves, Pair, Starts
+from ..layout import FIXED, FREE, PERIODIC, Curves, Pair, Starts
 from ..plan import Plan, Rule, follows
 from ..prepare.detail import hidden, lag_of
 from .blur import FEATURES
@@ -27,7 +27,6 @@ MAX_ROWS = 64
 # The global lattice.
 _GROWTH = 0.1  # The share of its segments that is added at a time.
 _STRETCHING = 0.05  # Detail below this share of λ cannot pay for the stretching that matches it.
-_OF_LAM, _SPARE_SLOPES = 0.1, 1.0
 _WIDEST_TURN = 0.55  # The range of u on a circle: a whole turn, and some room to warp.
 
 # Detail that both signals have may stay hidden up to this share of the energy,
@@ -68,10 +67,16 @@ class Aim(NamedTuple):
 
 
 @inner
+def least_wave(ends: int) -> float:
+    """Return the least k for which tied ends allow v = sin kx."""
+    return 2 * math.pi if ends == PERIODIC else math.pi
+
+
+@inner
 def softest_mode(weights: Weights, ends: int) -> float:
-    """Return κ + λ k² + ε k⁴, the price of v = √2 sin kx, for the least k that the ends allow."""
-    waves = 4.0 if ends == PERIODIC else 1.0
-    return weights[0] + weights[1] * (waves * math.pi**2) + weights[2] * (waves**2 * math.pi**4)
+    """Return κ + λ k² + ε k⁴, the price of v = √2 sin kx, for the least k."""
+    square = least_wave(ends) ** 2
+    return weights[0] + square * (weights[1] + square * weights[2])
 
 
 @lean
@@ -92,9 +97,9 @@ def global_lattice(pair: Pair, plan: Plan, energy: float) -> Lattice:
         rows = rows_to_bend(pair, plan, run * segments)
     else:  # A slide by d costs κ d².
         rows = _rows_within(pair, energy / kappa, run * segments)
-    # A warp whose log Φ_x reaches w costs about w² times this.
-    price = eps + _OF_LAM * math.sqrt(lam * eps)
-    slope = math.tanh(0.5 * math.sqrt(plan.stretch * pair.unwarped / price)) + _SPARE_SLOPES / run
+    # The cheapest warp whose log Φ_x reaches w costs about (λ + ε k²) w². Free ends need not bend.
+    price = lam + (0.0 if pair.ends == FREE else eps * least_wave(pair.ends) ** 2)
+    slope = math.tanh(0.5 * math.sqrt(plan.stretch * pair.unwarped / price)) + 1 / run
     return make_lattice(segments, run, rows, slope, pair.exact.channels, False, pair.ends)
 
 

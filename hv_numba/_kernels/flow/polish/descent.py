@@ -20,7 +20,8 @@ from .refine import needs_panel
 _OWN = 4  # Lines of `work.vectors` before those of the L-BFGS memory.
 EXACT = 0.0  # The `spacing` that asks for the exact rule.
 
-_REFACTOR = 4  # Iterates that share a Hessian; L-BFGS makes up for the change.
+_REFACTOR = 2  # Iterates that share a Hessian; L-BFGS makes up for the change.
+_OUTGROWN = 4  # Iterates between checks that the flow still fits its panels.
 
 # The line search.
 _LONGEST_STEP = 0.7  # No mode changes by more in one step, as p is exponential in the modes.
@@ -30,7 +31,7 @@ _LEAST_CUT, _MOST_CUT = 0.5, 0.1  # What a step that failed is multiplied by.
 # The stopping rule.
 # A descent is given up if its last gain and this many times its slope cannot reach its rival. The
 # first step is Newton's, and its slope is the better forecast.
-_HOPE_AT_FIRST, _HOPE_LATER = 0.5, 1.5
+_HOPE_AT_FIRST, _HOPE_LATER = 0.5, 1.0
 # What a slow descent leaves varies sharply with the signals, and would show in the distance's
 # slope. So a tolerance meant for gradients is divided over these iterates; later ones cannot
 # afford it.
@@ -97,7 +98,7 @@ def descend(
         count += 1
         if count == goal.iterates or work.stop[0]:
             break
-        if count % _REFACTOR == 0 and grid.panels < goal.panels and needs_panel(grid, modes):
+        if count % _OUTGROWN == 0 and grid.panels < goal.panels and needs_panel(grid, modes):
             break
         if (count - 1) % _REFACTOR == 0 and not (count == 1 and goal.factored):
             factor(grid, target.weights)

@@ -15,9 +15,7 @@ from .descent import EXACT, Goal, Target, descend
 from .refine import refine
 
 _BEATEN = 1.05  # A finer grid could still save a few per cent, so a flow may trail by this much.
-# The gain in sight is too low in two kinds of valley, so the tolerance shrinks there.
-_CURVED = 0.5  # Its factor for a flow of several panels, whose valley is long and curved.
-_ROUGH = 4.0  # How much it shrinks if all the energy is noise from one sample to the next.
+_ROUGH = 3.0  # How much the tolerance shrinks if all the energy is noise from sample to sample.
 _FLOAT32_FLOOR = 1e-6  # The sampled rule cannot tell whether a flow beats an energy below this.
 _UNRESOLVED = 0.1  # A grid that cannot grow warns if its error is this share of the energy.
 
@@ -61,9 +59,10 @@ def polish(work: Workspace, grid: Grid, pair: Pair, plan: Plan, guess: float) ->
 
 @inner
 def _tolerance(pair: Pair, plan: Plan, is_exact: bool, panels: int, energy: float) -> float:
+    """Return the plan's, or less in a valley where the gain in sight is too low."""
     tolerance = plan.tolerance if is_exact else plan.sampled_tolerance
-    if panels > 1 and follows(plan, Rule.TIGHTER_IF_CURVED):
-        tolerance *= _CURVED
+    if follows(plan, Rule.TIGHTER_IF_CURVED):  # That of a flow with many panels is long and curved.
+        tolerance /= panels * panels
     if follows(plan, Rule.TIGHTER_IF_ROUGH):
         noise = hidden(pair, 2.0 * pair.exact.n0)[0]
         tolerance /= 1 + _ROUGH * min(noise / energy, 1.0)

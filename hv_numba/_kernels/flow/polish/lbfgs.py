@@ -11,7 +11,7 @@ from .hessian import precondition
 
 MEMORY = 4  # Steps remembered; a power of 2.
 _FLAT = 1e-3  # A step is not remembered if its slope rose by less than this share.
-_SHORTEST, _LONGEST = 0.2, 2.0  # Bounds on what one step can tell of the best step's length.
+_SHORTEST, _LONGEST = 0.5, 2.0  # Bounds on what one step can tell of the best step's length.
 
 
 class Memory(NamedTuple):

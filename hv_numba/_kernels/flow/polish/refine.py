@@ -12,15 +12,14 @@ from ..layout import ENERGY, FIXED, FREE, MAX_PANELS, PERIODIC, STIFFNESS, Grid,
 from ..result import resized
 
 # A last mode that varies by more could hide part of the action between the quadrature times.
-_LAST_MODE = 0.3
+_LAST_MODE = 0.5
 _MISSED = 0.01  # So could a core whose growth the quadrature misses by this much.
 # Splitting a cell saves up to this share of its mismatch, and half as much when the signals'
 # steepness is _HALF_STEEP times ε.
-_BENDABLE, _HALF_STEEP = 0.1, 50
-_OF_A_DETOUR = 0.3  # The share of the ends' last mode that counts. More costs time for little.
-_OF_A_HALF = 0.125  # The share of a cell's error that each of its halves keeps.
-_AIM = 0.3  # Cells are split until this share of the allowed error is left, to save descents.
-_WORTH_SPLITTING = 0.9  # Of the mean error of a cell.
+_BENDABLE, _HALF_STEEP = 0.17, 100
+_OF_A_HALF = 0.04  # The share of a cell's error that each of its halves keeps.
+_AIM = 0.25  # Cells are split until this share of the allowed error is left, to save descents.
+_WORTH_SPLITTING = 0.85  # Of the mean error of a cell.
 _NARROWEST = 1e-7  # A narrower cell would lose its width in the rounding of its ends.
 
 
@@ -95,8 +94,7 @@ def _error_in_t(grid: Grid, modes: Quads, weights: Weights) -> float:
         error += eps * (right - left) ** 2 * knots[i].cross / (knots[i + 1].x - knots[i].x)
     if grid.ends == FREE:  # An end on a detour turns back at once, which takes many modes.
         left, right = modes[top + cells + 1][3], modes[top + cells + 2][3]
-        energy = kappa * (0.5 * (left + right)) ** 2 + (lam + kappa / 12) * (right - left) ** 2
-        error += _OF_A_DETOUR * energy
+        error += kappa * (0.5 * (left + right)) ** 2 + (lam + kappa / 12) * (right - left) ** 2
     return math.inf if needs_panel(grid, modes) else error
 
 

@@ -14,7 +14,7 @@ _COARSEST = 1 / 16  # A lag, as a share of the signal. No lattice is coarser.
 # variance and of their energy.
 _DETAILED_SAMPLES, _DETAILED_STEPS, _OF_VARIANCE, _OF_ENERGY = 800, 100, 0.2, 0.5
 # The sampled rule's points lie so many samples apart, and may err by the root of this share.
-_CLOSEST, _SPARSEST, _SAMPLING_ERROR = 0.35, 4.0, 1.5e-4
+_CLOSEST, _SPARSEST, _SAMPLING_ERROR = 0.4, 4.0, 1.5e-4
 # A steady tone has this many cycles, and changes over one by this share of its largest change.
 _MANY_CYCLES, _REPEATED = 16, 0.25
 

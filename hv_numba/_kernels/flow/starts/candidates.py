@@ -7,7 +7,7 @@ from ...._jit.compile import inner, lean
 from ...._jit.lanes import quad
 from ...._jit.spans import FLOAT64, INT64, QUAD, Span, line, part, take
 from ..energy.ends import columns
-from ..lattice.levels import Level
+from ..lattice.levels import Level, least_wave
 from ..lattice.prices import slope_of
 from ..lattice.tables import Lattice, Tables
 from ..layout import FREE, PERIODIC, RATING, Pair, Quads, Starts
@@ -15,7 +15,7 @@ from ..plan import Plan, Rule, follows
 from ..result import ROUNDING
 
 _SQUEEZED = 2  # Starts that `add_squeezed` adds.
-_TAUT = 2.5  # λ times a lattice's segments, over the unwarped energy, from which its prices hold.
+_TAUT = 1.2  # λ times a lattice's segments, over the unwarped energy, from which its prices hold.
 
 
 class Start(NamedTuple):
@@ -99,7 +99,7 @@ def add_start(starts: Starts, cells: int) -> None:
 def add_squeezed(starts: Starts, ends: int) -> None:
     """Add two copies of the first start, which press the signal to either side on their way."""
     first, cells = start_at(starts, 0), int(starts.ratings[0].cells)
-    wave = 2 * math.pi if ends == PERIODIC else math.pi
+    wave = least_wave(ends)
     for sign in range(-1, 2, 2):
         copy = start_at(starts, starts.added[0])
         for i in range(starts.pitch):
