@@ -23,7 +23,6 @@ from .polish.trim import try_trim
 from .prepare.detail import is_detailed
 from .result import (
     CELLS,
-    PANELS,
     STATUS,
     TOO_FINE,
     VERTICAL,
@@ -38,9 +37,9 @@ from .retries.slides import try_slides
 from .search import search
 from .workspace import Workspace, best_flow, save_at_once
 
-# Two ratios of the unwarped energy to a weight. Under the default weights, few pairs reach either.
-_FLEXIBLE = 1500.0  # Of ε. Above it, a flow has many cells, and its descent is slow.
-_SUPPLE = 150.0  # Of λ. Above it, a flow may squeeze far more than a lattice allows for.
+# Two ratios of the unwarped energy to a weight.
+_FLEXIBLE = 1500.0  # To ε; the default weights give about 125. Above it, a descent is slow.
+_SUPPLE = 40.0  # To λ. Above it, a flexible flow may squeeze far more than a lattice allows for.
 _MATCHED = 0.03  # A flow has found a true match if it leaves this share of the unwarped energy.
 _CLOSE = 0.25  # A mismatch below this share of the hidden detail is within a lattice's errors.
 _FAR_SLIDE = 0.5  # The width of a core that has slid far.
@@ -82,13 +81,16 @@ def _is_due(plan: Plan, pair: Pair, hidden: float, best: Span) -> bool:
         return False
     if plan.when == ALWAYS:
         return True
-    if plan.when == IF_STIFF:
-        return pair.unwarped <= _FLEXIBLE * pair.weights[2]
-    if plan.when == IF_FLEXIBLE:
-        return pair.unwarped > _FLEXIBLE * pair.weights[2]
+    if plan.when in (IF_STIFF, IF_FLEXIBLE):
+        return bool(_is_flexible(pair) == (plan.when == IF_FLEXIBLE))
     if _is_close(plan, pair, hidden, best):
         return bool(plan.when == IF_CLOSE)
     return plan.when == IF_IN_DOUBT and _is_in_doubt(pair, best)
+
+
+@inner
+def _is_flexible(pair: Pair) -> bool:
+    return pair.unwarped > _FLEXIBLE * pair.weights[2]
 
 
 @inner
@@ -102,8 +104,8 @@ def _is_close(plan: Plan, pair: Pair, hidden: float, best: Span) -> bool:
 
 @inner
 def _is_in_doubt(pair: Pair, best: Span) -> bool:
-    # A lattice prices one step in time. Where that is far off, other prices find other warps.
-    if best[PANELS] > 1 and pair.unwarped > _SUPPLE * pair.weights[1]:
+    # A lattice prices one step in time. Where that may be far off, other prices find other warps.
+    if _is_flexible(pair) and pair.unwarped > _SUPPLE * pair.weights[1]:
         return True
     # Many features that do not match well can be paired in many ways.
     return energy_of(best) > _MATCHED * pair.unwarped and is_detailed(pair, energy_of(best))

@@ -32,6 +32,7 @@ class Rule(IntEnum):
     LONGER_SEGMENTS = auto()
     NEXT_CYCLES = auto()
     ONE_START_IF_TAUT = auto()
+    RIVALS_IN_BANDS = auto()
     SQUEEZE = auto()
     RATE_BOTH_ENDS = auto()
     KEEP_PHASE_BREAKS = auto()
@@ -54,7 +55,7 @@ class Pass:
     ends: int = -1  # A bit for each kind under which it runs,
     rules: int = -1  # and for each Rule that it follows.
     # The global lattice.
-    segments: int = 12  # Unless the signals' detail calls for more.
+    segments: int = 10  # Unless the signals' detail calls for more.
     run: int = 8  # Steps a segment: 8 or 16.
     most_steps: int = 760  # No segments are added past so many steps.
     sensitivity: float = 26.0  # The more, the sooner detail calls for segments.
@@ -63,7 +64,7 @@ class Pass:
     stretch: float = math.inf  # and that for the largest stretch.
     # Every lattice.
     finer: float = 1.0  # A factor on the segments that the signals call for.
-    bending: float = 0.7  # A factor on ε, as a lattice's corners bend more than a flow would.
+    bending: float = 0.9  # A factor on ε, as a lattice's corners bend more than a flow would.
     softness: float = 1.25  # The more, the less a large mismatch counts.
     toll: float = 0.0  # The hidden detail, times this, is added to κ.
     # The bands.

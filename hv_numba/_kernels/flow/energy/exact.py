@@ -13,6 +13,7 @@ from typing import Any, TypeAlias
 from ...._jit.compile import inner, lean
 from ...._jit.lanes import (
     Quad,
+    floor,
     joined,
     load,
     lookup,
@@ -41,8 +42,8 @@ Moments: TypeAlias = tuple[Any, Any, Any, Any, Any, Any, Any, Any]
 
 @inner
 def take_edges(arena: Span, n0: int, n1: int, cells: int) -> Span:
-    """Return room for the edges of the pieces, followed by those of one cell that f1 gives."""
-    return take(arena, _most_edges(n0, n1, cells) + _intervals(n1) + 8, FLOAT64)
+    """Return room for the edges of the pieces, and then for two numbers on each sample of f1."""
+    return take(arena, _most_edges(n0, n1, cells) + 2 * (_intervals(n1) + 8), FLOAT64)
 
 
 @inner
@@ -62,28 +63,31 @@ def _cut_pieces(grid: Grid, n0: int, n1: int, edges: Span) -> None:
     knots, cells, lane = grid.knots, grid.cells, quad(0.0, 1.0, 2.0, 3.0)
     last0, last1 = _intervals(n0), _intervals(n1)
     j, k, top = int(knots[0].x * last0) + 1, int(knots[0].y * last1) + 1, knots[0].y + 1
-    m, spare = 0, after(edges, _most_edges(n0, n1, cells))
+    of_f1 = after(edges, _most_edges(n0, n1, cells))
+    m, passed = 0, after(of_f1, last1 + 8)
     for i in range(cells):
         a, b = knots[i], knots[i + 1]
-        first0, span0, beyond = a.x * last0, (b.x - a.x) * last0, max(int(b.x * last0) + 1, j)
-        count = max(int((b.y if b.y < top else top) * last1) + 1 - k, 0)
-        for n in range(0, count, 4):
+        span0, first0 = (b.x - a.x) * last0, a.x * last0 - j  # In samples of f0, from the next.
+        count0 = max(int(b.x * last0) + 1 - j, 0)
+        count1 = max(int((b.y if b.y < top else top) * last1) + 1 - k, 0)
+        for n in range(0, count1, 4):
             tau = lane + (k + n - a.y * last1)
-            sigma = tau * a.p / (tau * a.p + (a.L * last1 - tau) * b.p)
-            store(spare, n, maximum(minimum(sigma, 1.0), 0.0))
-        spare[count], a.first_edge, edges[m], per_sample = 1.0, m, 0.0, 1 / span0
+            sigma = maximum(minimum(tau * a.p / (tau * a.p + (a.L * last1 - tau) * b.p), 1.0), 0.0)
+            store(of_f1, n, sigma)
+            store(passed, n, maximum(minimum(floor(first0 + sigma * span0) + 1, count0), 0.0))
+        of_f1[count1], passed[count1] = 1.0, count0
         # Before each sample of f1 go those of f0 that it has passed. They are counted, as a merge
         # would mispredict every other branch.
-        for n in range(count + 1):
-            passed = min(int(first0 + spare[n] * span0) + 1, beyond) if n < count else beyond
-            passed = max(passed, j)
-            store(edges, m + 1, minimum((lane + (j - first0)) * per_sample, 1.0))
-            for more in range(4, passed - j, 4):
-                store(edges, m + 1 + more, minimum((lane + (j + more - first0)) * per_sample, 1.0))
-            m, j = m + 1 + passed - j, passed
-            edges[m] = spare[n]
-        store(edges, m, splat(1.0))
-        a.last_edge, m, k = m, m + 4, k + count
+        a.first_edge, edges[m], per_sample, done = m, 0.0, 1 / span0, 0.0
+        ahead, at = (lane - first0) * per_sample, m + 1
+        for n in range(count1 + 1):
+            end = m + 1 + n + int(passed[n])
+            store(edges, at, ahead + done * per_sample)
+            for more in range(4, end - at, 4):
+                store(edges, at + more, ahead + (done + more) * per_sample)
+            edges[end], at, done = of_f1[n], end + 1, passed[n]
+        store(edges, at - 1, splat(1.0))
+        a.last_edge, m, j, k = at - 1, at + 3, j + count0, k + count1
 
 
 @lean

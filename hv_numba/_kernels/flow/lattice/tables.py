@@ -29,6 +29,7 @@ BLOCKS = 4  # Of a segment.
 # the parts of a turn. The two parts of one turn differ in their last bit.
 MISMATCH, STRETCHING, UP_FROM, UP_TO, DOWN_FROM, DOWN_TO, _KINDS = range(7)
 LINE = 2 * ROW  # Holds one kind for every slope.
+_SHORT_BAND = 200  # In segments.
 STEEPEST_WARP = 7 / 8  # Of u along s; it stretches a signal 15 times.
 
 
@@ -60,7 +61,7 @@ class Tables(NamedTuple):
     final: Span  # [u]: the cost of a whole warp that ends there.
     warp: Span  # [node]: the u of the warp that was last found.
     turns: Span  # [u]: how good a turn is, on a circle.
-    # Only a global lattice has these.
+    # Empty unless `can_sweep_back`.
     behind: Span  # [i, m, u]: as `ahead`, from i on. Before `sweep_back`, the cost of i alone.
     onward: Span  # [2, m, u]: the cost of the segments after one that *ends* in this state.
     through: Span  # [node, u]: the cost of a whole warp that passes there.
@@ -71,10 +72,16 @@ class Tables(NamedTuple):
     tally: Span
 
 
+@inner
+def can_sweep_back(lattice: Lattice) -> bool:
+    """A longer band has more independent choices than a few starts could try."""
+    return not lattice.is_band or lattice.segments <= _SHORT_BAND
+
+
 @lean
 def take_tables(arena: Span, lattice: Lattice, stop: Span, tally: Span) -> Tables:
     nodes, width, size = lattice.segments + 1, lattice.width, lattice.plane
-    swept_back = 0 if lattice.is_band else nodes
+    swept_back = nodes if can_sweep_back(lattice) else 0
     return Tables(
         take(arena, 2 * lattice.features * PHASES * lattice.pitch, FLOAT32),
         take(arena, nodes, FLOAT64),

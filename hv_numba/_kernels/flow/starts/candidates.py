@@ -9,13 +9,13 @@ from ...._jit.spans import FLOAT64, INT64, QUAD, Span, line, part, take
 from ..energy.ends import columns
 from ..lattice.levels import Level, least_wave
 from ..lattice.prices import slope_of
-from ..lattice.tables import Lattice, Tables
+from ..lattice.tables import Lattice, Tables, can_sweep_back
 from ..layout import FREE, PERIODIC, RATING, Pair, Quads, Starts
 from ..plan import Plan, Rule, follows
 from ..result import ROUNDING
 
 _SQUEEZED = 2  # Starts that `add_squeezed` adds.
-_TAUT = 1.2  # λ times a lattice's segments, over the unwarped energy, from which its prices hold.
+_TAUT = 1.0  # λ times a lattice's segments, over the unwarped energy, from which its prices hold.
 
 
 class Start(NamedTuple):
@@ -47,7 +47,11 @@ def wants_rivals(level: Level, pair: Pair, plan: Plan) -> bool:
     is_taut = pair.weights[1] * level.lattice.segments > _TAUT * pair.unwarped
     if is_taut and follows(plan, Rule.ONE_START_IF_TAUT):
         return False
-    return plan.starts > 1 and not level.lattice.is_band
+    if not level.lattice.is_band:
+        return bool(plan.starts > 1)
+    # A band lies round one valley, but on a circle it may hold several turns.
+    has_turns = pair.ends == PERIODIC and follows(plan, Rule.RIVALS_IN_BANDS)
+    return has_turns and plan.starts > 1 and can_sweep_back(level.lattice) and not level.is_coarse
 
 
 @inner
