@@ -110,5 +110,6 @@ def cases() -> list[Case]:
         *product(["recording"], recordings.KINDS, (1000, 6000), recordings.WARPS, range(2)),
         *product(["recording"], ["quake"], (1000, 2500), ["jitter"], range(580, 600)),
         *product(["window"], ends.ENDS, ("beats", "quake"), (3000, 30_000), range(100, 103)),
+        *product(["window"], ["free"], ["quake"], [100_000], (206, 220, 238), [1], [0], [0.5]),
         *product(["tone"], ends.ENDS, (3, 7, 20, 120), (False, True), range(390, 420)),
     ]

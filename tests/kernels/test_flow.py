@@ -211,7 +211,7 @@ def test_rates_are_orthonormal_under_the_quadrature(count):
 @numba.njit
 def _blur(exact, n, ends, lattice, arena, out):
     curves = Curves(view(exact, FLOAT64), exact.shape[1], 1, n, n)
-    blur(_pair(curves, ends), lattice, 0.0, view(arena, INT64), view(out, FLOAT32))
+    blur(_pair(curves, ends), lattice, 0.0, True, view(arena, INT64), view(out, FLOAT32))
 
 
 @numba.njit

@@ -27,6 +27,7 @@ class Rule(IntEnum):
     FIRST_BAND_SOONER = auto()
     FIRST_BAND_WIDEST = auto()
     FIRST_BAND_ROUND_A_START = auto()
+    LEVEL_ENVELOPES = auto()
     SCAN_SLIDES = auto()
     COUNT_CYCLES = auto()
     LONGER_SEGMENTS = auto()
@@ -73,7 +74,7 @@ class Pass:
     scan: int = 12_000  # Steps of the one that tries every slide of long signals.
     # The starts.
     starts: int = 7
-    seams: int = 3  # On a circle, the turns at which a closed warp is sought.
+    seams: int = 6  # On a circle, the turns at which a closed warp is sought.
     detours: int = 2  # Under free ends, further starts in which an end goes out and comes back.
     apart: int = 3  # Steps between starts, at least.
     slack: float = 0.11  # The share by which they may cost more than the first.
@@ -83,12 +84,12 @@ class Pass:
     rank_slack: float = 0.035  # The share by which a start may trail and remain a rival.
     # The polish.
     finalists: int = 1
-    grid_error: float = 0.011  # The share that the grid may cost.
+    grid_error: float = 0.008  # The share that the grid may cost.
     sampled_tolerance: float = 0.005  # The share that the sampled rule may leave; 0 skips it.
     tolerance: float = 0.005  # The share that the exact rule may leave.
 
-    def without(self, rule: Rule) -> "Pass":
-        return replace(self, rules=self.rules & ~(1 << rule))
+    def without(self, *rules: Rule) -> "Pass":
+        return replace(self, rules=self.rules & ~sum(1 << rule for rule in rules))
 
 
 # The kernels read a Pass, less its name, as a record.

@@ -128,7 +128,9 @@ def _lay_level(work: Workspace, pair: Pair, plan: Plan, lattice: Lattice) -> Lev
     """Return a lattice with all that it needs, in the memory of the last."""
     arena, missed = emptied(work), hidden(pair, float(lattice.steps))[0]
     tables = take_tables(arena, lattice, work.descent.stop, work.descent.tally)
-    blurred = blur(pair, lattice, missed, arena, tables.blurred)
+    blurred = blur(
+        pair, lattice, missed, follows(plan, Rule.LEVEL_ENVELOPES), arena, tables.blurred
+    )
     charge = charge_of(lattice, pair, plan.softness, plan.toll * missed)
     starts = take_starts(arena, lattice, plan, len(work.grid.knots))
     is_coarse = lattice.features > pair.exact.channels

@@ -43,7 +43,6 @@ _STIFF = Pass(
     slack=0.05,
     rank_tolerance=0.025,
     rank_slack=0.017,
-    grid_error=0.018,
     sampled_tolerance=0.028,
     tolerance=0.004,
 ).without(Rule.ONE_START_IF_TAUT)
@@ -58,7 +57,6 @@ _STIFF_FREE = replace(
     starts=2,
     real_iterates=0,
     rank_tolerance=0.012,
-    grid_error=0.012,
     sampled_tolerance=0.01,
     tolerance=0.008,
 )
@@ -71,12 +69,11 @@ _STIFF_PERIODIC = replace(
     neglect=0.075,
     reach=0.65,
     softness=1,
-    seams=5,
     slack=0.18,
     rank_tolerance=0.04,
     rank_slack=0.03,
 )
-# Lattices that differ fail differently.
+# Lattices that differ fail differently. Plain envelopes suit a burst or pulses amid strong noise.
 _IN_DOUBT = Pass(
     "second search",
     plan.IF_IN_DOUBT,
@@ -92,7 +89,7 @@ _IN_DOUBT = Pass(
     starts=8,
     slack=0.25,
     rank_slack=0.07,
-).without(Rule.ONE_START_IF_TAUT)
+).without(Rule.ONE_START_IF_TAUT, Rule.LEVEL_ENVELOPES)
 # In a close match, a warp's cost on the lattice is mostly the lattice's own error. So each cycle
 # within reach gets a start, however dear it seems. The toll puts the nearest first, and keeps a
 # free warp from leaving the window to escape that error.
@@ -135,12 +132,12 @@ _QUICK = Pass(
     blurred_iterates=2,
     real_iterates=0,
     rank_tolerance=0.3,
-    grid_error=0.05,
-    sampled_tolerance=0.02,
+    grid_error=0.03,
+    sampled_tolerance=0.01,
     tolerance=0.03,
 ).without(Rule.TIGHTER_IF_ROUGH)
 _FAST = (
-    replace(_QUICK, when=plan.IF_STIFF, segments=5, neglect=0.03, stretch=0.2, softness=2),
+    replace(_QUICK, when=plan.IF_STIFF, stretch=0.2, bending=0.7),
     replace(_QUICK, when=plan.IF_FLEXIBLE),
     replace(_QUICK, source=plan.SLIDES, slack=0),
     replace(_QUICK, source=plan.CYCLES, ends=_MOVING),
@@ -154,7 +151,7 @@ _CAREFUL = Pass(
     bending=0.7,
     softness=1,
     rows=32,
-    seams=6,
+    seams=8,
     detours=8,
     starts=14,
     apart=2,
@@ -164,7 +161,7 @@ _CAREFUL = Pass(
     rank_tolerance=0.004,
     rank_slack=0.1,
     finalists=2,
-    grid_error=0.007,
+    grid_error=0.005,
     sampled_tolerance=5e-4,
     tolerance=5e-4,
 ).without(Rule.ONE_START_IF_TAUT)
@@ -175,7 +172,7 @@ _THOROUGH = (
     replace(_CAREFUL, segments=8, run=16, bending=0.5, softness=2.5),
     replace(_CAREFUL, segments=16, bending=0.4, softness=2),
     replace(_CAREFUL, source=plan.TRIMMED, ends=_FREE),
-    Pass("finer grid", source=plan.BEST, grid_error=0.002, sampled_tolerance=1e-5, tolerance=1e-6),
+    Pass("finer grid", source=plan.BEST, grid_error=0.0015, sampled_tolerance=1e-5, tolerance=1e-6),
 )
 
 EFFORTS = {

@@ -6,6 +6,7 @@ from ...._jit.compile import inner, lean
 from ...._jit.lanes import (
     ROW,
     Quad,
+    Row,
     floor,
     load,
     lookup,
@@ -33,21 +34,26 @@ _QUIETEST = 0.01  # This share of the typical envelope is added to it, so as not
 
 
 @lean
-def blur(pair: Pair, lattice: Lattice, hidden: float, arena: Span, blurred: Span) -> Curves:
-    """Write the lattice's features of both signals to `blurred`, and return their whole steps."""
+def blur(
+    pair: Pair, lattice: Lattice, hidden: float, levels: bool, arena: Span, blurred: Span
+) -> Curves:
+    """Write the lattice's features of both signals to `blurred`, and return their whole steps.
+
+    If it `levels` the envelopes of a coarse band, a burst does not drown the quiet stretches.
+    """
     values, pitch, channels, n0, n1 = pair.exact
     steps, circle, is_coarse = lattice.steps, pair.ends == PERIODIC, lattice.features > channels
     taken, length = arena[0], PHASES * (steps + 2 * _MARGIN + 8)
     twice, spare = take(arena, length, FLOAT64), take(arena, max(n0, n1), FLOAT64)
     of_squares = take(arena, length if is_coarse else 0, FLOAT64)
     squares = take(arena, len(spare) if is_coarse else 0, FLOAT64)
-    outside = row(math.nan if pair.ends == FREE else 0.0)  # A NaN costs nothing.
     for index in range(2 * lattice.features * PHASES):
+        outside = _outside(pair.ends, is_coarse, index)
         for j in range(0, lattice.margin, ROW):
             store(blurred, index * lattice.pitch + j, outside)
             store(blurred, (index + 1) * lattice.pitch - ROW - j, outside)
 
-    seen = splat(0.0), splat(0.0)
+    seen, typical = (splat(0.0), splat(0.0)), math.sqrt(hidden) if levels else 0.0
     for index in range(2 * channels):
         f = part(values, index * pitch, n0 if index < channels else n1)
         feature = FEATURES * index if is_coarse else index
@@ -62,14 +68,14 @@ def blur(pair: Pair, lattice: Lattice, hidden: float, arena: Span, blurred: Span
             for j in range(len(f)):
                 squares[j] = f[j] * f[j]
             _integrate_twice(part(squares, 0, len(f)), steps, circle, spare, of_squares)
-            seen = _add_octaves(lattice, blurred, feature, (twice, of_squares), hidden, seen)
+            seen = _add_octaves(lattice, blurred, feature, (twice, of_squares), typical, seen)
     for kind in range(1, FEATURES if is_coarse else 0):
         _amplify(lattice, blurred, kind, total(seen[kind - 1]) / (PHASES * steps), hidden)
 
     for index in range(2 * lattice.features * PHASES):
         first = index * lattice.pitch + lattice.margin
         if pair.ends == FREE:
-            store(blurred, first + steps + 1 - (index & 1), outside)
+            store(blurred, first + steps + 1 - (index & 1), _outside(FREE, is_coarse, index))
         for j in range(0, lattice.margin - ROW if circle else 0, ROW):
             store(blurred, first + steps + j, load(blurred, first + j))
             store(blurred, first - ROW - j, load(blurred, first + steps - ROW - j))
@@ -78,23 +84,35 @@ def blur(pair: Pair, lattice: Lattice, hidden: float, arena: Span, blurred: Span
 
 
 @inner
+def _outside(ends: int, is_coarse: bool, index: int) -> Row:
+    """Return what a line holds beyond the window. Under free ends a NaN, which costs nothing.
+
+    The octaves are padded with 0, or a warp could escape their errors by leaving the window.
+    """
+    is_octave = is_coarse and (index // PHASES) % FEATURES > 0
+    return row(math.nan if ends == FREE and not is_octave else 0.0)
+
+
+@inner
 def _add_octaves(
-    lattice: Lattice, blurred: Span, feature: int, integrals: Span, hidden: float, seen: Quad
+    lattice: Lattice, blurred: Span, feature: int, integrals: Span, typical: float, seen: Quad
 ) -> tuple[Quad, Quad]:
     """Write the finest octave of a channel's mean and of its envelope. Add their squares to `seen`.
 
-    They move with the warp, as the detail does that a coarse band cannot see. Both are shares of
-    the envelope, so that a burst does not drown the quiet stretches.
+    They move with the warp, as the detail does that a coarse band cannot see. Unless it is 0, they are
+    scaled as if the envelope had its `typical` size everywhere.
     """
-    (in_mean, in_envelope), typical = seen, math.sqrt(hidden)
+    in_mean, in_envelope = seen
     for phase in range(PHASES):
         for j in range(0, lattice.steps + 1, 4):
             narrow, wide = _hats(integrals[0], PHASES * j + phase)
             near, far = _hats(integrals[1], PHASES * j + phase)
             envelope = sqrt(maximum(far - wide * wide, 0.0))
             swell = sqrt(maximum(near - narrow * narrow, 0.0)) - envelope
-            octave, lift = narrow - wide, typical / (envelope + _QUIETEST * typical)
-            octave, swell = lift * octave, lift * swell
+            octave = narrow - wide
+            if typical > 0:
+                lift = typical / (envelope + _QUIETEST * typical)
+                octave, swell = lift * octave, lift * swell
             store(blurred, phase_line(lattice, feature + 1, phase) + j, octave)
             store(blurred, phase_line(lattice, feature + 2, phase) + j, swell)
             in_mean, in_envelope = in_mean + octave * octave, in_envelope + swell * swell

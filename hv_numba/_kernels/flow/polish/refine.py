@@ -16,9 +16,9 @@ _LAST_MODE = 0.5
 _MISSED = 0.01  # So could a core whose growth the quadrature misses by this much.
 # Splitting a cell saves up to this share of its mismatch, and half as much when the signals'
 # steepness is _HALF_STEEP times ε.
-_BENDABLE, _HALF_STEEP = 0.17, 100
+_BENDABLE, _HALF_STEEP = 0.1, 80
 _OF_A_HALF = 0.04  # The share of a cell's error that each of its halves keeps.
-_AIM = 0.25  # Cells are split until this share of the allowed error is left, to save descents.
+_AIM = 0.45  # Cells are split until this share of the allowed error is left, to save descents.
 _WORTH_SPLITTING = 0.85  # Of the mean error of a cell.
 _NARROWEST = 1e-7  # A narrower cell would lose its width in the rounding of its ends.
 
