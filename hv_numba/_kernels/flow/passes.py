@@ -104,8 +104,10 @@ def _is_close(plan: Plan, pair: Pair, hidden: float, best: Span) -> bool:
 
 @inner
 def _is_in_doubt(pair: Pair, best: Span) -> bool:
+    if energy_of(best) <= _MATCHED * pair.unwarped:
+        return False
     # A lattice prices one step in time. Where that may be far off, other prices find other warps.
     if _is_flexible(pair) and pair.unwarped > _SUPPLE * pair.weights[1]:
         return True
     # Many features that do not match well can be paired in many ways.
-    return energy_of(best) > _MATCHED * pair.unwarped and is_detailed(pair, energy_of(best))
+    return is_detailed(pair, energy_of(best))

@@ -84,7 +84,7 @@ class Pass:
     rank_slack: float = 0.035  # The share by which a start may trail and remain a rival.
     # The polish.
     finalists: int = 1
-    grid_error: float = 0.008  # The share that the grid may cost.
+    grid_error: float = 0.007  # The share that the grid may cost.
     sampled_tolerance: float = 0.005  # The share that the sampled rule may leave; 0 skips it.
     tolerance: float = 0.005  # The share that the exact rule may leave.
 

@@ -7,7 +7,7 @@ from ...._jit.lanes import splat
 from ...._jit.spans import after
 from ..energy.action import lay_flow
 from ..layout import MAX_ITERATES, MAX_PANELS, Descent, Grid, Pair, Quads
-from ..plan import Plan, Rule, follows
+from ..plan import SEARCH, Plan, Rule, follows
 from ..prepare.detail import hidden, spacing_for
 from ..result import CONVERGED, MAX_ITER, ROUNDING, UNRESOLVED, Solution, energy_of, save
 from ..workspace import Workspace
@@ -37,7 +37,8 @@ def polish(work: Workspace, grid: Grid, pair: Pair, plan: Plan, guess: float) ->
     while True:
         energy, size = horizontal + vertical + ROUNDING, grid.cells * grid.panels
         allowed = plan.grid_error * energy
-        grid, error = refine(grid, modes, work.descent.vectors, pair, allowed, iterates == 0)
+        is_start = iterates == 0 and plan.source == SEARCH
+        grid, error = refine(grid, modes, work.descent.vectors, pair, allowed, is_start)
         is_same_grid = iterates > 0 and grid.cells * grid.panels == size
         if is_same_grid and is_exact:
             break

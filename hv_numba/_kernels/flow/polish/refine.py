@@ -12,13 +12,13 @@ from ..layout import ENERGY, FIXED, FREE, MAX_PANELS, PERIODIC, STIFFNESS, Grid,
 from ..result import resized
 
 # A last mode that varies by more could hide part of the action between the quadrature times.
-_LAST_MODE = 0.5
+_LAST_MODE = 0.3
 _MISSED = 0.01  # So could a core whose growth the quadrature misses by this much.
 # Splitting a cell saves up to this share of its mismatch, and half as much when the signals'
 # steepness is _HALF_STEEP times ε.
 _BENDABLE, _HALF_STEEP = 0.1, 80
 _OF_A_HALF = 0.04  # The share of a cell's error that each of its halves keeps.
-_AIM = 0.45  # Cells are split until this share of the allowed error is left, to save descents.
+_AIM = 0.35  # Cells are split until this share of the allowed error is left, to save descents.
 _WORTH_SPLITTING = 0.85  # Of the mean error of a cell.
 _NARROWEST = 1e-7  # A narrower cell would lose its width in the rounding of its ends.
 
@@ -29,7 +29,8 @@ def refine(
 ) -> tuple[Grid, float]:
     """Add cells and a panel if the grid's error is over `allowed`. Return the grid, and that error.
 
-    The error of a start leaves out its mismatch, so less of it is allowed.
+    A lattice's start has not met the real signals, which will add to its error.
+    So it is allowed less.
     """
     in_x, in_t = _error_in_x(grid, pair.weights[2]), _error_in_t(grid, modes, pair.weights)
     left = in_x if is_start or in_x > allowed else 0.0
