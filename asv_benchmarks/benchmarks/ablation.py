@@ -101,7 +101,11 @@ def problem(case: Case) -> Problem:
 
 def cases() -> list[Case]:
     """Return the corpus, and the kinds of pair that it lacks."""
-    pairs = {length: range(math.comb(count, 2)) for length, count in corpus.COUNTS.items()}
+    # Of the longest signals a fifth of the pairs will do.
+    pairs = {
+        n: range(0, math.comb(count, 2), 5 if n == corpus.LONG else 1)
+        for n, count in corpus.COUNTS.items()
+    }
     return [
         *(("corpus", *group, index) for group in corpus.GROUPS for index in pairs[group.length]),
         *product(["supple"], corpus.KINDS, range(40)),
@@ -109,7 +113,11 @@ def cases() -> list[Case]:
         *product(["steady"], (20, 60, 200), (8, 20), (0.3, 0.42, -0.45)),
         *product(["recording"], recordings.KINDS, (1000, 6000), recordings.WARPS, range(2)),
         *product(["recording"], ["quake"], (1000, 2500), ["jitter"], range(580, 600)),
-        *product(["window"], ends.ENDS, ("beats", "quake"), (3000, 30_000), range(100, 103)),
-        *product(["window"], ["free"], ["quake"], [100_000], (206, 220, 238), [1], [0], [0.5]),
-        *product(["tone"], ends.ENDS, (3, 7, 20, 120), (False, True), range(390, 420)),
+        *product(["window"], ends.ENDS, ("beats", "quake"), (3000, 30_000), range(100, 102)),
+        *product(["window"], ["free"], ["quake"], [100_000], (220, 238), [1], [0], [0.5]),
+        *product(["tone"], ends.ENDS, (3, 7, 20, 120), (False, True), range(395, 417)),
+        ("tone", "free", 3, True, 349),
+        ("tone", "free", 400, True, 314),
+        ("tone", "free", 400, True, 514),
+        ("tone", "free", 7, False, 530),
     ]

@@ -22,7 +22,7 @@ from .workspace import best_flow, take_workspace
 
 # The likely size of the arena, in items of 8 bytes. It is only a guess, as the arena grows to fit.
 # Pages left untouched cost nothing, and under 32 MB the C library reuses those of the last call.
-_ITEMS, _ITEMS_A_VALUE, _BAND_ITEMS_A_VALUE, _MOST_BAND_ITEMS = 3_000_000, 24, 300, 10_000_000
+_ITEMS, _ITEMS_A_VALUE, _BAND_ITEMS_A_VALUE, _MOST_BAND_ITEMS = 2_000_000, 24, 200, 10_000_000
 
 
 class _Job(NamedTuple):

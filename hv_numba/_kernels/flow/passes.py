@@ -41,6 +41,7 @@ from .workspace import Workspace, best_flow, save_at_once
 _FLEXIBLE = 1500.0  # To ε; the default weights give about 125. Above it, a descent is slow.
 _SUPPLE = 40.0  # To λ. Above it, a flexible flow may squeeze far more than a lattice allows for.
 _MATCHED = 0.03  # A flow has found a true match if it leaves this share of the unwarped energy.
+_MATCHED_SAMPLES = 150.0  # Sampling a warped signal of much detail loses about so many samples.
 _CLOSE = 0.25  # A mismatch below this share of the hidden detail is within a lattice's errors.
 _FAR_SLIDE = 0.5  # The width of a core that has slid far.
 
@@ -110,4 +111,5 @@ def _is_in_doubt(pair: Pair, best: Span) -> bool:
     if _is_flexible(pair) and pair.unwarped > _SUPPLE * pair.weights[1]:
         return True
     # Many features that do not match well can be paired in many ways.
-    return is_detailed(pair, energy_of(best))
+    is_sampling = energy_of(best) <= _MATCHED_SAMPLES / pair.exact.n0 * pair.unwarped
+    return (pair.ends != FIXED or not is_sampling) and is_detailed(pair, energy_of(best))

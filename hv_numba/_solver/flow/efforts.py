@@ -70,6 +70,7 @@ _STIFF_PERIODIC = replace(
     reach=0.65,
     stretch=0.4,
     softness=1,
+    seams=4,
     slack=0.18,
     rank_tolerance=0.04,
     rank_slack=0.03,
@@ -136,7 +137,7 @@ _QUICK = Pass(
     grid_error=0.03,
     sampled_tolerance=0.01,
     tolerance=0.03,
-)
+).without(Rule.FIRST_BAND_SOONER)
 _FAST = (
     replace(_QUICK, when=plan.IF_STIFF, stretch=0.2, bending=0.7),
     replace(_QUICK, when=plan.IF_FLEXIBLE),
