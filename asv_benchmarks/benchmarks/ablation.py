@@ -47,7 +47,7 @@ def without(switch: str | None) -> tuple[Pass, ...]:
     if switch in OPTIONS:
         return tuple(replace(one, **OPTIONS[switch]) for one in PASSES)
     if switch in Rule.__members__:
-        return tuple(one.without(Rule[switch]) for one in PASSES)
+        return tuple(one.without(Rule[str(switch)]) for one in PASSES)
     return tuple(one for one in PASSES if one.name != switch)
 
 
@@ -57,8 +57,9 @@ def outcomes(switch: str | None, problems: list[Problem]) -> list[Outcome]:
     with patch.dict(efforts.EFFORTS, {name: efforts.Effort(without(switch), cost=1)}):
         for f0, f1, params in problems:
             solved = solver.solve_one(np.atleast_2d(f0), np.atleast_2d(f1), params, name)
-            work = solved.path[[result.STATES, result.POINTS]]
-            found.append(Outcome(solved.distance, *work, solved.status is not hv.Status.CONVERGED))
+            states, points = solved.path[[result.STATES, result.POINTS]]
+            has_warned = solved.status is not hv.Status.CONVERGED
+            found.append(Outcome(solved.distance, states, points, has_warned))
     return found
 
 
@@ -84,11 +85,19 @@ def _raised(height: float, width: float) -> Problem:
     return np.zeros(60), np.full(60, height), hv.Params.from_scales(1, width=width)
 
 
+def _glitched(seed: int) -> Problem:
+    """Smooth, long cycles with a spike at their last sample."""
+    X = corpus.signals("smooth", 10, 1000, seed)[::3]
+    X[:, -1] -= 20 * X.std()
+    return X[0], X[1], hv.Params.from_data(X, ends="periodic")
+
+
 FAMILIES: dict[str, Any] = {
     "corpus": _of_corpus,
     "supple": _supple,
     "raised": _raised,
     "steady": _steady,
+    "glitched": _glitched,
     "recording": recordings.planted,
     "window": ends.planted,
     "tone": ends.planted_tone,
@@ -110,9 +119,13 @@ def cases() -> list[Case]:
         *(("corpus", *group, index) for group in corpus.GROUPS for index in pairs[group.length]),
         *product(["supple"], corpus.KINDS, range(40)),
         *product(["raised"], (1, 3, 10), (0.3, 0.1, 0.03)),
+        *product(["glitched"], range(40)),
         *product(["steady"], (20, 60, 200), (8, 20), (0.3, 0.42, -0.45)),
         *product(["recording"], recordings.KINDS, (1000, 6000), recordings.WARPS, range(2)),
         *product(["recording"], ["quake"], (1000, 2500), ["jitter"], range(580, 600)),
+        ("recording", "quake", 1000, "jitter", 19),
+        ("recording", "quake", 100_000, "jitter", 503),
+        ("recording", "tone", 20_000, "smooth", 2),
         *product(["window"], ends.ENDS, ("beats", "quake"), (3000, 30_000), range(100, 102)),
         *product(["window"], ["free"], ["quake"], [100_000], (220, 238), [1], [0], [0.5]),
         *product(["tone"], ends.ENDS, (3, 7, 20, 120), (False, True), range(395, 417)),

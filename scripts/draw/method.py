@@ -31,7 +31,7 @@ from hv_numba._kernels.flow.starts import rank
 from hv_numba._kernels.flow.workspace import save_at_once, take_workspace
 from hv_numba._solver.flow.efforts import settings
 
-SET, ROWS = "ECG200", [0, 1]
+SET, ROWS = "ECG200", [22, 7]
 
 
 def s_and_u(grid: Grid) -> tuple[Floats, Floats]:

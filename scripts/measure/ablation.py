@@ -2,9 +2,9 @@
 
     python scripts/measure/ablation.py [SWITCH...]
 
-The pairs are the corpus and some harder kinds. All the switches take about ten minutes on two cores.
-A switch that raises no value and no work earns nothing: delete it. For any other, the pair that is
-named here suits `tests/solver/test_rules.py`.
+The pairs are the corpus and some harder kinds. All the switches take about five minutes on two
+cores. A switch that raises no value and no work earns nothing: delete it. For any other, a pair
+that is named here suits `tests/solver/test_rules.py`.
 """
 
 import argparse

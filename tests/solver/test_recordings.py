@@ -44,7 +44,7 @@ def test_every_effort_follows_the_detail(kind, method):
 
 
 @pytest.mark.parametrize("kind", ["beats", "noise"])
-def test_scouts_lead_through_a_very_long_pair(kind):
+def test_coarse_bands_lead_through_a_very_long_pair(kind):
     *pair, params, known = planted(kind, 200_000, "smooth", seed=3)
     assert hv.distance(*pair, params) <= 1.02 * known
 
@@ -85,7 +85,7 @@ def test_steady_tones_with_ends_that_move_cost_only_the_least_slide(ends, cycles
     ("length", "warp", "seed"),
     [
         (100_000, "smooth", 325),  # The quiet stretches beside it count too.
-        (100_000, "jitter", 503),  # It lies farther off than a narrow first scout reaches.
+        (100_000, "jitter", 503),  # It lies farther off than a narrow first band reaches.
         (30_000, "jitter", 617),
         (2500, "jitter", 595),  # A polish moves it out of its partner's way.
     ],

@@ -76,7 +76,7 @@ def test_a_few_cycles_do_not_flee_a_window_that_is_cheap_to_leave(seed):
 @pytest.mark.parametrize(
     ("cycles", "has_break", "seed"),
     [
-        pytest.param(400, True, 314, id="the first walk passes it by"),
+        pytest.param(400, True, 314, id="its cycle lies far off"),
         pytest.param(120, True, 416, id="a detour would shed the break at the left"),
         pytest.param(120, True, 455, id="a detour would shed the break at the right"),
         pytest.param(3, False, 398, id="its slide is dear until it bends"),

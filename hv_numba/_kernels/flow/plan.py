@@ -26,7 +26,6 @@ class Rule(IntEnum):
     NO_BAND_IF_SHORT = auto()
     FIRST_BAND_SOONER = auto()
     FIRST_BAND_WIDEST = auto()
-    FIRST_BAND_ROUND_A_START = auto()
     LEVEL_ENVELOPES = auto()
     SCAN_SLIDES = auto()
     COUNT_CYCLES = auto()
@@ -34,7 +33,6 @@ class Rule(IntEnum):
     NEXT_CYCLES = auto()
     ONE_START_IF_TAUT = auto()
     RIVALS_IN_BANDS = auto()
-    SQUEEZE = auto()
     RATE_BOTH_ENDS = auto()
     KEEP_PHASE_BREAKS = auto()
     TIGHTER_IF_ROUGH = auto()
@@ -43,7 +41,6 @@ class Rule(IntEnum):
     SKIP_CROSSED_SLIDES = auto()
     RETURN_FROM_AFAR = auto()
     FAR_IS_NOT_CLOSE = auto()
-    WALK_AGAIN = auto()
 
 
 @dataclass(frozen=True)

@@ -84,11 +84,9 @@ def _is_locked(plan: Plan, aim: Aim, energy: float) -> bool:
 @inner
 def _solve_band(work: Workspace, pair: Pair, plan: Plan, level: Level, aim: Aim) -> Level:
     """Solve the band of an `aim`, after the coarser ones that must lead to it."""
-    # A polish moves a burst that it cannot match out of its partner's way, so a start leads better.
-    has_starts = not level.lattice.is_band and follows(plan, Rule.FIRST_BAND_ROUND_A_START)
     while True:
         grid, energy = best_start(work, level.starts)
-        if not (has_starts and energy < math.inf):
+        if not (level.is_coarse and energy < math.inf):  # A coarse band leaves only starts.
             grid = restore(work.best, grid, work.modes, 0.0)
         lay_flow(grid, work.modes)
         last = level.lattice
@@ -99,7 +97,6 @@ def _solve_band(work: Workspace, pair: Pair, plan: Plan, level: Level, aim: Aim)
         _solve(work, pair, plan, level)
         if not level.is_coarse or work.descent.stop[0]:
             return level
-        has_starts = True
 
 
 @inner

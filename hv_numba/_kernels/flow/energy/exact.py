@@ -30,7 +30,7 @@ from ..layout import ENERGY, FREE, PERIODIC, Curves, Grid, Pair
 from ..prepare.circle import sample_at
 
 _GAUSS = (0.5 - 3**0.5 / 6, 0.5 + 3**0.5 / 6)
-_MIN_INTERVALS = 16  # A shorter signal is also cut between its samples, as J varies there.
+_MIN_INTERVALS = 64  # A shorter signal is also cut between its samples, as J varies there.
 # Half the energy's curvature in a shift is ∫ f0' f1' / (Φ_x J) on average. Near a minimum on noise
 # it is more, so this share of f0' is replaced by f1'.
 _NOISE = 0.25

@@ -99,8 +99,8 @@ def _add_octaves(
 ) -> tuple[Quad, Quad]:
     """Write the finest octave of a channel's mean and of its envelope. Add their squares to `seen`.
 
-    They move with the warp, as the detail does that a coarse band cannot see. Unless it is 0, they are
-    scaled as if the envelope had its `typical` size everywhere.
+    They move with the warp, as does the detail that a coarse band cannot see. They are scaled as
+    if the envelope had its `typical` size everywhere, unless that is 0.
     """
     in_mean, in_envelope = seen
     for phase in range(PHASES):

@@ -8,7 +8,6 @@ see the detail matches the signals' envelopes, and serves only to centre the nex
 import math
 from typing import NamedTuple
 
-from ...._base.arrays import Weights
 from ...._jit.compile import inner, lean
 from ...._jit.lanes import ROW
 from ..layout import FIXED, FREE, PERIODIC, Curves, Pair, Starts
@@ -66,19 +65,6 @@ class Aim(NamedTuple):
     rounds: int  # Times that it has been laid again. It doubles in width each time.
 
 
-@inner
-def least_wave(ends: int) -> float:
-    """Return the least k for which tied ends allow v = sin kx."""
-    return 2 * math.pi if ends == PERIODIC else math.pi
-
-
-@inner
-def softest_mode(weights: Weights, ends: int) -> float:
-    """Return κ + λ k² + ε k⁴, the price of v = √2 sin kx, for the least k."""
-    square = least_wave(ends) ** 2
-    return weights[0] + square * (weights[1] + square * weights[2])
-
-
 @lean
 def global_lattice(pair: Pair, plan: Plan, energy: float) -> Lattice:
     """Return the first lattice of a search that has this `energy` to beat.
@@ -98,7 +84,7 @@ def global_lattice(pair: Pair, plan: Plan, energy: float) -> Lattice:
     else:  # A slide by d costs κ d².
         rows = _rows_within(pair, energy / kappa, run * segments)
     # The cheapest warp whose log Φ_x reaches w costs about (λ + ε k²) w². Free ends need not bend.
-    price = lam + (0.0 if pair.ends == FREE else eps * least_wave(pair.ends) ** 2)
+    price = lam + (0.0 if pair.ends == FREE else eps * _least_wave(pair.ends) ** 2)
     slope = math.tanh(0.5 * math.sqrt(plan.stretch * pair.unwarped / price)) + 1 / run
     return make_lattice(segments, run, rows, slope, pair.exact.channels, False, pair.ends)
 
@@ -106,8 +92,15 @@ def global_lattice(pair: Pair, plan: Plan, energy: float) -> Lattice:
 @inner
 def rows_to_bend(pair: Pair, plan: Plan, steps: int) -> int:
     """Return the rows for all warps with tied ends that are worth what they could save."""
-    softest = softest_mode(pair.weights, pair.ends)
-    return _rows_within(pair, plan.reach * pair.unwarped / softest, steps)
+    (kappa, lam, eps), square = pair.weights, _least_wave(pair.ends) ** 2
+    price = kappa + square * (lam + square * eps)  # Of v = √2 sin kx.
+    return _rows_within(pair, plan.reach * pair.unwarped / price, steps)
+
+
+@inner
+def _least_wave(ends: int) -> float:
+    """Return the least k for which tied ends allow v = sin kx."""
+    return 2 * math.pi if ends == PERIODIC else math.pi
 
 
 @inner

@@ -27,10 +27,12 @@ def factor(grid: Grid, weights: Weights) -> None:
         track = track_of(grid, panel)
         first_mode = quad(1.0 if panel == 0 else 0.0, 0.0, 0.0, 0.0)
         before = splat(0.0)
-        for i in range(cells + 2):
+        for i in range(cells + 1):
             now, L = track[i], _width(knots[i], first_mode) if i < cells else splat(0.0)
             now.inverse_gap, before = 2 / (before + L), L
             now.pivot = now.first = now.second = splat(0.0)
+        last = track[cells + 1]
+        last.pivot = last.first = last.second = splat(0.0)
 
         for i in range(cells):
             knot, left, now = knots[i], track[i], track[i + 1]

@@ -9,7 +9,7 @@ from ...._jit.compile import inner, lean
 from ...._jit.lanes import quad
 from ...._jit.spans import Span
 from ..layout import PERIODIC, Grid, Pair
-from ..plan import Plan, Rule, follows
+from ..plan import Plan
 from ..polish.descent import Goal, Target, descend
 from ..polish.finish import polish
 from ..prepare.detail import spacing_for, steady_period
@@ -31,22 +31,15 @@ _ITERATES = 4  # Iterates that settle a flow on the next cycle.
 
 @lean
 def walk_cycles(work: Workspace, pair: Pair, plan: Plan) -> bool:
-    """Move the best flow a cycle at a time, both ways. Tell if it reached all that could win.
-
-    A flow from afar has the wrong bend, and can pass the best cycle by. So a winner walks again.
-    """
-    energy, period, is_complete = math.inf, 0.0, True
-    while energy_of(work.best) < (1 - _WORTH_A_WALK) * energy:
-        energy, is_complete = energy_of(work.best), True
-        if energy > _MATCHED * pair.variance or _at_stake(work.best) < _WORTH_A_WALK * energy:
-            return True
-        period = steady_period(pair)
-        if period == 0:
-            return True
-        for step in (period, -period):
-            is_complete &= _walk(work, best_flow(work), pair, plan, step)
-        if not follows(plan, Rule.WALK_AGAIN):
-            break
+    """Move the best flow a cycle at a time, both ways. Tell if it reached all that could win."""
+    energy = energy_of(work.best)
+    if energy > _MATCHED * pair.variance or _at_stake(work.best) <= _WORTH_A_WALK * energy:
+        return True
+    period = steady_period(pair)
+    if period == 0:
+        return True
+    is_complete = _walk(work, best_flow(work), pair, plan, period)
+    is_complete &= _walk(work, best_flow(work), pair, plan, -period)
     return is_complete and not _may_hide_a_break(work, pair, period)
 
 

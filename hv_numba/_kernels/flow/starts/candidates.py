@@ -7,14 +7,13 @@ from ...._jit.compile import inner, lean
 from ...._jit.lanes import quad
 from ...._jit.spans import FLOAT64, INT64, QUAD, Span, line, part, take
 from ..energy.ends import columns
-from ..lattice.levels import Level, least_wave
+from ..lattice.levels import Level
 from ..lattice.prices import slope_of
 from ..lattice.tables import Lattice, Tables, can_sweep_back
 from ..layout import FREE, PERIODIC, RATING, Pair, Quads, Starts
 from ..plan import Plan, Rule, follows
 from ..result import ROUNDING
 
-_SQUEEZED = 2  # Starts that `add_squeezed` adds.
 _TAUT = 1.0  # λ times a lattice's segments, over the unwarped energy, from which its prices hold.
 
 
@@ -28,7 +27,7 @@ def take_starts(arena: Span, lattice: Lattice, plan: Plan, knots: int) -> Starts
     """Return room for the starts of a lattice, which must fit a grid of so many `knots`."""
     if lattice.segments + 2 > knots:
         raise IndexError("a lattice has more segments than a flow may have cells")
-    most = plan.starts + plan.seams + plan.detours + _SQUEEZED
+    most = plan.starts + plan.seams + plan.detours
     size = columns(lattice.segments + 1, FREE)
     x, modes = take(arena, most * size, FLOAT64), take(arena, most * size, QUAD)
     return Starts(x, modes, take(arena, most, RATING), take(arena, 1, INT64), size)
@@ -97,18 +96,3 @@ def add_start(starts: Starts, cells: int) -> None:
     rating = starts.ratings[starts.added[0]]
     rating.cells, rating.energy = cells, 0.0 if cells else math.inf
     starts.added[0] += 1
-
-
-@inner
-def add_squeezed(starts: Starts, ends: int) -> None:
-    """Add two copies of the first start, which press the signal to either side on their way."""
-    first, cells = start_at(starts, 0), int(starts.ratings[0].cells)
-    wave = least_wave(ends)
-    for sign in range(-1, 2, 2):
-        copy = start_at(starts, starts.added[0])
-        for i in range(starts.pitch):
-            copy.x[i], copy.modes[i] = first.x[i], first.modes[i]
-        for i in range(cells + 1):
-            x = first.x[0 if ends == PERIODIC and i == cells else i]
-            copy.modes[i] = copy.modes[i] + quad(0.0, sign * math.cos(wave * x), 0.0, 0.0)
-        add_start(starts, cells)

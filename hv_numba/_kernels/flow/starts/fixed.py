@@ -12,8 +12,7 @@ from .candidates import add_start, limit_for, place_knots, round_corners, wants_
 
 
 @inner
-def add_fixed_starts(level: Level, pair: Pair, plan: Plan) -> float:
-    """Add the starts, and return the cost of the cheapest."""
+def add_fixed_starts(level: Level, pair: Pair, plan: Plan) -> None:
     lattice, tables, has_rivals = level.lattice, level.tables, wants_rivals(level, pair, plan)
     tabulate(tables, lattice, pair.weights[1], pair.weights[2], plan.bending)
     lowest, minima = sweep_ahead(tables, lattice, level.charge, has_rivals), 0
@@ -27,4 +26,3 @@ def add_fixed_starts(level: Level, pair: Pair, plan: Plan) -> float:
         add_start(level.starts, lattice.segments + 1)
         if minima == 0:
             break
-    return lowest

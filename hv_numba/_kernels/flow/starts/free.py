@@ -17,14 +17,13 @@ _LEAST_OVERLAP = 0.02  # A warp that has less is no start.
 
 
 @inner
-def add_free_starts(level: Level, pair: Pair, plan: Plan) -> float:
-    """Add the starts, and return the cost of the cheapest."""
+def add_free_starts(level: Level, pair: Pair, plan: Plan) -> None:
     lattice, tables, has_rivals = level.lattice, level.tables, wants_rivals(level, pair, plan)
     has_detours = not lattice.is_band and may_detour(pair, plan)
     tabulate(tables, lattice, pair.weights[1], pair.weights[2], plan.bending)
     lowest = sweep_ahead(tables, lattice, level.charge, has_rivals or has_detours)
     if not lowest < FAR:
-        return FAR
+        return
     if has_rivals or has_detours:
         sweep_back(tables, lattice, WHOLE if has_detours else limit_for(plan, lowest))
     if has_detours:
@@ -42,7 +41,6 @@ def add_free_starts(level: Level, pair: Pair, plan: Plan) -> float:
         skip = skipped_by(lattice, node)
         backtrack(tables, lattice, node, int(tables.detours[node].u), skip)
         _add_core(level.starts, tables, lattice, pair.weights, skip)
-    return lowest
 
 
 @lean

@@ -23,8 +23,7 @@ _APART = 5  # Steps between turns, at least.
 
 
 @inner
-def add_periodic_starts(level: Level, pair: Pair, plan: Plan) -> float:
-    """Add the starts, and return the cost of the cheapest."""
+def add_periodic_starts(level: Level, pair: Pair, plan: Plan) -> None:
     wide, tables, has_rivals = level.lattice, level.tables, wants_rivals(level, pair, plan)
     worst_turn = _rate_turns(level, pair, plan, has_rivals and follows(plan, Rule.RATE_BOTH_ENDS))
     lattice = closed(wide, MAX_ROWS if wide.is_band else rows_to_bend(pair, plan, wide.steps))
@@ -46,7 +45,6 @@ def add_periodic_starts(level: Level, pair: Pair, plan: Plan) -> float:
             _add_closed(level.starts, tables, lattice)
             if minima == 0:
                 break
-    return lowest
 
 
 @lean

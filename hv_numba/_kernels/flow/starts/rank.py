@@ -4,15 +4,14 @@ import math
 
 from ...._jit.compile import inner, lean
 from ..energy.ends import columns
-from ..lattice.levels import Level, softest_mode
-from ..lattice.tables import FAR
+from ..lattice.levels import Level
 from ..layout import FIXED, FREE, Grid, Pair, Starts
-from ..plan import Plan, Rule, follows
+from ..plan import Plan
 from ..polish.descent import Goal, Target, descend
 from ..prepare.detail import spacing_for
 from ..result import ROUNDING, resized
 from ..workspace import Workspace
-from .candidates import Start, add_squeezed, start_at
+from .candidates import Start, start_at
 from .fixed import add_fixed_starts
 from .free import add_free_starts
 from .periodic import add_periodic_starts
@@ -24,15 +23,11 @@ _BLURRED = 2.0  # Steps between the sampled rule's points, on blurred signals.
 def find_starts(level: Level, pair: Pair, plan: Plan) -> None:
     level.starts.added[0] = 0
     if pair.ends == FIXED:
-        lowest = add_fixed_starts(level, pair, plan)
+        add_fixed_starts(level, pair, plan)
     elif pair.ends == FREE:
-        lowest = add_free_starts(level, pair, plan)
+        add_free_starts(level, pair, plan)
     else:
-        lowest = add_periodic_starts(level, pair, plan)
-    # A mismatch this large makes a saddle of a flow that does not squeeze.
-    is_saddle = softest_mode(pair.weights, pair.ends) < lowest < FAR
-    if is_saddle and not level.is_coarse and follows(plan, Rule.SQUEEZE):
-        add_squeezed(level.starts, pair.ends)
+        add_periodic_starts(level, pair, plan)
 
 
 @lean
