@@ -85,7 +85,7 @@ def tones() -> None:
 
     print("ends, has a break, pairs, warnings; pairs over 1.05 of the planted length with none")
     for ends, has_break in product(ENDS[1:], (False, True)):
-        cases, warned, silent = list(product(CYCLES, range(1000, 1400))), 0, []
+        cases, warned, silent = list(product(CYCLES, range(1200, 1300))), 0, []
         for cycles, seed in cases:
             f0, f1, params, known = planted_tone(ends, cycles, has_break, seed)
             with warnings.catch_warnings(record=True, action="always") as caught:

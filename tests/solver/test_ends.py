@@ -73,8 +73,9 @@ def test_a_long_recording_finds_its_slide(ends, kind, length, seed):
     assert hv.distance(f0, f1, params) <= 1.02 * known
 
 
-def test_a_long_burst_in_strong_noise_finds_its_slide():
-    f0, f1, params, known = planted("free", "quake", 100_000, 238, noise=0.5)
+@pytest.mark.parametrize("seed", [238, pytest.param(234, id="a trim would mislead the bands")])
+def test_a_long_burst_in_strong_noise_finds_its_slide(seed):
+    f0, f1, params, known = planted("free", "quake", 100_000, seed, noise=0.5)
     assert hv.distance(f0, f1, params) <= 1.06 * known
 
 

@@ -80,6 +80,7 @@ def test_a_few_cycles_do_not_flee_a_window_that_is_cheap_to_leave(seed):
         pytest.param(120, True, 416, id="a detour would shed the break at the left"),
         pytest.param(120, True, 455, id="a detour would shed the break at the right"),
         pytest.param(3, False, 398, id="its slide is dear until it bends"),
+        pytest.param(3, False, 1263, id="its cycle is the lattice's second choice"),
         pytest.param(7, False, 530, id="far slides are cheaper until it bends"),
     ],
 )

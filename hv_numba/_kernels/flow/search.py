@@ -25,6 +25,7 @@ from .lattice.prices import charge_of
 from .lattice.tables import Lattice, take_tables
 from .layout import FIXED, Pair
 from .plan import Plan, Rule, follows
+from .polish.finish import polish
 from .polish.trim import polish_or_trim
 from .prepare.detail import hidden, steady_period
 from .result import energy_of, restore
@@ -62,9 +63,8 @@ def _solve_bands(work: Workspace, pair: Pair, plan: Plan, level: Level) -> tuple
         if min(steps, MOST_STEPS) / level.lattice.steps > least_gain:
             aim = Aim(steps, max(energy, level.hidden), aim.rounds)
         elif is_gaining and aim.rounds < plan.rounds:
-            aim = Aim(
-                aim.steps, energy if _is_locked(plan, aim, energy) else aim.energy, aim.rounds + 1
-            )
+            to_save = energy if _is_locked(plan, aim, energy) else aim.energy
+            aim = Aim(aim.steps, to_save, aim.rounds + 1)
         else:
             return level, not is_gaining and steps <= _WORTH_A_LEVEL * MOST_STEPS
         level = _solve_band(work, pair, plan, level, aim)
@@ -143,5 +143,9 @@ def _solve(work: Workspace, pair: Pair, plan: Plan, level: Level) -> None:
         if finalist > 0:
             drop_best(level.starts)
         grid, energy = best_start(work, level.starts)
-        if energy <= limit < math.inf:
+        if not energy <= limit < math.inf:
+            continue
+        if level.hidden > energy:  # A trim would drop detail that a band may yet match.
+            polish(work, grid, pair, plan, energy + level.hidden)
+        else:
             polish_or_trim(work, grid, pair, plan, energy + level.hidden)

@@ -55,6 +55,7 @@ _STIFF_FREE = replace(
     sensitivity=15,
     neglect=0.02,
     starts=2,
+    slack=0.11,
     real_iterates=0,
     rank_tolerance=0.012,
     sampled_tolerance=0.01,
