@@ -10,7 +10,7 @@ from benchmarks import ablation
 LOWERS_A_VALUE = {
     "FIRST_BAND_SOONER": ("recording", "quake", 1000, "jitter", 19),
     "FIRST_BAND_WIDEST": ("recording", "quake", 100_000, "jitter", 503),
-    "LEVEL_ENVELOPES": ("window", "free", "quake", 30_000, 101),
+    "LEVEL_ENVELOPES": ("window", "free", "quake", 100_000, 238, 1, 0, 0.5),
     "SCAN_SLIDES": ("window", "periodic", "beats", 30_000, 101),
     "COUNT_CYCLES": ("recording", "tone", 20_000, "smooth", 2),
     "LONGER_SEGMENTS": ("window", "free", "quake", 3000, 101),

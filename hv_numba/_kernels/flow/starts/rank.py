@@ -42,7 +42,7 @@ def rank(work: Workspace, level: Level, pair: Pair, plan: Plan) -> float:
         lowest, rivals = math.inf, 0
         for index in range(starts.added[0]):
             rating = starts.ratings[index]
-            if rating.energy > limit:
+            if rating.energy > limit or rating.energy == math.inf:
                 rating.energy = math.inf
                 continue
             goal = Goal(plan.rank_tolerance, (1 + plan.rank_slack) * lowest, iterates, 0, False)
