@@ -53,7 +53,7 @@ def _error_in_x(grid: Grid, eps: float) -> float:
     """Give each cell the energy that splitting it could save, and return the sum.
 
     v_xx is constant on a cell, and its jumps tell the slope that the cell leaves out. Features
-    narrower than the cell leave no such lay_flow, so a share of its mismatch is added where the
+    narrower than the cell leave no such sign, so a share of its mismatch is added where the
     signals are steep enough to bend it.
     """
     knots, cells, panels = grid.knots, grid.cells, grid.panels
