@@ -19,6 +19,7 @@ _HOMES = {
     "PaperIteration": "_solver.paper.options",
     "PaperScheme": "_solver.paper.options",
     "Params": "_params",
+    "Regridding": "_regrid",
     "Status": "_solver.result",
     "WarmStart": "_gradient",
     "align": "_fit.align",
@@ -31,6 +32,7 @@ _HOMES = {
     "hessian_product": "_gradient",
     "kneighbors": "_search.exact",
     "pdist": "_matrix",
+    "regrid": "_regrid",
     "value_and_grad": "_gradient",
 }
 
@@ -46,6 +48,7 @@ __all__ = [
     "PaperIteration",
     "PaperScheme",
     "Params",
+    "Regridding",
     "Status",
     "WarmStart",
     "align",
@@ -58,6 +61,7 @@ __all__ = [
     "hessian_product",
     "kneighbors",
     "pdist",
+    "regrid",
     "value_and_grad",
 ]
 
@@ -75,6 +79,7 @@ if TYPE_CHECKING:
     from ._metric import Metric
     from ._pair import Geodesic, distance, geodesic
     from ._params import Params
+    from ._regrid import Regridding, regrid
     from ._search.exact import kneighbors
     from ._search.index import Index
     from ._search.matches import find

@@ -76,7 +76,7 @@ class Metric:
         from scipy.spatial.distance import squareform
 
         named = {"X": X} if X2 is None or X2 is X else {"X": X, "X2": X2}
-        a, *b = as_collections(named, *self._reading())
+        a, *b = as_collections(named, *self._reading(), self.params.ends)
         options: dict[str, Any] = {"method": self.method, "n_jobs": self.n_jobs}
         options["approximate"] = self.approximate
         if b:

@@ -17,7 +17,7 @@ LAYERS = [
     "_cli",
     "__init__",
     "_files plot sklearn torch _metric _released",
-    "_fit _search",
+    "_fit _regrid _search",
     "_gradient _matrix",
     "_charts _pair _store",
     "_params",

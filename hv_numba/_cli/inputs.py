@@ -10,12 +10,16 @@ from pathlib import Path
 from typing import Any
 
 import click
+import numpy as np
 
+from .._base.arrays import Floats
 from .._engine.machine import SURELY_FITS, in_units, usable_memory
 from .._files.model import FileError, Layout, Record, counted, listed, quoted
 from .._files.read import Contents, Pick, PickError, read, shown
 from .._files.samples import check_channels
 from .._input.door import InputWarning
+from .._input.extents import warn_of_extents
+from .._input.geometry import Ends
 from .options import Flags
 from .report import report, show
 
@@ -81,19 +85,41 @@ def load_together(paths: Sequence[str], flags: Flags, for_matrix: bool = False) 
     ]
 
 
-def load_with_one(
-    paths: Sequence[str], other: str | None, role: str, flags: Flags
-) -> tuple[list[Record], Record | None]:
-    """Return the signals of all the files, and the one signal of another file if that is given."""
+def load_with_other(
+    paths: Sequence[str], other: str | None, flags: Flags
+) -> tuple[list[Record], list[Record]]:
+    """Return the signals of all the files, and those of another file if that is given."""
     if not other:
-        return load_together(paths, flags), None
+        return load_together(paths, flags), []
     # --sheet and --variable come once, or once for each file with the other last.
     first = {name: flags[name][: len(paths)] for name in ("sheet", "variable")}
     last = {name: flags[name][-1:] for name in first}
-    records, (given,) = load_together(paths, flags | first), load([other], flags | last)
-    if len(given) > 1:
+    return load_together(paths, flags | first), load([other], flags | last)[0]
+
+
+def load_with_one(
+    paths: Sequence[str], other: str | None, role: str, flags: Flags
+) -> tuple[list[Record], Record | None]:
+    """As `load_with_other`, where the other file holds one signal."""
+    records, given = load_with_other(paths, other, flags)
+    if other and len(given) > 1:
         raise wrong_count(other, given, f"and {role} is one")
-    return records, given[0]
+    return records, next(iter(given), None)
+
+
+def check_extents(records: list[Record], template: Record | None, ends: Ends) -> None:
+    """Warn if signals that are to be aligned start or stop at different times."""
+
+    def extent(record: Record | None) -> Floats | None:
+        if record is None or record.times is None:
+            return None
+        times = record.times[: record.values.shape[-1]]
+        return np.array([times.min(), times.max()])
+
+    if all(record.times is not None for record in records):
+        lengths, known = np.array([record.values.shape[-1] for record in records]), names(records)
+        extents = np.array([extent(record) for record in records])
+        warn_of_extents(extents, lengths, extent(template), ends, lambda k: f"signal {known[k]}")
 
 
 def names(records: list[Record]) -> list[str]:

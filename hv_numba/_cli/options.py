@@ -189,6 +189,14 @@ reading = _section(
     ("--gaps", _GAPS.format(""), _choice("raise", "interpolate", "fill", default="raise")),
 )
 
+reading_as_written = _section(
+    _READING,
+    *(flag for flag in _LAYOUT if flag[0] != "--uneven"),
+    ("--errors", "The column of the samples' errors: one, or one for each column of samples. "
+     "Default: those headed so.", _COLUMNS),
+    ("--bands", "The column that names each sample's channel. Default: one headed so.", _COLUMN),
+)  # fmt: skip
+
 reading_a_recording = _section(
     _READING,
     *_LAYOUT,

@@ -44,6 +44,12 @@ def choose(flags: Flags, reference: list[Record], **workers: Any) -> Params:
         params = Params.learn(
             values(reference), labels, ends=flags["ends"], channel_axis=0, **workers
         )
+        is_mended = flags["gaps"] != "raise" or flags["uneven"] == "resample"
+        if is_mended and (flags["ends"], params.ends) == ("auto", "periodic"):
+            say(
+                "warning: the files were read before the ends were known. "
+                "For gaps to go round the circle, run again with the flags below"
+            )
     else:
         params = given(flags) or Params.from_data(
             values(reference), **_scales(flags), ends=flags["ends"]

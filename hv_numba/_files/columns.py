@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from .._input.patterns import MANY, Array, is_counting, is_even, is_monotone, is_whole
+from .._input.patterns import MANY, Array, is_counting, is_even, is_monotone, is_whole, known_period
 from .axis import origin, read_axis
 from .evidence import FAINT, LIKELY, axis_signs, count_strays, is_steady, label_signs
 from .long import possible_ids
@@ -56,12 +56,17 @@ def signals_in_columns(r: Reading) -> list[Record]:
         r.notes.doubt(f"passed over {counted(empty, 'empty row')}, as row {row}; NaN marks a gap")
     clock, is_dated = origin(table, clocks, times)
     when = partial(table.address, column=clock)
+    period = None if times is None else known_period(table.heading(clock), times)
+    beside = r.beside(rest)
 
-    def record(k: int) -> Record:
+    def record(at: int, k: int) -> Record:
         name, cell = table.heading(k) if table.header else None, partial(table.address, column=k)
-        return Record(table.data[:, k], table.describe(k), name, None, times, cell, when, is_dated)
+        found = Record(table.data[:, k], table.describe(k), name, None, times, cell, when, is_dated)
+        found.period = period
+        found.beside = {flag: cells[[at % len(cells)]] for flag, cells in beside.items()}
+        return found
 
-    return [record(k) for k in rest]
+    return [record(at, k) for at, k in enumerate(rest)]
 
 
 def _is_tag(table: Table, k: int) -> bool:

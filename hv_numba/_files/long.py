@@ -5,7 +5,16 @@ from functools import partial
 import numpy as np
 
 from .._base.arrays import Floats, Ints
-from .._input.patterns import MANY, SMOOTH, Array, is_monotone, is_whole, mean_size, roughness
+from .._input.patterns import (
+    MANY,
+    SMOOTH,
+    Array,
+    is_monotone,
+    is_whole,
+    known_period,
+    mean_size,
+    roughness,
+)
 from .axis import origin, read_axis
 from .evidence import is_steady
 from .model import NONE, FileError, Notes, Record
@@ -172,6 +181,7 @@ def signals_in_long(r: Reading, keys: list[int], clocks: list[int]) -> list[Reco
         return table.address(rows[sample], clock)
 
     channels, (clock, is_dated) = tuple(map(table.heading, values)), origin(table, clocks, times)
+    beside = r.beside(values)
 
     def record(rows: Ints) -> Record:
         name = ":".join(table.cell(rows[0], k) for k in keys)
@@ -179,7 +189,10 @@ def signals_in_long(r: Reading, keys: list[int], clocks: list[int]) -> list[Reco
         own, samples = None if times is None else times[rows], block[:, rows]
         samples = samples if len(values) > 1 else samples[0]
         places = partial(address, rows), partial(when, rows)
-        return Record(samples, f"signal {name!r}", name, tag, own, *places, is_dated, channels)
+        found = Record(samples, f"signal {name!r}", name, tag, own, *places, is_dated, channels)
+        found.period = None if own is None else known_period(table.heading(clock), own)
+        found.beside = {flag: cells[:, rows] for flag, cells in beside.items()}
+        return found
 
     groups = np.split(order, starts[1:])
     in_runs = _runs(ids) == len(groups)  # Such signals keep their order.

@@ -2,7 +2,7 @@
 
 import shlex
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from .._input.patterns import Array
 Flags = dict[str, Any]  # Fields of `Layout`.
 
 NONE = "none"  # Given for a column: the file has no such column, so do not look for one.
+BESIDE = ("errors", "bands", "period")  # The flags of columns that describe each sample.
 
 
 class FileError(ValueError):
@@ -69,6 +70,11 @@ class Layout:
     as_channels: bool = False
     gaps: str = "raise"
     uneven: str = "raise"
+    ends: str = "fixed"
+    as_written: bool = False  # Keep gaps and times as they are, and look for errors and bands.
+    errors: tuple[str, ...] = ()
+    bands: str | None = None
+    period: str | None = None
     longest: float = MAX_SAMPLES
     admit: Callable[[int], None] | None = None  # Raises a FileError for too many signals.
 
@@ -94,6 +100,8 @@ class Record:
     is_dated: bool = False  # The times are dates, in seconds.
     channels: tuple[str, ...] = ()  # Their names.
     missing: Array | None = None  # The samples that were filled in.
+    period: float | None = None  # Of the times, if their heading tells it.
+    beside: dict[str, Array] = field(default_factory=dict)  # The cells under `BESIDE`, by flag.
 
     @property
     def width(self) -> int:

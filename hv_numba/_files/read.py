@@ -15,7 +15,7 @@ import numpy as np
 from .formats import parse
 from .model import FileError, Flags, Layout, Notes, Record, counted
 from .recordings import wfdb_header
-from .samples import check_channels, clean, joined
+from .samples import as_written, check_channels, clean, joined
 
 Pick = Callable[[list[Record]], list[Record]]
 
@@ -43,7 +43,7 @@ def read(path: str, layout: Layout = Layout(), pick: Pick | None = None, top: in
             if len(picked := pick(records) if pick else records) < len(records):
                 places = " and ".join(record.place for record in picked)
                 notes.append(f"took {places}, of {counted(len(records), 'signal')}")
-            records = clean(picked, layout, notes)
+            records = (as_written if layout.as_written else clean)(picked, layout, notes)
         check_channels([(record.place, record) for record in records])
         return records
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._input.patterns import is_counting, is_monotone, is_whole, role_of
+from .._input.patterns import Array, is_counting, is_monotone, is_whole, part_of, role_of
 from .axis import calendar_columns
 from .head import with_header
-from .model import NONE, FileError, Layout, Notes, listed, quoted
+from .model import BESIDE, NONE, FileError, Layout, Notes, counted, listed, quoted
 from .numbers import parse
 from .table import Table, outer, without
 
@@ -47,6 +47,7 @@ class Reading:
         self.note("left out as labels and settings", table.settings)
         self.note("left out", ignored := self.given.pop("ignore", []))
         self.columns = without(self.columns, ignored + table.settings)
+        self._beside = self._find_beside() if layout.as_written else {}
         named = {k for flag, found in self.given.items() for k in found if flag != "value"}
         if not without(self.columns[: len(named) + 1], named):
             raise FileError("no column is left for the samples")
@@ -54,6 +55,34 @@ class Reading:
 
     def note(self, role: str, columns: list[int]) -> None:
         self.notes += [f"{role}: {self.table.describe(*sorted(columns))}"] if columns else []
+
+    def beside(self, values: list[int]) -> dict[str, Array]:
+        """Return the cells that describe the samples in these columns, as `(columns, rows)`."""
+        table, found = self.table, {}
+        for flag, columns in self._beside.items():
+            if flag == "errors" and len(columns) not in (1, len(values)):
+                cause = f"it has {counted(len(values), 'column')} of samples and {len(columns)}"
+                raise FileError(f"{cause} of errors; name them with --value and --errors")
+            if flag == "bands":
+                found[flag] = np.array([[table.cell(row, columns[0]) for row in range(len(table))]])
+            else:
+                found[flag] = table.samples(columns).T.real
+        return found
+
+    def _find_beside(self) -> dict[str, list[int]]:
+        """Set aside the columns of errors, bands and periods: those named, or else headed so."""
+        free = without(outer(self.columns), [k for found in self.given.values() for k in found])
+        parts = {k: part_of(self.table.heading(k)) for k in free if len(self.columns) > 2}
+        times = [k for k in parts if parts[k] == "time"]
+        if len(times) == 1 and self.layout.time is None:
+            self.given["time"] = times
+        beside = {}
+        for flag in BESIDE:
+            headed = [k for k in parts if f"{parts[k]}s" == flag and not getattr(self.layout, flag)]
+            if columns := self._named_by(flag) or headed:
+                beside[flag], self.columns = columns, without(self.columns, columns)
+                self.note(flag, columns)
+        return beside
 
     def _named_by(self, flag: str) -> list[int]:
         """Look columns up by their number from 1, their heading, or as the first or last."""

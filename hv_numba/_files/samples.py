@@ -8,9 +8,9 @@ import numpy as np
 from .._base.arrays import MAX_MAGNITUDE, Floats
 from .._input.channels import are_shuffled
 from .._input.door import is_plain
-from .._input.gaps import evened
+from .._input.gaps import crosses_seam, evened
 from .._input.patterns import JITTER, Array, is_monotone, offset
-from .model import FileError, Layout, Notes, Record, counted, either, listed
+from .model import BESIDE, NONE, FileError, Layout, Notes, Record, counted, either, listed
 from .times import UNITS
 
 
@@ -19,6 +19,7 @@ def clean(records: list[Record], layout: Layout, notes: Notes) -> list[Record]:
     layout.check_size(len(records), max(record.values.shape[-1] for record in records))
     cleaned, gaps, worst, is_turned = list(records), 0, 0.0, False
     even: Floats | None = None  # Times that have passed, which the next signal may well share.
+    is_circle, padded, unfolded = layout.ends == "periodic", list[Record](), list[Record]()
     for k, record in enumerate(records):
         values, times = record.values, record.times
         if (plain := is_plain(values)) and (times is None or times is even):
@@ -27,7 +28,9 @@ def clean(records: list[Record], layout: Layout, notes: Notes) -> list[Record]:
         falls = times is not None and times[0] > times[-1] and is_monotone(times, 0)
         kept = range(values.shape[1])[:: -1 if falls else 1]
         if not plain:
-            kept = _without_padding(record, values, falls, layout.gaps)
+            wraps = is_circle and layout.gaps == "interpolate" and crosses_seam(np.isnan(values))
+            kept = _without_padding(record, values, falls, "fill" if wraps else layout.gaps)
+            padded += [record] if len(kept) < values.shape[1] else []
         window = slice(kept.start, kept.stop if kept.stop >= 0 else None, kept.step)
         values, is_turned = values[:, window], is_turned or falls
         missing = np.isnan(values)
@@ -41,11 +44,26 @@ def clean(records: list[Record], layout: Layout, notes: Notes) -> list[Record]:
         worst, resamples = max(worst, stray), layout.uneven == "resample" and stray > 1e-6
         if resamples or missing.any():
             clock = times[window] if resamples and times is not None else None
-            values, missing = evened(values, clock)
+            values, missing = evened(values, clock, is_circle, record.period if is_circle else None)
+            unfolded += [record] if resamples and stray > JITTER and not record.period else []
         elif plain and not falls:
             even = times
         values = values if record.values.ndim == 2 else values[0]
         cleaned[k] = replace(record, values=values, missing=missing if missing.any() else None)
+    if is_circle and padded and layout.gaps == "interpolate":
+        cause = f"{padded[0].place} ends in missing samples, which are taken as padding"
+        notes.doubt(
+            f"{cause}, so its period is shorter (hv-numba regrid goes by times)", {"gaps": "fill"}
+        )
+    if is_circle and unfolded:
+        cause = f"the period of {unfolded[0].place} is not known, so its uneven times are taken"
+        notes.doubt(f"{cause} to span all of it; fold it with hv-numba regrid --period")
+    _note_changes(layout, notes, is_turned, gaps, worst)
+    return cleaned
+
+
+def _note_changes(layout: Layout, notes: Notes, is_turned: bool, gaps: int, worst: float) -> None:
+    """`worst` is the farthest that a time lay from an even grid, in steps."""
     if is_turned:
         notes.append("the axis falls, so the samples are turned round")
     if gaps:
@@ -57,7 +75,29 @@ def clean(records: list[Record], layout: Layout, notes: Notes) -> list[Record]:
         notes.append("the times are uneven, and taken as even")
     elif worst > 0.01:
         notes.append(f"the times are even to within {worst:.0%} of a step")
-    return cleaned
+
+
+def as_written(records: list[Record], layout: Layout, notes: Notes) -> list[Record]:
+    """Return the signals as they are, for `regrid`. Each sample needs a time and a sound error."""
+    layout.check_size(len(records), max(record.values.shape[-1] for record in records))
+    for flag in BESIDE:
+        if getattr(layout, flag) not in ((), None, NONE, (NONE,)) and flag not in records[0].beside:
+            raise FileError(f"--{flag} needs a table with a row for each sample")
+    for record in records:
+        values = np.atleast_2d(record.values)
+        if not (present := ~np.isnan(values)).any():
+            raise FileError(f"{record.place} has no samples")
+        errors = record.beside.get("errors", 1.0)
+        faults = {
+            f"it is infinite or beyond {MAX_MAGNITUDE:g}": np.abs(values) > MAX_MAGNITUDE,
+            "its time is missing or infinite": record.times is not None
+            and ~np.isfinite(record.times),
+            "its error is not positive and finite": ~np.isfinite(errors) | np.less_equal(errors, 0),
+        }
+        for fault, is_wrong in faults.items():
+            if (wrong := (present & is_wrong).any(axis=0)).any():
+                raise FileError(f"{record.where(int(wrong.argmax()))}: {fault}")
+    return records
 
 
 def joined(records: list[Record], layout: Layout, notes: Notes) -> Record:

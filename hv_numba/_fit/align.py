@@ -1,6 +1,7 @@
 """Registration of a whole set of signals to one template."""
 
 import math
+from collections.abc import Iterator
 from numbers import Real
 from typing import Any, cast
 
@@ -12,6 +13,8 @@ from .._base.remedy import with_remedy
 from .._engine import Engine
 from .._gradient.minimum import Minimiser
 from .._input.door import Uneven, as_signal, as_signals_and_form
+from .._input.extents import check_extents
+from .._input.frames import extent_of
 from .._input.gaps import Gaps
 from .._input.geometry import Ends, check_ends
 from .._input.signals import ChannelAxis, Signals
@@ -49,6 +52,8 @@ def align(
     """Warp every signal onto one template, so that their features line up.
 
     An `AlignmentWarning` names the signals whose warps crush a feature, or match too little.
+    Each signal is stretched over the template, so put runs that start or stop at different times
+    on one grid with `regrid` first.
 
     Parameters
     ----------
@@ -95,10 +100,13 @@ def align(
     effort, engine = check_effort(method, "alignment"), Engine(n_jobs, executor, progress)
     by, ends = _check_way(by, params, ends)
     limits = _check_limits(by, stiffness, max_shift)
-    signals, form = as_signals_and_form(X, "X", gaps, channel_axis, uneven)
-    target = None
+    X = list(X) if isinstance(X, Iterator) else X
+    signals, form = as_signals_and_form(X, "X", gaps, channel_axis, uneven, ends)
+    target = extent = None
     if template is not None:
-        target = as_signal(template, "template", gaps, channel_axis, uneven, like=signals)
+        target = as_signal(template, "template", gaps, channel_axis, uneven, ends, like=signals)
+        extent = extent_of(template, channel_axis, target.shape[1])
+    extent = check_extents(X, signals, channel_axis, uneven, ends, extent)
 
     way: Way
     threads = n_jobs if executor is None else None  # With an executor, n_jobs is its size.
@@ -128,6 +136,7 @@ def align(
         _effort=effort,
         _n_jobs=threads,
         _reading=(gaps, channel_axis, uneven),
+        _extent=extent,
     )
 
 

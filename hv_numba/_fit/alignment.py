@@ -1,5 +1,6 @@
 """`Alignment`."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +10,7 @@ from .._base.arrays import Floats
 from .._engine import Engine
 from .._input.channels import check_channels
 from .._input.door import Uneven, as_signals_and_form
+from .._input.extents import check_extents
 from .._input.gaps import Gaps
 from .._input.geometry import Ends
 from .._input.signals import ChannelAxis, Form, Signals
@@ -57,6 +59,7 @@ class Alignment:
     _effort: Effort = "balanced"
     _n_jobs: int | None = None
     _reading: tuple[Gaps, ChannelAxis, Uneven] | None = None
+    _extent: Floats | None = None  # The template's first and last time, if they are known.
 
     def __post_init__(self) -> None:
         for name in ("distances", "params"):
@@ -93,7 +96,7 @@ class Alignment:
         ndarray
             Shaped as `signals`, with the channels of `Y`.
         """
-        signals, form = as_signals_and_form(Y, "Y", *self._how_to_read)
+        signals, form = as_signals_and_form(Y, "Y", *self._how_to_read, self._ends)
         if len(signals) != len(self.warps):
             raise ValueError(
                 f"Y has {len(signals)} signal(s), but {len(self.warps)} were aligned. "
@@ -130,8 +133,10 @@ class Alignment:
             Shaped as `signals`. A signal's result does not depend on the others.
         """
         engine = Engine(n_jobs, executor, progress)
-        signals, form = as_signals_and_form(X, "X", *self._how_to_read)
+        X = list(X) if isinstance(X, Iterator) else X
+        signals, form = as_signals_and_form(X, "X", *self._how_to_read, self._ends)
         check_channels(signals, "X", self._given, "the template")
+        check_extents(X, signals, *self._how_to_read[1:], self._ends, self._extent)
         return form.restore(transformed(self._way_to_template, signals, engine, self._keeps_areas))
 
     def _find_params(self) -> Params:

@@ -16,7 +16,7 @@ from .._input.door import Uneven, as_signal, as_signals_and_form
 from .._input.gaps import Gaps
 from .._input.numbers import as_weights
 from .._input.signals import ChannelAxis, Signals, places, resample, sample
-from .._params import Params, resolve_params
+from .._params import Params, ends_of, resolve_params
 from .._solver.methods import Effort, check_effort, solve_path
 from .._solver.result import warn_of_overlap, warn_unconverged
 from .centre import centred, warn_if_stray
@@ -98,11 +98,13 @@ def barycenter(
         raise ValueError(f"max_iter must be an integer of at least 0, not {max_iter!r}")
     if not (isinstance(tol, Real) and tol >= 0):
         raise ValueError(f"tol must be a number of at least 0, not {tol!r}")
-    signals, form = as_signals_and_form(X, "X", gaps, channel_axis, uneven)
+    signals, form = as_signals_and_form(X, "X", gaps, channel_axis, uneven, ends_of(params))
     shares = _shares(weights, len(signals))
     minimiser, start = Minimiser(resolve_params(params, signals), effort, engine), None
     if init is not None:
-        start = as_signal(init, "init", gaps, channel_axis or 0, uneven, like=signals)
+        start = as_signal(
+            init, "init", gaps, channel_axis or 0, uneven, ends_of(params), like=signals
+        )
     signals, shares = signals.take(np.flatnonzero(shares)), shares[shares > 0]
     found = average(signals, minimiser, shares, start, max_iter, tol)
     warn_unconverged(found.unconverged, len(found.overlaps), stacklevel=3)

@@ -12,7 +12,7 @@ from .._engine import Engine
 from .._input.door import Uneven, as_signal, as_signals_and_form, warn_user
 from .._input.gaps import Gaps
 from .._input.signals import ChannelAxis
-from .._params import Params, resolve_params
+from .._params import Params, ends_of, resolve_params
 from .._solver.methods import Effort, check_effort
 from .base import find_base
 from .embedding import Embedding, coordinates_of
@@ -72,10 +72,10 @@ def embed(
     (50, True)
     """
     effort, engine = check_effort(method, "an embedding"), Engine(n_jobs, executor, progress)
-    signals, form = as_signals_and_form(X, "X", gaps, channel_axis, uneven)
+    signals, form = as_signals_and_form(X, "X", gaps, channel_axis, uneven, ends_of(params))
     origin = None
     if base is not None:
-        origin = as_signal(base, "base", gaps, channel_axis, uneven, like=signals)
+        origin = as_signal(base, "base", gaps, channel_axis, uneven, ends_of(params), like=signals)
     params = resolve_params(params, signals)
     aside = replace(engine, progress=None) if progress else engine  # A bar only if it takes long.
     origin = find_base(signals, params, aside) if origin is None else origin

@@ -80,7 +80,8 @@ class Embedding:
         ndarray
             Shape `(len(X), features)`. A signal's row does not depend on the others.
         """
-        engine, signals = Engine(n_jobs, executor, progress), as_signals(X, "X", *self._reading)
+        engine = Engine(n_jobs, executor, progress)
+        signals = as_signals(X, "X", *self._reading, self.params.ends)
         own = Channels(len(self._chart.base), self._channel_names)
         check_channels(signals, "X", own, "the base")
         return coordinates_of(self._chart, signals, engine)

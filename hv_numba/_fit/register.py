@@ -8,7 +8,7 @@ from typing import ClassVar, Literal, NamedTuple, Protocol, TypeAlias
 import numpy as np
 
 from .._base.arrays import Floats, Stop
-from .._base.remedy import with_remedy
+from .._base.remedy import some_of, with_remedy
 from .._engine import Engine
 from .._input.door import warn_user
 from .._input.geometry import Ends
@@ -18,7 +18,6 @@ from .features import CRUSHED, is_crushed
 
 By: TypeAlias = Literal["shape", "values"]
 
-_LISTED = 6
 _AGAINST_CRUSHING = {
     "shape": ("Raise stiffness, or set max_shift", "Raise --stiffness, or set --max-shift"),
     "values": ("Pass by='shape', or a larger width", "Use --by shape, or a larger --width"),
@@ -111,5 +110,4 @@ def renamed(text: str, indices: tuple[int, ...], names: list[str]) -> str:
 
 
 def _subject(indices: tuple[int, ...], name: Callable[[int], str] = "X[{}]".format) -> str:
-    more = f" and {len(indices) - _LISTED:,} more" if len(indices) > _LISTED else ""
-    return ", ".join(map(name, indices[:_LISTED])) + more
+    return some_of([name(k) for k in indices])

@@ -12,7 +12,8 @@ import numpy as np
 from .._base.arrays import MAX_MAGNITUDE, MAX_SAMPLES, Floats, Mask
 from . import frames
 from .channels import Channels, check_channels
-from .gaps import NO_GAPS, Gaps, evened, without_padding
+from .gaps import NO_GAPS, Gaps, crosses_seam, evened, without_padding
+from .geometry import Ends
 from .numbers import as_numbers
 from .patterns import JITTER, is_monotone, offset
 from .signals import ChannelAxis, Form, Signals, real_channels
@@ -53,6 +54,7 @@ def as_signal(
     gaps: Gaps = "raise",
     channel_axis: ChannelAxis = 0,
     uneven: Uneven = "warn",
+    ends: Ends = "fixed",
     like: Signals | None = None,
 ) -> Floats:
     """Return a new C-ordered `(channels, n)` array, without its padding.
@@ -61,7 +63,7 @@ def as_signal(
     which it will be compared.
     """
     check_options(gaps, channel_axis, uneven)
-    with Door(gaps, channel_axis, uneven) as door:
+    with Door(gaps, channel_axis, uneven, ends) as door:
         signal = door.signal(data, name)
         if like is not None:
             check_channels(like, "X", signal.channels, name)
@@ -69,13 +71,18 @@ def as_signal(
 
 
 def as_pair(
-    f0: Any, f1: Any, gaps: Gaps = "raise", channel_axis: ChannelAxis = 0, uneven: Uneven = "warn"
+    f0: Any,
+    f1: Any,
+    gaps: Gaps = "raise",
+    channel_axis: ChannelAxis = 0,
+    uneven: Uneven = "warn",
+    ends: Ends = "fixed",
 ) -> tuple[Floats, Floats]:
     """Check two signals that are to be compared."""
     check_options(gaps, channel_axis, uneven)
     if is_plain(f0) and is_plain(f1):
         return f0[None].copy(), f1[None].copy()
-    with Door(gaps, channel_axis, uneven) as door:
+    with Door(gaps, channel_axis, uneven, ends) as door:
         first, second = door.signal(f0, "f0"), door.signal(f1, "f1")
         check_channels(first.channels, "f0", second.channels, "f1")
         return first.values, second.values
@@ -87,21 +94,22 @@ def as_signals(
     gaps: Gaps = "raise",
     channel_axis: ChannelAxis = 0,
     uneven: Uneven = "warn",
+    ends: Ends = "fixed",
 ) -> Signals:
     """Check a collection: `(count, n)`, `(count, channels, n)`, a panel or a sequence of signals.
 
     `channel_axis` counts the axes of one signal: 0 for `(channels, n)`, 1 or -1 for
     `(n, channels)`.
     """
-    return as_collections({name: data}, gaps, channel_axis, uneven)[0]
+    return as_collections({name: data}, gaps, channel_axis, uneven, ends)[0]
 
 
 def as_signals_and_form(
-    data: Any, name: str, gaps: Gaps, channel_axis: ChannelAxis, uneven: Uneven
+    data: Any, name: str, gaps: Gaps, channel_axis: ChannelAxis, uneven: Uneven, ends: Ends
 ) -> tuple[Signals, Form]:
     """Check a collection as `as_signals` does, and tell how it was written."""
     data = list(data) if isinstance(data, Iterator) else data
-    signals = as_signals(data, name, gaps, channel_axis, uneven)
+    signals = as_signals(data, name, gaps, channel_axis, uneven, ends)
     return signals, Form.of_collection(data, channel_axis)
 
 
@@ -110,10 +118,11 @@ def as_collections(
     gaps: Gaps = "raise",
     channel_axis: ChannelAxis = 0,
     uneven: Uneven = "warn",
+    ends: Ends = "fixed",
 ) -> list[Signals]:
     """Check collections, given by name, that are to be compared."""
     check_options(gaps, channel_axis, uneven)
-    with Door(gaps, channel_axis, uneven) as door:
+    with Door(gaps, channel_axis, uneven, ends) as door:
         checked = {name: door.collection(X, name) for name, X in named.items()}
         first = next(iter(checked))
         for name, signals in checked.items():
@@ -137,6 +146,7 @@ class Door:
     gaps: Gaps
     channel_axis: ChannelAxis
     uneven: Uneven
+    ends: Ends = "fixed"
     doubt: str | None = None
     falling: dict[bool, str] = field(default_factory=dict)  # A signal whose times run each way.
 
@@ -160,7 +170,7 @@ class Door:
         if array.ndim not in (1, 2):
             raise ValueError(f"{name} has shape {array.shape}; a signal is (n,) or (channels, n)")
         if array.ndim == 2 and axis is None:
-            self._judge_shape(array.shape, name, frames.runs_down(data))
+            self.doubt = self.doubt or judge_shape(array.shape, name, frames.runs_down(data))
         names = frames.channel_names(data, axis) if array.ndim == 2 else ()
         array = array[None] if array.ndim == 1 else array.T if axis else array
         if array.size == 0:
@@ -171,13 +181,22 @@ class Door:
             order = np.argsort(times)
             signal, times = signal[:, order], times[order]
         if not (is_clean := _is_clean(signal)):
-            signal = without_padding(signal, name, self.gaps, may_skip=limit == math.inf)
+            signal = without_padding(signal, name, self._gaps(signal, name), limit == math.inf)
         if signal.shape[1] < 2:
             hint = "; is it (n, channels)? Transpose it" if len(signal) > 2 else ""
             raise ValueError(f"{name} has one sample, and a signal needs at least two{hint}")
         if times is None and (is_clean or _is_clean(signal)):
             return Read(signal, names)
-        values, missing = evened(signal, None if times is None else times[: signal.shape[1]])
+        is_circle = self.ends == "periodic"
+        period = frames.period_of(data, axis) if is_circle else None
+        if times is not None:
+            times = times[: signal.shape[1]]
+            if is_circle and period is None and offset(times) > JITTER:
+                self.doubt = self.doubt or (
+                    f"the period of {name} is not known, so its uneven times are taken to span all "
+                    "of it. Fold the signals with hv.regrid first"
+                )
+        values, missing = evened(signal, times, is_circle, period)
         return Read(values, names, missing)
 
     def collection(self, data: Any, name: str) -> Signals:
@@ -193,13 +212,9 @@ class Door:
                     f"{name} has shape {items.shape}; a collection is (count, n), "
                     "(count, channels, n) or a list of signals. For one signal, pass [signal]"
                 )
-            if frames.runs_down(data):
-                self.doubt = self.doubt or (
-                    f"{name} is read as {len(items):,} signals, one in each row, but its columns "
-                    "look like the signals. If so, pass its .to_numpy().T; if not, its .to_numpy()"
-                )
+            self.doubt = self.doubt or frames.judge_rows(data, name)
             if items.ndim == 3 and self.channel_axis is None:
-                self._judge_shape(items.shape[1:], f"{name}[0]")
+                self.doubt = self.doubt or judge_shape(items.shape[1:], f"{name}[0]")
             cube = (
                 items[:, None]
                 if items.ndim == 2
@@ -229,12 +244,18 @@ class Door:
             check_channels(like, f"{name}[{first}]", signal.channels, f"{name}[{index}]")
         return Signals.pack([signal.values for signal in signals], names or like.names)
 
-    def _judge_shape(self, shape: tuple[int, ...], name: str, runs_down: bool = False) -> None:
-        if runs_down or shape[0] > max(shape[1], 4):
-            self.doubt = self.doubt or (
-                f"{name} is read as {shape[0]:,} channels of {shape[1]:,} samples. If its rows are "
-                "the samples, pass channel_axis=-1; if not, channel_axis=0"
-            )
+    def _gaps(self, signal: Floats, name: str) -> Gaps:
+        """On a circle, the NaNs at a signal's end may be a gap as well as padding."""
+        missing = np.isnan(signal)
+        if self.ends != "periodic" or self.gaps != "interpolate" or not missing[:, -1].all():
+            return self.gaps
+        if crosses_seam(missing):
+            return "fill"
+        self.doubt = self.doubt or (
+            f"the trailing NaNs of {name} are taken as padding, so its period is shorter. If they "
+            "are a gap, pass gaps='fill'; to go by times and a period, use hv.regrid"
+        )
+        return self.gaps
 
     def _uneven_times(self, data: Any, name: str, axis: ChannelAxis) -> Floats | None:
         """Return the times from which to resample, if there is need and `uneven` asks for it."""
@@ -245,7 +266,10 @@ class Door:
         stray = offset(times) if is_ordered else np.inf
         if self.uneven == "resample":
             if not is_monotone(np.sort(times), 1):
-                raise ValueError(f"{name} cannot be resampled: a time is missing or repeated")
+                raise ValueError(
+                    f"{name} cannot be resampled: a time is missing or repeated. "
+                    "hv.regrid joins the samples of one time"
+                )
             return times if falls or stray > 1e-6 else None
         self.falling[falls] = name
         if stray > JITTER:
@@ -272,6 +296,16 @@ def check_options(gaps: str, channel_axis: ChannelAxis, uneven: str = "warn") ->
             "channel_axis must be 0 for signals of shape (channels, n), "
             f"or -1 for (n, channels), not {channel_axis!r}"
         )
+
+
+def judge_shape(shape: tuple[int, ...], name: str, runs_down: bool = False) -> str | None:
+    """Return a doubt if a signal is probably `(n, channels)`."""
+    if not (runs_down or shape[0] > max(shape[1], 4)):
+        return None
+    return (
+        f"{name} is read as {shape[0]:,} channels of {shape[1]:,} samples. If its rows are "
+        "the samples, pass channel_axis=-1; if not, channel_axis=0"
+    )
 
 
 def _check_length(length: int, name: str, limit: float = MAX_SAMPLES) -> None:

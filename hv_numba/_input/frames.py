@@ -4,12 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from .clock import Clock, as_times
 from .patterns import (
     MANY,
     SMOOTH,
     Array,
     are_positions,
     is_monotone,
+    known_period,
     role_of,
     roughness,
     series,
@@ -19,7 +21,7 @@ from .patterns import (
 
 def is_panel(X: Any) -> bool:
     """Tell whether `X` is a frame indexed by (signal, time), or one whose cells are signals."""
-    return _is_stacked(X) or _is_nested(X)
+    return _is_stacked(X) or is_nested(X)
 
 
 def unpack(X: Any) -> tuple[list[Any], int] | None:
@@ -30,7 +32,7 @@ def unpack(X: Any) -> tuple[list[Any], int] | None:
             level=levels if levels[1:] else 0, sort=False, observed=True, dropna=False
         )
         return [group.droplevel(levels) for _, group in groups], -1
-    if _is_nested(X):
+    if is_nested(X):
         columns = _columns(X)
         for name, column in zip(X.columns, columns, strict=True):
             if not _holds_lists(column):
@@ -62,19 +64,44 @@ def times_of(signal: Any, channel_axis: int | None) -> Array | None:
     return times if is_axis else None
 
 
+def extent_of(signal: Any, channel_axis: int | None, length: int) -> Array | None:
+    """Return the earliest and latest time of a signal without its padding, if it has times."""
+    labels = _time_labels(signal, channel_axis)
+    only_counts = hasattr(labels, "step") and (labels.name, labels.step) == (None, 1)
+    if only_counts or times_of(signal, channel_axis) is None:
+        return None
+    times = _as_numbers(labels[:length])[0]
+    return np.array([times.min(), times.max()])
+
+
+def extents_of(X: Any, channel_axis: int | None, lengths: Array) -> Array | None:
+    """Return the extent of each signal of a collection, if they all have one."""
+    items, axis = unpack(X) or (cells(X), channel_axis)
+    if items is None and hasattr(X, "columns"):
+        items, axis = [X] * len(lengths), 0
+    elif items is None and not isinstance(items := X, list | tuple):
+        return None
+    extents = []
+    for item, length in zip(items, lengths.tolist(), strict=True):
+        if (extent := extent_of(item, axis, length)) is None:
+            return None
+        extents.append(extent)
+    return np.array(extents)
+
+
+def period_of(signal: Any, channel_axis: int | None) -> float | None:
+    """Return the period of a signal's times, if their name tells it."""
+    labels = _time_labels(signal, channel_axis)
+    is_plain = labels is not None and labels.dtype.kind == "f"
+    return known_period(str(labels.name), np.asarray(labels)) if is_plain else None
+
+
 def step_of(signal: Any, channel_axis: int | None, mean: bool) -> tuple[float, str] | None:
     """Return the median or mean step of a signal's times and its unit, unless they just count."""
     labels = _time_labels(signal, channel_axis)
     if labels is None or len(labels) < 2 or times_of(signal, channel_axis) is None:
         return None
-    if hasattr(labels, "to_timestamp"):
-        labels = labels.to_timestamp()
-    if _is_dated(labels):
-        times, unit = np.asarray((labels - labels.min()).total_seconds()), " s"
-    elif labels.inferred_type == "date":
-        times, unit = np.asarray(labels, "datetime64[s]").astype(float), " s"
-    else:
-        times, unit = np.asarray(labels, float), ""
+    times, unit = _as_numbers(labels, is_relative=True)
     step = usual_step(times, mean)
     return None if labels.dtype.kind in "iu" and step == 1 else (step, unit)
 
@@ -101,15 +128,45 @@ def runs_down(frame: Any) -> bool:
     )
     if any(":" in heading for heading in headings) and are_positions(headings):
         return False
-    is_profile = (len(headings) >= MANY and bool(series(headings))) or (
-        len(headings) >= 7 and are_positions(headings)
-    )
-    if is_timed and not is_profile:
+    if is_timed and not is_profile(frame):
         return True
-    if len(frame) <= len(headings) or (is_profile and not is_timed):
+    if len(frame) <= len(headings) or (is_profile(frame) and not is_timed):
         return False
     along, down = _roughness(frame)
     return down < SMOOTH / 2 and along >= SMOOTH
+
+
+def is_profile(frame: Any) -> bool:
+    """Tell whether a frame's headings place the samples of a signal in each row."""
+    headings = _headings(frame)
+    return (len(headings) >= MANY and bool(series(headings))) or (
+        len(headings) >= 7 and are_positions(headings)
+    )
+
+
+def judge_rows(frame: Any, name: str) -> str | None:
+    """Return a doubt if a collection's signals are probably its columns."""
+    if not runs_down(frame):
+        return None
+    return (
+        f"{name} is read as {len(frame):,} signals, one in each row, but its columns "
+        "look like the signals. If so, pass its .to_numpy().T; if not, its .to_numpy()"
+    )
+
+
+def columns_of(frame: Any) -> dict[str, Any]:
+    """Return the columns of a frame by their headings, or a Series by its name."""
+    headings = _headings(frame) if hasattr(frame, "columns") else [str(frame.name or "")]
+    if len(set(headings)) < len(headings):
+        raise ValueError("two columns of the frame have the same heading")
+    return dict(zip(headings, _columns(frame), strict=True))
+
+
+def _as_numbers(labels: Any, is_relative: bool = False) -> tuple[Array, str]:
+    """Return times and their unit. Dates keep their last digits if they count from the first."""
+    times = as_times(labels, "times")
+    clock = Clock.of(times, is_folded=not is_relative)
+    return clock.read(times, "times"), "" if clock.kind == "numbers" else " s"
 
 
 def _time_labels(signal: Any, channel_axis: int | None) -> Any:
@@ -139,7 +196,7 @@ def _is_stacked(X: Any) -> bool:
     )
 
 
-def _is_nested(X: Any) -> bool:
+def is_nested(X: Any) -> bool:
     if not hasattr(X, "columns") or not hasattr(X, "dtypes"):
         return False
     is_plain = all(getattr(dtype, "kind", "O") in "biufc" for dtype in X.dtypes)

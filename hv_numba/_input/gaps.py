@@ -14,6 +14,11 @@ NO_GAPS: Any = object()  # "raise", for a function that has no option `gaps`.
 PAUSE = 8  # Even steps. Times that lie farther apart have a gap between them.
 
 
+def crosses_seam(missing: Mask) -> bool:
+    """Tell whether a signal lacks its first and last samples, which on a circle is one gap."""
+    return bool(missing[:, [0, -1]].all())
+
+
 def without_padding(signal: Floats, name: str, gaps: Gaps, may_skip: bool) -> Floats:
     """Drop the padding, and refuse wrong values and unwanted gaps."""
 
@@ -44,16 +49,22 @@ def without_padding(signal: Floats, name: str, gaps: Gaps, may_skip: bool) -> Fl
     return signal[:, :length].copy()
 
 
-def evened(signal: NDArray[Any], times: Floats | None) -> tuple[NDArray[Any], Mask]:
+def evened(
+    signal: NDArray[Any], times: Floats | None, is_circle: bool = False, period: float | None = None
+) -> tuple[NDArray[Any], Mask]:
     """Return a `(channels, n)` signal without NaN and on even times, and which samples it lacked.
 
     `times` rise. Samples are joined by lines, and the nearest one stands in beyond an end.
+    A circle has no end. Without a `period`, it closes a mean step after its last time.
     """
     missing, n = np.isnan(signal), signal.shape[1]
     x = np.arange(n) if times is None else times - times[0]
     even, step = np.linspace(0, x[-1], n, retstep=True)
+    if period is not None and times is not None:
+        x, (even, step) = times, np.linspace(0, period, n, endpoint=False, retstep=True)
+    lap = period or x[-1] + step if is_circle else None
     rows = zip(signal, ~missing, strict=True)
-    values = np.array([np.interp(even, x[known], row[known]) for row, known in rows])
+    values = np.array([np.interp(even, x[known], row[known], period=lap) for row, known in rows])
     if times is not None:
         is_pause = np.diff(x)[np.searchsorted(x, even).clip(1, n - 1) - 1] > PAUSE * step
         missing = np.array([np.interp(even, x, holes) > 0 for holes in missing])

@@ -28,6 +28,12 @@ _ROLES = {
     "clock": r"(.+ )?(\w*time\w*|date|elapsed|clock|epoch|unix|utc|ticks?|(milli|micro|nano)s"
     r"|(milli|micro|nano|m)?sec(ond)?s?|ts|frame|counter)( .+)?|t \w+|[un]?s",
 }
+# What else the rows of a long table may hold, for `regrid`.
+_PARTS = {
+    "time": r"[mhb]?jd|doy|day of year|phase|rt|retention time",
+    "error": r"(.+ )?(\w*err|errors?|sigma|unc|uncertainty)( .+)?|e \w+",
+    "band": r"(pass)?band|filter|channel|variable",
+}
 _NUMBER = re.compile(r"(?:(?<!\w)-)?\d+(?:[.,]\d+)?")
 _POSITION = re.compile(
     r"(t|time|h|hr|hour|m|min|month|d|day|w|week)?[ _]?[-+]?\d.*"
@@ -48,6 +54,12 @@ def role_of(heading: str) -> str | None:
     if re.fullmatch(r"([a-z]+ ?)?\d+", words) and words != "unnamed 0":  # One of a series.
         return None
     return next((role for role, form in _ROLES.items() if re.fullmatch(form, words)), None)
+
+
+def part_of(heading: str) -> str | None:
+    """Return the key of `_PARTS` that a heading speaks for."""
+    words = words_of(heading)
+    return next((part for part, form in _PARTS.items() if re.fullmatch(form, words)), None)
 
 
 def series(headings: Sequence[str]) -> dict[int, float]:
@@ -98,6 +110,11 @@ def offset(times: Array) -> float:
     even, step = np.linspace(times[0], times[-1], len(times), retstep=True)
     even -= times
     return float(max(even.max(), -even.min()) / abs(step)) if step else np.inf
+
+
+def known_period(heading: str, times: Array) -> float | None:
+    """Return 1 for phases within one cycle. Other times do not tell where their circle closes."""
+    return 1.0 if words_of(heading) == "phase" and np.ptp(times) < 1 else None
 
 
 def usual_step(times: Array, mean: bool) -> float:

@@ -10,7 +10,7 @@ from .._engine.layout import Layout
 from .._input.door import Uneven, as_collections, as_signals
 from .._input.gaps import Gaps
 from .._input.signals import ChannelAxis, Signals
-from .._params import Params
+from .._params import Params, ends_of
 from .._solver.methods import Method
 from .._solver.result import warn_unconverged
 from .._store.disk import check_path
@@ -103,7 +103,7 @@ def pdist(
     (0.0, True)
     """
     engine, aim = Engine(n_jobs, executor, progress), check_aim(approximate, method)
-    signals = as_signals(X, "X", gaps, channel_axis, uneven)
+    signals = as_signals(X, "X", gaps, channel_axis, uneven, ends_of(params))
     return _matrix(signals, signals, True, params, method, aim, out, engine)
 
 
@@ -146,7 +146,7 @@ def cdist(
     [1, 2]
     """
     engine, aim = Engine(n_jobs, executor, progress), check_aim(approximate, method)
-    a, b = as_collections({"XA": XA, "XB": XB}, gaps, channel_axis, uneven)
+    a, b = as_collections({"XA": XA, "XB": XB}, gaps, channel_axis, uneven, ends_of(params))
     return _matrix(a, b, False, params, method, aim, out, engine)
 
 

@@ -64,7 +64,7 @@ def _with_stored_height(path: Path, problem: Problem) -> Problem:
         or problem.params.ends != "fixed"
     ):
         return problem
-    height, spoiled, wild = measure_height(problem.b)
+    height, spoiled, wild, _ = measure_height(problem.b)
     stored, factor = record.fingerprint["params"], (spoiled / height) ** 2
     if not (wild and np.allclose(stored, factor * np.array(astuple(problem.params)), 1e-9, 0)):
         return problem

@@ -6,7 +6,7 @@ from .._base.arrays import Floats
 from .._input.door import Uneven, as_pair
 from .._input.gaps import Gaps
 from .._input.signals import ChannelAxis, Form, Signals
-from .._params import Params, check_params
+from .._params import Params, ends_of
 from .._solver.methods import Method, check_method, solve_distance, solve_path
 from .._solver.result import warn_of, warn_of_overlap
 from .result import Geodesic
@@ -103,7 +103,7 @@ def _checked(
     channel_axis: ChannelAxis,
     uneven: Uneven,
 ) -> tuple[Floats, Floats, Params, Method]:
-    pair = first, second = as_pair(f0, f1, gaps, channel_axis, uneven)
-    ends = "fixed" if params is None else check_params(params).ends
+    ends = ends_of(params)
+    pair = first, second = as_pair(f0, f1, gaps, channel_axis, uneven, ends)
     method = check_method(method, max(first.shape[1], second.shape[1]), len(first), ends)
     return first, second, params or Params.from_data(Signals.pack(pair)), method

@@ -4,6 +4,6 @@ the `candidates`.
 Learning solves pairs, so this lies above the solver and the engine. They know only a `Geometry`.
 """
 
-from .api import Params, check_params, resolve_params
+from .api import Params, check_params, ends_of, resolve_params
 
-__all__ = ["Params", "check_params", "resolve_params"]
+__all__ = ["Params", "check_params", "ends_of", "resolve_params"]

@@ -57,8 +57,7 @@ class Params(Geometry):
         Under free ends, a set of three or more signals gets a third of the rule's κ and 25 times
         its λ: windows lie farther apart than features, and zooming would hide how they differ.
         """
-        check_ends(ends)
-        signals = as_signals(X, "X", gaps, channel_axis, uneven)
+        signals = as_signals(X, "X", gaps, channel_axis, uneven, check_ends(ends))
         return cls._from_signals(signals, width, shift, ends)
 
     @classmethod
@@ -116,13 +115,18 @@ class Params(Geometry):
         from .learn import learn  # It loads Numba.
 
         kind = check_ends(ends, ("auto",))
-        signals = as_signals(X, "X", gaps, channel_axis, uneven)
+        signals = as_signals(X, "X", gaps, channel_axis, uneven, kind)
         return Params(*astuple(learn(signals, y, kind, random_state, n_jobs, progress, executor)))
 
 
 def resolve_params(params: Params | None, reference: Signals) -> Params:
     """Return `params`, or for None the weights that `reference` suggests."""
     return Params.from_data(reference) if params is None else check_params(params)
+
+
+def ends_of(params: Params | None) -> Ends:
+    """Return the ends under which a call's signals are read."""
+    return "fixed" if params is None else check_params(params).ends
 
 
 def check_params(params: object) -> Params:

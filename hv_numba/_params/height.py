@@ -21,6 +21,7 @@ _FEW_SAMPLES = 0.02  # ... no more than this share of all samples is wild.
 _MENDABLE = 0.1  # A signal with a larger share of wild samples is left out.
 _DOMINANCE = 2.0  # The factor on H² from which wild samples matter.
 _PROBES = np.linspace(0, 1, 9)  # The places in each signal that give the middle.
+_DROWNS = 0.95  # A channel with this share of H² leaves the others next to no say.
 _MOST_NAMED = 3
 _BLOCK = 2**15  # Values that are summed in one step.
 
@@ -40,12 +41,14 @@ class Height(NamedTuple):
     value: float
     spoiled: float
     wild: tuple[Wild, ...] = ()
+    shares: tuple[float, ...] = ()  # Of each channel in H².
 
 
 def height_of(signals: Signals, weights: Floats | None = None) -> Height:
     """Return H, and warn of the samples that it discounts. `weights` count as repeats."""
-    _, spoiled, wild = height = measure_height(signals, weights)
+    _, spoiled, wild, shares = height = measure_height(signals, weights)
     if not wild:
+        _warn_of_units(signals, shares)
         return height
 
     def advice(origin: int, fill: str, fix: str) -> str:
@@ -72,13 +75,30 @@ def height_of(signals: Signals, weights: Floats | None = None) -> Height:
     return height
 
 
+def _warn_of_units(signals: Signals, shares: tuple[float, ...]) -> None:
+    """Warn if one channel drowns others that do differ, and is the larger along the signals too."""
+    if not max(shares, default=0) >= _DROWNS or np.count_nonzero(shares) < 2:
+        return
+    k = int(np.argmax(shares))
+    some = signals.block(0, min(len(signals), 100))
+    along = np.sum([signal.var(axis=1) for signal in some], axis=0)
+    if along[k] < 0.5 * along.sum():  # The signals just happen to differ there.
+        return
+    name = repr(signals.names[k]) if len(signals.names) == len(shares) else f"{k}, counting from 0,"
+    warn_user(
+        f"channel {name} holds {np.floor(1000 * shares[k]) / 10:g}% of the squared differences "
+        "between the signals, so the other channels count for next to nothing. If their units "
+        "differ, divide each channel by its standard deviation; if not, give the height yourself"
+    )
+
+
 def measure_height(signals: Signals, weights: Floats | None = None) -> Height:
     """Return the height, without the wild samples if they dominate it."""
-    plain = _plain_height(signals, weights)
+    plain, shares = _plain_height(signals, weights)
     middle, reach = _reach(signals)
     fence = _fence(signals, middle, reach)
     if fence is None:
-        return Height(plain, plain)
+        return Height(plain, plain, shares=shares)
     kept, wild = list(signals), []
     for index in np.flatnonzero(reach > fence).tolist():
         signal = signals[index]
@@ -88,14 +108,17 @@ def measure_height(signals: Signals, weights: Floats | None = None) -> Height:
         kept[index] = _mended(signal, away > fence)
     weights = None if weights is None else weights[[signal.size > 0 for signal in kept]]
     kept = [signal for signal in kept if signal.size]
-    height = _plain_height(Signals.pack(kept), weights) if kept else plain
+    height = _plain_height(Signals.pack(kept), weights)[0] if kept else plain
     if plain < math.sqrt(_DOMINANCE) * height:
-        return Height(plain, plain)
+        return Height(plain, plain, shares=shares)
     return Height(height, plain, tuple(wild))
 
 
-def _plain_height(signals: Signals, weights: Floats | None) -> float:
-    """Return H, with H² twice the variance between signals, in memory of one block's size."""
+def _plain_height(signals: Signals, weights: Floats | None) -> tuple[float, tuple[float, ...]]:
+    """Return H and the channels' shares, with H² twice the variance between signals.
+
+    It takes memory of one block's size.
+    """
     length = int(signals.lengths.max())
     if len(signals) == 2 and weights is None:  # So that the order of a pair cannot change a bit.
         squares = np.square(resample(signals[0], length) - resample(signals[1], length)) / 2
@@ -115,8 +138,8 @@ def _plain_height(signals: Signals, weights: Floats | None) -> float:
     squares[:, [0, -1]] /= 2  # The trapezoidal rule.
     between = float((squares / (length - 1)).sum())
     if between > 0:
-        return math.sqrt(between)
-    return math.sqrt(2 * (signals[0] - signals[0][:, :1]).var(axis=1).sum()) or 1.0
+        return math.sqrt(between), tuple((squares / (length - 1) / between).sum(axis=1).tolist())
+    return math.sqrt(2 * (signals[0] - signals[0][:, :1]).var(axis=1).sum()) or 1.0, ()
 
 
 def _added(total: Floats, terms: Floats) -> Floats:

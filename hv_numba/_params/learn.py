@@ -53,7 +53,7 @@ def learn(
     classes, labels = _as_classes(y, len(signals))
     if not (seed is None or (isinstance(seed, Integral) and seed >= 0)):
         raise ValueError(f"random_state must be an integer of at least 0, or None, not {seed!r}")
-    (height, _, wild), contest = height_of(signals), CONTESTS[ends]
+    (height, _, wild, _), contest = height_of(signals), CONTESTS[ends]
     weights = [candidate.at(height) for candidate in contest.candidates]
     weights[0] = suited(Geometry.from_scales(height, ends=weights[0].ends), len(signals))
     tame = np.delete(np.arange(len(signals)), [sample.signal for sample in wild])

@@ -5,14 +5,16 @@ from typing import Any, Self
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 
+from .._base.arrays import Floats
 from .._engine import Engine
 from .._fit.align import align
 from .._fit.alignment import transformed
 from .._fit.register import By
 from .._input.door import Uneven
+from .._input.extents import check_extents
 from .._input.gaps import Gaps
 from .._input.geometry import Ends
-from .._input.signals import ChannelAxis
+from .._input.signals import ChannelAxis, Signals
 from .._params import Params
 from .._solver.methods import Effort
 from ._base import HVEstimator
@@ -33,6 +35,8 @@ class HVAligner(OneToOneFeatureMixin, TransformerMixin, HVEstimator):
     template_ : ndarray
         The template. Every result has its samples.
     """
+
+    _extent: Floats | None = None  # Also for what was pickled without it.
 
     def __init__(
         self,
@@ -64,11 +68,17 @@ class HVAligner(OneToOneFeatureMixin, TransformerMixin, HVEstimator):
         with self._whole_or_nothing():
             signals = self._check(X, reset=True)
             result, form = align(signals, **self.get_params()), self._form(X)
-            self._way = result._way_to_template
+            self._way, self._extent = result._way_to_template, result._extent
+            self._extent = self._check_extents(X, signals)
             self.template_ = form.restore(result._form.strip(result.template))
         return form.restore(result._form.strip(result.signals))
 
     def transform(self, X: Any) -> NDArray[Any]:
         """Return the aligned signals. Each one's result does not depend on the others."""
         signals, engine = self._check(X), Engine(self.n_jobs, None, None)
+        self._check_extents(X, signals)
         return self._form(X).restore(transformed(self._way, signals, engine, self.keep_areas))
+
+    def _check_extents(self, X: Any, signals: Signals) -> Floats | None:
+        reading = self.channel_axis, self.uneven, self._way.ends
+        return check_extents(X, signals, *reading, self._extent)

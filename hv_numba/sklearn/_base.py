@@ -90,7 +90,9 @@ class HVEstimator(BaseEstimator):
         elif reset:
             for name in ("n_features_in_", "feature_names_in_"):
                 self.__dict__.pop(name, None)
-        signals = as_signals(X, "X", self.gaps, self.channel_axis, self.uneven)
+        params = self.params if reset else getattr(self, "params_", self.params)
+        ends = getattr(params, "ends", self.ends)
+        signals = as_signals(X, "X", self.gaps, self.channel_axis, self.uneven, ends)
         if reset:
             self._channels = signals.channels, signals.names
         elif self._channels:

@@ -253,7 +253,9 @@ class HVKMeans(ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin, 
         """Return the centres of `init`, and the distances of the signals to them."""
         if isinstance(self.init, str):
             raise ValueError(f"init must be 'k-means++' or starting centres, not {self.init!r}")
-        given = as_signals(self.init, "init", self.gaps, self.channel_axis, self.uneven)
+        given = as_signals(
+            self.init, "init", self.gaps, self.channel_axis, self.uneven, self.params_.ends
+        )
         check_channels(signals, "X", given, "init")
         if len(given) != self.n_clusters:
             raise ValueError(f"init has {len(given)} signals, but n_clusters = {self.n_clusters}")

@@ -34,10 +34,12 @@ class _Searcher(HVEstimator):
     algorithm: Algorithm = "exact"
     _index: Index | None = None
 
-    def _keep(self, signals: Signals, labels: Any = None) -> None:
+    def _keep(self, X: Any, signals: Signals, labels: Any = None) -> None:
         if self.algorithm not in ("exact", "index"):
             raise ValueError(f"algorithm must be 'exact' or 'index', not {self.algorithm!r}")
         self._learn(signals, labels)
+        if self.ends == "auto" and self.params_.ends == "periodic":
+            signals = self._check(X)  # Only now is it known that gaps go round the circle.
         self._index = Index(signals, **self._options()) if self.algorithm == "index" else None
         self._train = signals
 
@@ -114,7 +116,7 @@ class HVTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _Searcher
             signals = self._check(X, reset=True)
             if self.n_neighbors is not None:
                 check_count(self.n_neighbors, "n_neighbors", len(signals))
-            self._keep(signals)
+            self._keep(X, signals)
             self.n_samples_fit_ = self._n_features_out = len(signals)
         return self
 
@@ -202,7 +204,7 @@ class HVKNeighborsClassifier(ClassifierMixin, _Searcher):
                 raise ValueError(f"X has {len(signals)} signals, but y has {len(y)} labels")
             check_count(self.n_neighbors, "n_neighbors", len(y))
             self.classes_, self._labels = np.unique(y, return_inverse=True)
-            self._keep(signals, y if self.learn else None)
+            self._keep(X, signals, y if self.learn else None)
         return self
 
     def kneighbors(

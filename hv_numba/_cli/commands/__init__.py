@@ -7,7 +7,20 @@ only when it runs.
 import click
 
 from ..._base.version import __version__
-from . import align, cdist, demo, distance, embed, find, geodesic, inspect, learn, neighbors, pdist
+from . import (
+    align,
+    cdist,
+    demo,
+    distance,
+    embed,
+    find,
+    geodesic,
+    inspect,
+    learn,
+    neighbors,
+    pdist,
+    regrid,
+)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -42,5 +55,6 @@ for _module in (
     learn,
     neighbors,
     pdist,
+    regrid,
 ):
     cli.add_command(_module.command)

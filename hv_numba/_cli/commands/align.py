@@ -85,6 +85,8 @@ def command(files: tuple[str, ...], **flags: Any) -> None:
     size = (len(records) * len(tables.channels(model.values)), model.values.shape[-1] + 2)
     outputs.check_size(results, *(size if times is None else size[::-1]))
 
+    if flags["uneven"] != "ignore":
+        inputs.check_extents(records, given, flags["ends"])
     weighted = any(flags[name] for name in ("weights", "height", "width", "shift"))
     if weighted and flags["by"] == "shape":
         say("warning: by shape, the weights only measure the distances; see --stiffness")

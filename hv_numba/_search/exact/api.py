@@ -10,7 +10,7 @@ from ..._input.door import Uneven, as_collections
 from ..._input.gaps import Gaps
 from ..._input.signals import ChannelAxis
 from ..._matrix.problem import Problem, choose_band
-from ..._params import Params
+from ..._params import Params, ends_of
 from ..._solver.methods import Method, warn_of_cap
 from ..._solver.result import warn_unconverged
 from .search import NeighborSearch, check_k
@@ -63,7 +63,9 @@ def kneighbors(
     ([[2, 1]], 0.0)
     """
     engine = Engine(n_jobs, executor, progress)
-    a, b = as_collections({"queries": queries, "reference": reference}, gaps, channel_axis, uneven)
+    a, b = as_collections(
+        {"queries": queries, "reference": reference}, gaps, channel_axis, uneven, ends_of(params)
+    )
     check_k(k, len(b), "reference")
     problem = Problem.checked(a, b, params, method)
     # Threads share the signals, so their tiles can run along rows, where the bound skips most.

@@ -17,7 +17,7 @@ from ..._input.channels import check_channels
 from ..._input.door import Uneven, as_signals
 from ..._input.gaps import Gaps
 from ..._input.signals import ChannelAxis, Signals
-from ..._params import Params, resolve_params
+from ..._params import Params, ends_of, resolve_params
 from ..._solver.methods import Effort, check_effort, warn_of_cap
 from ..._solver.result import warn_unconverged
 from ..exact.search import check_k, check_radius, room_for_neighbors
@@ -73,7 +73,7 @@ class Index:
         uneven: Uneven = "warn",
     ) -> None:
         engine, effort = Engine(n_jobs, executor, progress), check_effort(method, "An index")
-        signals = as_signals(reference, "reference", gaps, channel_axis, uneven)
+        signals = as_signals(reference, "reference", gaps, channel_axis, uneven, ends_of(params))
         self._guide, solved = build(signals, resolve_params(params, signals), effort, engine)
         log.info("Index solved %d pairs to build over %d signals", solved, len(signals))
 
@@ -123,7 +123,7 @@ class Index:
         """
         engine = Engine(n_jobs, executor, progress)
         check_k(k, len(self), "index")
-        signals = as_signals(queries, "queries", gaps, channel_axis, uneven)
+        signals = as_signals(queries, "queries", gaps, channel_axis, uneven, self.params.ends)
         with room_for_neighbors(len(signals), int(k), _Search.BYTES):
             found = self._search(signals, int(k), math.inf, engine)
         warn_of_cap(found.distances.reshape(-1, k), self.params, stacklevel=3)
@@ -165,7 +165,7 @@ class Index:
 
         engine = Engine(n_jobs, executor, progress)
         radius = check_radius(radius)
-        signals = as_signals(queries, "queries", gaps, channel_axis, uneven)
+        signals = as_signals(queries, "queries", gaps, channel_axis, uneven, self.params.ends)
         found = self._search(signals, len(self), radius, engine)
         kind = np.int32 if max(len(self), len(found.columns)) < 2**31 else np.int64
         starts = np.append(0, found.counts.cumsum()).astype(kind)
@@ -194,7 +194,7 @@ class Index:
             As in `pdist`.
         """
         engine = Engine(n_jobs, executor, progress)
-        signals = as_signals(more, "more", gaps, channel_axis, uneven)
+        signals = as_signals(more, "more", gaps, channel_axis, uneven, self.params.ends)
         check_channels(signals, "more", self._guide.reference, "the index")
         index = type(self).__new__(type(self))
         index._guide, solved = extend(self._guide, signals, engine)
