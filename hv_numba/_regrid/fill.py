@@ -12,7 +12,7 @@ _ERRORS = 3  # No sample moves by more than so many of its errors.
 
 
 class Trust(NamedTuple):
-    """The model's share in a value, at some depths in a gap. It is 0 at a sample."""
+    """The model's share in a value, at some rising depths in a gap. It is 0 at a sample."""
 
     depths: Floats
     shares: Floats
@@ -22,7 +22,9 @@ class Trust(NamedTuple):
         """`depths` has a row for each signal."""
         is_strange = misfits > self.misfit
         likeness = np.divide(self.misfit, misfits, out=np.ones(len(misfits)), where=is_strange)
-        return np.interp(depths, [0, *self.depths], [0, *self.shares]) * likeness[:, None]
+        at = np.searchsorted(self.depths, 0)
+        shares = np.interp(depths, np.insert(self.depths, at, 0), np.insert(self.shares, at, 0))
+        return shares * likeness[:, None]
 
 
 class Filler(NamedTuple):

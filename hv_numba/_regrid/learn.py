@@ -26,7 +26,7 @@ _LADDERS = (
     (1e-3, 0.01, 0.1, 1, 10),  # belief
 )
 _FIRST = Settings(smoothing=2, memory=0.3, noise=1, belief=1)
-_FULL_TRUST = Trust(np.array([0.5]), np.ones(1))  # From the depth of one missing sample on.
+_FULL_TRUST = Trust(np.array([-1, 0.5]), np.ones(2))  # From the depths of one missing sample on.
 
 
 def learn(samples: Samples) -> Filler:
@@ -45,7 +45,7 @@ def learn(samples: Samples) -> Filler:
     def draw(count: int) -> list[Trials]:
         each = math.ceil(count / len(models))
         tried = (np.resize(np.flatnonzero(folds == fold), each) for fold in range(len(models)))
-        return [Trials.of(m, pool.take(some), rng) for m, some in zip(models, tried, strict=True)]
+        return [Trials.of(m, pool, some, rng) for m, some in zip(models, tried, strict=True)]
 
     trials = draw(count)
     settings = _climb(lambda settings: judge(trials, settings).error)

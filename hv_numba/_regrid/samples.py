@@ -112,10 +112,12 @@ class Between(NamedTuple):
     def depth(self) -> Floats:
         """How deep each place lies in its gap: the variance of a random walk through the samples.
 
-        It is 0 at a sample, and infinite in a row that has none.
+        It is 0 at a sample, and infinite in a row that has none. Beyond a signal's end it counts
+        downwards, as what holds between samples need not hold there.
         """
         with np.errstate(divide="ignore"):
-            return 1 / (1 / self.to_left + 1 / self.to_right)
+            depth = 1 / (1 / self.to_left + 1 / self.to_right)
+        return np.where(np.isinf(self.to_left) != np.isinf(self.to_right), -depth, depth)
 
     def lines(self, values: Floats) -> Floats:
         """Join the samples' values by straight lines, and keep the nearest beyond an end."""

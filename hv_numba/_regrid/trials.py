@@ -12,6 +12,7 @@ from .samples import Between, Samples, read_off
 _SPACING = 5  # A trial hides one stretch in so many.
 _WIDEST = 1 / 3  # Of the length.
 _WITNESSES = 4  # Fewer trials say nothing of a depth.
+_TINY = 1e-300
 _STRANGE = 4  # A misfit is strange from so many times that which a tenth of the trials exceed.
 
 
@@ -22,16 +23,18 @@ class Trials(NamedTuple):
     kept: Samples
     hidden: Samples
     between: Between  # Of the hidden samples, among those kept.
+    sources: Ints  # The signal of the set that each was made from.
 
     @classmethod
-    def of(cls, model: Model, samples: Samples, rng: np.random.Generator) -> "Trials":
+    def of(cls, model: Model, pool: Samples, sources: Ints, rng: np.random.Generator) -> "Trials":
         """Hide stretches of one width in each signal, in all its channels at once."""
+        samples = pool.take(sources)
         widths, starts = _widths(samples, rng), rng.uniform(0, _SPACING, samples.count)
         stretch = samples.places / widths[samples.signals] + starts[samples.signals]
         is_hidden = (stretch % _SPACING < 1) & samples.is_inside
         kept, hidden = samples.where(~is_hidden), samples.where(is_hidden)
         hidden = hidden.where(np.isin(hidden.rows, kept.rows))
-        return cls(model, kept, hidden, Between.of(kept, hidden.rows, hidden.places))
+        return cls(model, kept, hidden, Between.of(kept, hidden.rows, hidden.places), sources)
 
     def outcome(self, settings: Settings) -> tuple[Floats, Floats, Floats]:
         """Return how far the hidden samples and the model lie from the lines, and the misfits."""
@@ -58,25 +61,23 @@ def judge(batches: list[Trials], settings: Settings) -> Verdict:
         return Verdict(1.0, Trust(np.empty(0), np.empty(0)))
     depth = np.concatenate([batch.between.depth for batch in batches])
     trial = np.concatenate([b.hidden.signals * len(batches) + k for k, b in enumerate(batches)])
-    octave = np.unique(np.floor(np.log2(depth)), return_inverse=True)[1]
+    source = np.concatenate([batch.sources[batch.hidden.signals] for batch in batches])
+    rounded = np.sign(depth) * 2 ** np.floor(np.log2(np.abs(depth)))
+    _, octave, counts = np.unique(rounded, return_inverse=True, return_counts=True)
+    depths = np.bincount(octave, depth) / counts
 
-    def totals(values: Floats) -> Floats:
-        return _sums(values, octave, trial)
+    size = np.bincount(octave, bend * bend) + _TINY
+    best = np.bincount(octave, truth * bend).clip(0, size) / size
+    left = truth - best[octave] * bend
+    # The samples of one trial err together, and so do the trials of one signal.
+    spreads = [np.linalg.norm(_sums(left * bend, octave, by), axis=1) for by in (trial, source)]
+    shares = (best - np.maximum(*spreads).clip(max=size) / size).clip(0)
+    is_known = np.count_nonzero(_sums(depth, octave, trial), axis=1) >= _WITNESSES
+    trust = Trust(depths[is_known], shares[is_known], _STRANGE * float(np.quantile(misfits, 0.9)))
 
-    tiny = np.finfo(np.float64).tiny
-    across, along, counts = totals(truth * bend), totals(bend * bend), totals(np.ones(len(truth)))
-    size = along.sum(axis=1) + tiny
-    best = (across.sum(axis=1)).clip(0, size) / size
-    doubt = np.linalg.norm(across - best[:, None] * along, axis=1).clip(max=size) / size
-    depths = totals(depth).sum(axis=1) / counts.sum(axis=1)
-    is_known = np.count_nonzero(counts, axis=1) >= _WITNESSES
-    strange = _STRANGE * float(np.quantile(misfits, 0.9))
-    trust = Trust(depths[is_known], (best - doubt).clip(0)[is_known], strange)
-
-    left = totals((truth - best[octave] * bend) ** 2).sum(axis=1)
-    ratios = left / (totals(truth * truth).sum(axis=1) + tiny)
+    ratios = np.bincount(octave, left * left) / (np.bincount(octave, truth * truth) + _TINY)
     # Deep samples count for more, as lines miss them by more.
-    return Verdict(float(np.average(ratios, weights=counts.sum(axis=1) * np.sqrt(depths))), trust)
+    return Verdict(float(np.average(ratios, weights=counts * np.sqrt(np.abs(depths)))), trust)
 
 
 def _sums(values: Floats, rows: Ints, columns: Ints) -> Floats:
@@ -94,7 +95,7 @@ def _widths(samples: Samples, rng: np.random.Generator) -> Floats:
         rng.integers(samples.count * samples.shape.size, size=4096), samples.shape.n
     )
     between = Between.of(samples, rows, points.astype(np.float64))
-    gaps = (between.to_left + between.to_right)[between.depth > 0].clip(max=widest)
+    gaps = (between.to_left + between.to_right)[between.depth != 0].clip(max=widest)
     own = gaps[: samples.count // 2]
     widths[: len(own)] = own
     return rng.permutation(widths)
