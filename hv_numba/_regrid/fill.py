@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Floats
+from .._base.arrays import MAX_MAGNITUDE, Floats
 from .model import Model, Settings
 from .samples import Between, Samples, read_off
 
@@ -20,11 +20,9 @@ class Trust(NamedTuple):
 
     def at(self, depths: Floats, misfits: Floats) -> Floats:
         """`depths` has a row for each signal."""
-        is_strange = misfits > self.misfit
-        likeness = np.divide(self.misfit, misfits, out=np.ones(len(misfits)), where=is_strange)
         at = np.searchsorted(self.depths, 0)
         shares = np.interp(depths, np.insert(self.depths, at, 0), np.insert(self.shares, at, 0))
-        return shares * likeness[:, None]
+        return shares * _within(misfits, self.misfit)[:, None]
 
 
 class Filler(NamedTuple):
@@ -50,7 +48,15 @@ def mended(samples: Samples, expected: Floats) -> Floats:
     """Return the values, with those of poor samples moved towards what is expected."""
     is_poor = (samples.weights < 1) & samples.is_inside
     values, poor = samples.values.copy(), samples.where(is_poor)
-    apart, limit = read_off(expected, poor) - poor.values, _ERRORS * poor.errors
-    # Where the two are many errors apart, it is the model that is wrong.
-    values[is_poor] += (1 - poor.weights) * apart * (limit / np.maximum(np.abs(apart), limit)) ** 2
+    apart = read_off(expected, poor) - poor.values
+    # Where the two are many errors apart, at a sample or over its row, the model is wrong.
+    own = np.square([apart, _ERRORS * poor.errors.clip(max=MAX_MAGNITUDE)])
+    of_row = [np.bincount(poor.rows, squares)[poor.rows] for squares in own]
+    share = np.minimum(_within(*own), _within(*of_row))
+    values[is_poor] += (1 - poor.weights) * share * apart
     return values
+
+
+def _within(squares: Floats, limits: Floats | float) -> Floats:
+    """Return 1 up to the limit, and ever less beyond it."""
+    return np.divide(limits, squares, out=np.ones(len(squares)), where=squares > limits)

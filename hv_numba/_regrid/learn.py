@@ -13,9 +13,10 @@ from .samples import Between, Samples
 from .trials import Trials, judge
 
 # Each is (the fewest signals, the points of the grid that they may hold, the most signals).
-_POOL = 8, 2**21, 2000  # Those that the model is made from.
-_TRIALS = 4, 2**19, 128  # Those on which the settings are tried.
+_POOL = 8, 2_000_000, 2000  # Those that the model is made from.
+_TRIALS = 4, 300_000, 128  # Those on which the settings are tried.
 _MORE_TRIALS = 4  # The trust is measured once, on so many times as many new ones.
+_TRIED_MODES = 13  # They choose the settings as well as all the modes do, in half the time.
 _FOLDS = 4
 _WILD = 30  # A signal so many times as far from the median as is usual would spoil the modes.
 
@@ -47,7 +48,7 @@ def learn(samples: Samples) -> Filler:
         tried = (np.resize(np.flatnonzero(folds == fold), each) for fold in range(len(models)))
         return [Trials.of(m, pool, some, rng) for m, some in zip(models, tried, strict=True)]
 
-    trials = draw(count)
+    trials = [batch._replace(model=batch.model.leading(_TRIED_MODES)) for batch in draw(count)]
     settings = _climb(lambda settings: judge(trials, settings).error)
     trust = judge([batch for _ in range(_MORE_TRIALS) for batch in draw(count)], settings).trust
     signals = lines

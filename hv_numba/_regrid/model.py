@@ -40,7 +40,7 @@ class Model(NamedTuple):
 
     units: Floats  # [channel]
     mean: Floats  # [point]
-    modes: Floats  # [point, mode]
+    modes: Floats  # [point, mode], the largest last
 
     @classmethod
     def of(cls, signals: Floats, units: Floats) -> "Model":
@@ -52,13 +52,18 @@ class Model(NamedTuple):
         modes = _leading_modes(flat - mean) if count > 1 else flat[:0]
         return cls(units, mean, np.column_stack([*modes, _GAIN * shape]))
 
+    def leading(self, count: int) -> "Model":
+        """Return the model with fewer modes."""
+        return self._replace(modes=self.modes[:, -count:])
+
     def expected(self, samples: Samples, settings: Settings) -> tuple[Floats, Floats]:
         """Return each signal's conditional mean, as `(count, channels, n)`, and its misfit."""
         channels, n, _ = shape = samples.shape
         order = _band_order(shape)
         points = np.add.outer(n * np.arange(channels), order).ravel()
-        Q = sparse.kron(sparse.eye(channels), _precision(shape, settings)[order][:, order], "csr")
-        banded = _Banded(Q, self.mean[points], self.modes[points], np.argsort(order), settings)
+        position = np.argsort(order)
+        Q = _precision(shape, position, settings)
+        banded = _Banded(Q, self.mean[points], self.modes[points], position, settings)
         scaled = replace(samples, values=samples.values / self.units[samples.channels])
         signals, misfits = np.empty((samples.count, shape.size)), np.empty(samples.count)
         for some, block in scaled.where(samples.is_inside).blocks():
@@ -135,15 +140,20 @@ def _band_order(shape: Shape) -> Ints:
     return np.argsort(np.minimum(2 * i, 2 * (shape.n - i) - 1)) if shape.is_circle else i
 
 
-def _precision(shape: Shape, settings: Settings) -> Any:
-    """Return Q for one row: the price of a remainder's height, slope and bend."""
-    n, same = shape.n, sparse.eye(shape.n, format="csr")
-    slope = sparse.eye(n, k=1, format="csr") + sparse.eye(n, k=1 - n) - same
-    bend = slope @ slope
-    if not shape.is_circle:
-        slope, bend = slope[:-1], bend[:-2]
-    Q = same / (settings.memory * n) ** 2 + slope.T @ slope + settings.smoothing**2 * bend.T @ bend
-    return Q.tocsr() / (1 + settings.smoothing)
+def _precision(shape: Shape, position: Ints, settings: Settings) -> Any:
+    """Return Q, the price of a remainder's height, slope and bend in each channel."""
+    n, firsts = shape.n, shape.n * np.arange(shape.channels)
+    height, bend = 1 / (settings.memory * n), settings.smoothing * np.array([1, -2, 1])
+    entries, columns, sizes = [], [], []
+    for factors in [height], [-1, 1], bend:
+        starts = np.arange(n if shape.is_circle else n + 1 - len(factors))
+        points = position[np.add.outer(starts, np.arange(len(factors))) % n]
+        columns.append(np.add.outer(firsts, points).ravel())
+        entries.append(np.tile(factors, len(firsts) * len(starts)))
+        sizes.append(np.full(len(firsts) * len(starts), len(factors)))
+    bounds = np.append(0, np.concatenate(sizes).cumsum())
+    R = sparse.csr_array((np.concatenate(entries), np.concatenate(columns), bounds))
+    return R.T @ R / (1 + settings.smoothing)
 
 
 def _ridge(G: Floats, b: Floats, ridge: Floats) -> Floats:

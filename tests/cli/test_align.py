@@ -77,3 +77,16 @@ def test_failures(fail):
     assert "same file" in fail("align runs.csv -o a.csv --save-warps a.csv", 2)
     assert "Leave out --stiffness" in fail("align runs.csv --width 0.1 --stiffness 2")
     assert "needs --method" in fail("align runs.csv --method paper", 2)
+
+
+def test_a_run_that_stops_early_is_named(run):
+    time = np.arange(240)
+    table = np.column_stack([time, *(k * np.exp(-(((time - 90) / 8) ** 2)) for k in (1, 2, 3))])
+    table[180:, 2] = np.nan
+    np.savetxt("runs.csv", table, delimiter=",", header="time,a,b,c", comments="")
+    err = run("align runs.csv")[1]
+    assert "warning: signal b: the times start or stop" in err
+    assert "hv-numba regrid" in err
+    assert "warning" not in run("align runs.csv --uneven ignore")[1] + run("pdist runs.csv")[1]
+    run("regrid runs.csv -o even.csv")
+    assert "warning" not in run("align even.csv")[1]

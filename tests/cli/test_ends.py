@@ -40,3 +40,43 @@ def test_learning_chooses_the_ends(run):
 )
 def test_ends_that_have_no_meaning_are_refused(fail, command, message):
     assert message in fail(command, 2)
+
+
+@pytest.mark.parametrize("gaps", ["interpolate", "fill"])
+def test_a_gap_across_the_seam_is_filled_round_the_circle(run, gaps):
+    x = np.arange(40) / 40
+    pair = np.sin(2 * np.pi * (x - np.array([[0], [0.1]])))
+    pair[0, :4] = pair[0, -5:] = np.nan
+    np.save("seam.npy", pair)
+    np.save("turned.npy", np.roll(pair, 20, axis=1))
+    seam, turned = (
+        run(f"distance {f}.npy --ends periodic --height 1 --gaps {gaps}")
+        for f in ("seam", "turned")
+    )
+    assert seam[0] == turned[0]
+    assert "warning" not in seam[1]
+
+
+def test_an_unknown_period_gives_a_warning(run, rng):
+    x = np.sort(rng.uniform(0.2, 0.9, 15))
+    curves = np.sin(2 * np.pi * (x - np.array([[0], [0.1]])))
+    for heading in "time", "phase":
+        np.savetxt(
+            f"{heading}.csv",
+            np.vstack([x, curves]).T,
+            delimiter=",",
+            header=f"{heading},a,b",
+            comments="",
+        )
+    flags = "--ends periodic --height 1 --uneven resample --time 1"
+    assert "hv-numba regrid --period" in run(f"distance time.csv {flags}")[1]
+    out, err = run(f"distance phase.csv {flags}")
+    folded = [np.interp(np.arange(15) / 15, x, curve, period=1) for curve in curves]
+    assert float(out) == pytest.approx(
+        hv.distance(*folded, hv.Params.from_scales(1, ends="periodic"))
+    )
+    assert "warning" not in err
+
+    curves[0, -3:] = np.nan
+    np.save("padded.npy", curves)
+    assert "pass --gaps fill" in run("distance padded.npy --ends periodic --gaps interpolate")[1]

@@ -121,3 +121,20 @@ def test_the_size_of_a_block_changes_no_bit(signals, monkeypatch):
     for size in 1, 1000:
         monkeypatch.setattr(height, "_BLOCK", size)
         assert hv.Params.from_data(signals) == whole
+
+
+def test_a_channel_that_drowns_the_others_gives_a_warning(rng):
+    X = rng.normal(size=(20, 3, 30)).cumsum(axis=2)
+    with pytest.warns(hv.InputWarning, match=r"channel 1, counting from 0, holds 99\.\d% .* units"):
+        hv.Params.from_data(X * [[1], [100], [1]])
+    with pytest.warns(hv.InputWarning, match="channel 1"):
+        hv.distance(*X[:2] * [[1], [100], [1]])
+
+
+@pytest.mark.filterwarnings("error")
+def test_channels_of_like_size_and_constant_ones_are_quiet(rng):
+    X = rng.normal(size=(20, 3, 30)).cumsum(axis=2)
+    hv.Params.from_data(X * [[1], [3], [1]])
+    hv.Params.from_data(X * [[0], [100], [0]] + 7)
+    hv.distance(X[0], X[0] + [[0.01], [1], [0]])
+    hv.pdist(X[:3] * [[1], [100], [1]], hv.Params.from_scales(100))
