@@ -5,7 +5,7 @@ from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
-from . import approximate, embedding, ends, kernels, matrices, quality, search, solvers
+from . import approximate, embedding, ends, kernels, matrices, quality, regrid, search, solvers
 
 
 class Case(NamedTuple):
@@ -33,7 +33,17 @@ class Case(NamedTuple):
 
 def cases(prefix: str) -> Iterator[Case]:
     """Yield the benchmarks whose names start with `prefix`, such as "time_" or "track_"."""
-    for module in (kernels, solvers, matrices, approximate, embedding, search, quality, ends):
+    for module in (
+        kernels,
+        solvers,
+        matrices,
+        approximate,
+        embedding,
+        regrid,
+        search,
+        quality,
+        ends,
+    ):
         for suite in vars(module).values():
             if isinstance(suite, type) and suite.__module__ == module.__name__:
                 methods = [name for name in vars(suite) if name.startswith(prefix)]

@@ -38,7 +38,7 @@ def signals_in_columns(r: Reading) -> list[Record]:
         _check_axes(r, rest, clocks)
     if not (r.layout.id or r.layout.signals_in):
         is_uneven = times is not None and not is_even(times) and r.layout.uneven == "raise"
-        ids = possible_ids(table, sorted(tags + rest * is_uneven), times)
+        ids = possible_ids(r, sorted(tags + rest * is_uneven), times)
         if ids and is_uneven:
             cause = f"the times are uneven or repeat, and {table.describe(*ids)} may hold ids"
             raise either(cause, "id", *((k + 1,) for k in ids), (NONE,))

@@ -63,14 +63,16 @@ def find_long(r: Reading) -> Found | None:
     return found[0] if found else (flagged or named, []) if flagged or is_grouped else None
 
 
-def possible_ids(table: Table, columns: list[int], times: Floats | None) -> list[int]:
+def possible_ids(r: Reading, columns: list[int], times: Floats | None) -> list[int]:
     """Return the columns that may part a table into signals, though they make no grid."""
-    found, starts_over = [], times is not None and not is_monotone(times, 0)
+    table, found, starts_over = r.table, [], times is not None and not is_monotone(times, 0)
     for k in columns[:MANY]:
         codes = _codes(_probe(table, [k]), k)
         if 1 < _count(codes) <= len(codes) / 4:
             in_runs = _runs(codes) <= 2 * _count(codes)
-            found += [k] if in_runs or (starts_over and k in table.wordy) else []
+            # Where times may come in any order, nothing else would stop ids that are numbers.
+            may_mix = k in table.wordy or (r.layout.as_written and is_whole(table.values[:, k]))
+            found += [k] if in_runs or (starts_over and may_mix) else []
     return found
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._input.patterns import Array, is_counting, is_monotone, is_whole, part_of, role_of
+from .._input.patterns import Array, is_counting, is_monotone, is_whole, part_of, repeats, role_of
 from .axis import calendar_columns
 from .head import with_header
 from .model import BESIDE, NONE, FileError, Layout, Notes, counted, listed, quoted
@@ -52,6 +52,8 @@ class Reading:
         if not without(self.columns[: len(named) + 1], named):
             raise FileError("no column is left for the samples")
         self.clocks = [] if layout.time == NONE else self._clocks()
+        if layout.as_written and layout.time is None and not self.clocks:
+            self.clocks = [k for k in self.columns if part_of(table.heading(k)) == "time"][:1]
 
     def note(self, role: str, columns: list[int]) -> None:
         self.notes += [f"{role}: {self.table.describe(*sorted(columns))}"] if columns else []
@@ -73,9 +75,9 @@ class Reading:
         """Set aside the columns of errors, bands and periods: those named, or else headed so."""
         free = without(outer(self.columns), [k for found in self.given.values() for k in found])
         parts = {k: part_of(self.table.heading(k)) for k in free if len(self.columns) > 2}
-        times = [k for k in parts if parts[k] == "time"]
-        if len(times) == 1 and self.layout.time is None:
-            self.given["time"] = times
+        for k in [k for k in parts if parts[k] == "band" and k not in self.table.wordy]:
+            if not repeats(self.table.values[:, k]):  # A spectrum's axis may be headed "channel".
+                del parts[k]
         beside = {}
         for flag in BESIDE:
             headed = [k for k in parts if f"{parts[k]}s" == flag and not getattr(self.layout, flag)]

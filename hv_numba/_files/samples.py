@@ -9,7 +9,7 @@ from .._base.arrays import MAX_MAGNITUDE, Floats
 from .._input.channels import are_shuffled
 from .._input.door import is_plain
 from .._input.gaps import crosses_seam, evened
-from .._input.patterns import JITTER, Array, is_monotone, offset
+from .._input.patterns import JITTER, Array, is_monotone, offset_round
 from .model import BESIDE, NONE, FileError, Layout, Notes, Record, counted, either, listed
 from .times import UNITS
 
@@ -40,26 +40,34 @@ def clean(records: list[Record], layout: Layout, notes: Notes) -> list[Record]:
             choices = "interpolate", *filter(apt.get, apt)
             raise either(f"{place}: a sample is missing", "gaps", *choices)
         gaps += int(missing.sum())
-        stray = 0.0 if times is None else _check_spacing(record, times[window], kept, layout.uneven)
+        clock, period = (
+            None if times is None else times[window],
+            record.period if is_circle else None,
+        )
+        stray = 0.0 if clock is None else _check_spacing(record, clock, kept, layout.uneven, period)
         worst, resamples = max(worst, stray), layout.uneven == "resample" and stray > 1e-6
         if resamples or missing.any():
-            clock = times[window] if resamples and times is not None else None
-            values, missing = evened(values, clock, is_circle, record.period if is_circle else None)
-            unfolded += [record] if resamples and stray > JITTER and not record.period else []
+            values, missing = evened(values, clock if resamples else None, is_circle, period)
+            unfolded += [record] if resamples and stray > JITTER and not period else []
         elif plain and not falls:
             even = times
         values = values if record.values.ndim == 2 else values[0]
         cleaned[k] = replace(record, values=values, missing=missing if missing.any() else None)
-    if is_circle and padded and layout.gaps == "interpolate":
-        cause = f"{padded[0].place} ends in missing samples, which are taken as padding"
-        notes.doubt(
-            f"{cause}, so its period is shorter (hv-numba regrid goes by times)", {"gaps": "fill"}
-        )
-    if is_circle and unfolded:
-        cause = f"the period of {unfolded[0].place} is not known, so its uneven times are taken"
-        notes.doubt(f"{cause} to span all of it; fold it with hv-numba regrid --period")
+    if is_circle:
+        _doubt_period(padded if layout.gaps == "interpolate" else [], unfolded, notes)
     _note_changes(layout, notes, is_turned, gaps, worst)
     return cleaned
+
+
+def _doubt_period(padded: list[Record], unfolded: list[Record], notes: Notes) -> None:
+    """Warn of signals whose circle may not close where it is taken to."""
+    for record in padded[:1]:
+        cause = f"{record.place} ends in missing samples, which are taken as padding"
+        effect = "so its period is shorter (hv-numba regrid goes by times)"
+        notes.doubt(f"{cause}, {effect}", {"gaps": "fill"})
+    for record in unfolded[:1]:
+        cause = f"the period of {record.place} is not known, so its uneven times are taken"
+        notes.doubt(f"{cause} to span all of it; fold it with hv-numba regrid --period")
 
 
 def _note_changes(layout: Layout, notes: Notes, is_turned: bool, gaps: int, worst: float) -> None:
@@ -146,7 +154,9 @@ def _without_padding(record: Record, values: Array, falls: bool, gaps: str) -> r
     return kept
 
 
-def _check_spacing(record: Record, times: Floats, kept: range, uneven: str) -> float:
+def _check_spacing(
+    record: Record, times: Floats, kept: range, uneven: str, period: float | None
+) -> float:
     """Return how far the times are from even, in steps, if `uneven` allows that much."""
     if not (rises := times[1:] > times[:-1]).all() or np.isinf(times[[0, -1]]).any():
         if uneven == "ignore":
@@ -156,7 +166,7 @@ def _check_spacing(record: Record, times: Floats, kept: range, uneven: str) -> f
         place = record.where(kept[0 if np.isnan(times[0]) else np.argmin(rises) + 1], True)
         cause = f"{place}: the time of this sample is missing, repeated or out of order"
         raise either(cause, "uneven", "ignore")
-    stray = offset(times)
+    stray = offset_round(times, period if uneven == "resample" else None)
     if stray > JITTER and uneven == "raise":
         steps = np.diff(times)
         median = np.median(steps)

@@ -44,6 +44,8 @@ def as_times(data: Any, name: str) -> NDArray[Any]:
 
 def holds_times(column: Any) -> bool:
     """Tell whether a column holds dates or durations."""
+    if getattr(column.dtype, "kind", "O") in "biufc":
+        return False
     try:
         first = column.iloc[:1] if hasattr(column, "iloc") else column[:1]
         return kind_of(as_times(first, "")) != "numbers"

@@ -15,7 +15,7 @@ from .channels import Channels, check_channels
 from .gaps import NO_GAPS, Gaps, crosses_seam, evened, without_padding
 from .geometry import Ends
 from .numbers import as_numbers
-from .patterns import JITTER, is_monotone, offset
+from .patterns import JITTER, is_monotone, offset, offset_round
 from .signals import ChannelAxis, Form, Signals, real_channels
 
 Uneven: TypeAlias = Literal["warn", "raise", "resample", "ignore"]
@@ -187,8 +187,7 @@ class Door:
             raise ValueError(f"{name} has one sample, and a signal needs at least two{hint}")
         if times is None and (is_clean or _is_clean(signal)):
             return Read(signal, names)
-        is_circle = self.ends == "periodic"
-        period = frames.period_of(data, axis) if is_circle else None
+        is_circle, period = self.ends == "periodic", self._period(data, axis)
         if times is not None:
             times = times[: signal.shape[1]]
             if is_circle and period is None and offset(times) > JITTER:
@@ -257,13 +256,17 @@ class Door:
         )
         return self.gaps
 
+    def _period(self, data: Any, axis: ChannelAxis) -> float | None:
+        is_wanted = self.ends == "periodic" and self.uneven == "resample"
+        return frames.period_of(data, axis) if is_wanted else None
+
     def _uneven_times(self, data: Any, name: str, axis: ChannelAxis) -> Floats | None:
         """Return the times from which to resample, if there is need and `uneven` asks for it."""
         times = None if self.uneven == "ignore" else frames.times_of(data, axis)
         if times is None or len(times) < 2:
             return None
         is_ordered, falls = is_monotone(times, 1), bool(times[0] > times[-1])
-        stray = offset(times) if is_ordered else np.inf
+        stray = offset_round(times, self._period(data, axis)) if is_ordered else np.inf
         if self.uneven == "resample":
             if not is_monotone(np.sort(times), 1):
                 raise ValueError(

@@ -11,6 +11,7 @@ from .patterns import (
     Array,
     are_positions,
     is_monotone,
+    is_whole,
     known_period,
     role_of,
     roughness,
@@ -60,8 +61,11 @@ def times_of(signal: Any, channel_axis: int | None) -> Array | None:
         return np.where(labels.isna(), np.nan, labels.asi8 - labels.asi8[:1])
     if getattr(labels, "inferred_type", "") == "date":
         return np.asarray(labels, "datetime64[D]").astype(float)
-    is_axis = labels.dtype.kind in "iuf" and is_monotone(times := np.asarray(labels, float))
-    return times if is_axis else None
+    if labels.dtype.kind not in "iuf":
+        return None
+    times = np.asarray(labels, float)
+    # Whole numbers out of order are those of shuffled rows. Folded phases come in any order.
+    return times if is_monotone(times) or not is_whole(times) else None
 
 
 def extent_of(signal: Any, channel_axis: int | None, length: int) -> Array | None:

@@ -60,9 +60,10 @@ def evened(
     missing, n = np.isnan(signal), signal.shape[1]
     x = np.arange(n) if times is None else times - times[0]
     even, step = np.linspace(0, x[-1], n, retstep=True)
+    lap = x[-1] + step if is_circle else None
     if period is not None and times is not None:
-        x, (even, step) = times, np.linspace(0, period, n, endpoint=False, retstep=True)
-    lap = period or x[-1] + step if is_circle else None
+        x, lap = times, period
+        even, step = np.linspace(0, period, n, endpoint=False, retstep=True)
     rows = zip(signal, ~missing, strict=True)
     values = np.array([np.interp(even, x[known], row[known], period=lap) for row, known in rows])
     if times is not None:

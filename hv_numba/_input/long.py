@@ -1,6 +1,6 @@
 """Data frames with a row for each sample, in pandas or polars."""
 
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,12 +8,11 @@ from numpy.typing import NDArray
 from .._base.arrays import Floats, Ints
 from . import frames
 from .clock import as_times, holds_times
+from .door import warn_user
 from .numbers import as_numbers
-from .patterns import part_of, role_of, series
+from .patterns import part_of, repeats, role_of, series
 
-Columns: TypeAlias = dict[str, Any]
-
-_UNNAMED = "index {}"  # A level of an index.
+_UNNAMED = "the index"
 
 
 class Row(NamedTuple):
@@ -32,8 +31,9 @@ class Row(NamedTuple):
         """Part samples that were taken in several bands into a row for each."""
         if bands is None:
             return [self]
+        prefix = f"{self.name} " if self.name else ""
         rows = {band: self.take(np.flatnonzero(bands == band)) for band in np.unique(bands)}
-        return [row._replace(name=f"{self.name} {band}".strip()) for band, row in rows.items()]
+        return [row._replace(name=f"{prefix}{band}") for band, row in rows.items()]
 
 
 def read_frame(
@@ -43,110 +43,171 @@ def read_frame(
 
     Without ids, the columns are signals, or the channels of what `is_one` signal.
     """
-    levels = _levels(frame)
-    if not (hasattr(frame, "columns") or len(levels) > 1) or frames.is_nested(frame):
+    is_named = isinstance(times, str)
+    if getattr(getattr(frame, "index", None), "nlevels", 1) > 1:
+        may_be_long = is_named or frames.is_panel(frame)
+    else:
+        may_be_long = hasattr(frame, "columns")
+    if not (may_be_long and len(frame)) or frames.is_nested(frame):
         return None
-    if len(levels) > 1 and not (isinstance(times, str) or frames.is_panel(frame)):
+    table = _Table(frame, times)
+    keys = [] if is_one else table.keys()
+    if not (keys or is_one or is_named or table.band or table.runs_down()):
         return None
-    columns = levels | frames.columns_of(frame)
-    clock = _clock(columns, [*levels], times)
-    band = next((name for name in columns if part_of(name) == "band" and name != clock), None)
-    keys = [] if is_one else _keys(columns, [*levels], clock, band)
-    if not (
-        keys
-        or is_one
-        or isinstance(times, str)
-        or band
-        or _runs_down(frame, clock, columns.get(clock or ""))
-    ):
-        return None
-    if (
-        clock in (None, _UNNAMED.format(0))
-        and times is None
-        and keys
-        and not holds_times(columns.get(clock or "", [0]))
-    ):
-        raise ValueError(f"values has the ids {keys[0]!r} but no times; name their column in times")
-    given = columns[clock] if clock else np.arange(len(frame)) if times is None else times
-    moments = _beside(as_times(given, "times"), frame, "times")
 
-    groups, ids = _groups([columns[name] for name in keys], len(frame))
-    rest = {
-        name: column
-        for name, column in columns.items()
-        if name not in {*levels, *keys, clock, band}
-    }
-    rows = _channels(_without_labels(rest, groups, bool(keys)), moments, errors, frame)
-    bands = None if band is None else np.asarray(columns[band]).astype(str)
+    groups, ids = _groups([table.columns[name] for name in keys], len(frame))
+    if keys and (len(groups) == len(frame) or (times is None and not table.is_timed())):
+        raise ValueError(
+            f"values has the ids {keys[0]!r} but no times under each. Name their column in times; "
+            "for a signal in each row, make the ids the index"
+        )
+    rows = table.channels(table.samples(keys, groups), errors)
+    bands = None if table.band is None else np.asarray(table.columns[table.band]).astype(str)
     if not (keys or is_one):
-        return [row._replace(name="").by_band(bands) for row in rows], [row.name for row in rows]
-    signals = [
-        [
-            part
-            for row in rows
-            for part in row.take(own).by_band(None if bands is None else bands[own])
+        return [row._replace(name=None).by_band(bands) for row in rows], [row.name for row in rows]
+
+    def signal(own: Ints) -> list[Row]:
+        own_bands = None if bands is None else bands[own]
+        return [part for row in rows for part in row.take(own).by_band(own_bands)]
+
+    return list(map(signal, groups)), ids
+
+
+class _Table:
+    """A frame's columns by their headings, with the levels of a pandas index among them."""
+
+    def __init__(self, frame: Any, times: Any) -> None:
+        self.frame, self.times, self.levels = frame, times, [*(levels := _levels(frame))]
+        self.columns = levels | frames.columns_of(frame)
+        numbered = {[*self.columns][k] for k in series([*self.columns])}  # Such as t0, t1, t2.
+        self.clocks = [
+            name for name in self.columns if name not in numbered and self._tells_time(name)
         ]
-        for own in groups
-    ]
-    return signals, ids
+        self.clock = self._clock()
+        self.band = next(filter(self._is_band, self.columns), None)
+
+    def keys(self) -> list[str]:
+        """Return the columns of ids: the index's, or those headed so, or else the finest."""
+        taken = {self.clock, self.band}
+        if len(self.levels) > 1:
+            return [name for name in self.levels if name not in taken]
+        others = [name for name in self.columns if name not in {*taken, *self.clocks, _UNNAMED}]
+        if headed := [n for n in others if role_of(n) == "names" and n not in self.levels]:
+            return headed
+        before = [*self.columns][: [*self.columns].index(self.clock)] if self.clock else []
+        counts = {}
+        for name in others if self.clock else []:
+            cells = np.asarray(self.columns[name])
+            may_be = _is_text(cells) or (name in before and cells.dtype.kind in "iu")
+            if may_be and role_of(name) != "labels" and repeats(cells):
+                counts[name] = len(set(cells.tolist()))
+        return [max(counts, key=counts.__getitem__)] if counts else []
+
+    def is_timed(self) -> bool:
+        """An index of whole numbers with no name may only count the rows."""
+        return self.clock is not None and (
+            self.clock != _UNNAMED or self.columns[_UNNAMED].dtype.kind not in "iu"
+        )
+
+    def runs_down(self) -> bool:
+        """Tell a frame with a column for each signal from one with a signal in each row."""
+        if self.clock is None:
+            return False
+        is_axis = self.clock in self.clocks or self.columns[self.clock].dtype.kind == "f"
+        return frames.runs_down(self.frame) or (is_axis and not frames.is_profile(self.frame))
+
+    def samples(self, keys: list[str], groups: list[Ints]) -> list[str]:
+        """Return the columns of values and errors. A label does not change within any id."""
+        order = np.concatenate(groups)
+        firsts = np.repeat([rows[0] for rows in groups], [len(rows) for rows in groups])
+
+        def is_label(name: str) -> bool:
+            cells = np.asarray(self.columns[name])
+            if _is_text(cells):
+                return np.array_equal(cells[order].astype(str), cells[firsts].astype(str))
+            cells = as_numbers(self.columns[name], f"column {name!r}")
+            return bool(keys) and np.array_equal(cells[order], cells[firsts], equal_nan=True)
+
+        taken = {*self.levels, *keys, self.clock, self.band}
+        rest = [name for name in self.columns if name not in taken]
+        if len(rest) == 1:
+            return rest
+        if clocks := [name for name in rest if name in self.clocks]:
+            warn_user(f"values has more times, {clocks}, which are left out. Drop or rename them")
+        kept = [name for name in rest if name not in clocks]
+        return [name for name in kept if part_of(name) == "error" or not is_label(name)]
+
+    def channels(self, names: list[str], errors: Any) -> list[Row]:
+        """Return a row for each column of values, with its errors."""
+        bars = [name for name in names if part_of(name) == "error" and len(names) > 1]
+        named = [self._named(errors, "errors")] if isinstance(errors, str) else []
+        if not (values := [name for name in names if name not in bars + named]):
+            raise ValueError("values has no column left for the samples")
+        own: list[Any] = [as_numbers(self.columns[name], "errors") for name in named or bars]
+        if errors is not None and not named:
+            own = list(np.atleast_2d(self._beside(as_numbers(errors, "errors"), "errors").T))
+        if len(own) not in (0, 1, len(values)):
+            raise ValueError(f"values has the channels {values}, but {len(own)} columns of errors")
+        own = [bar.real.astype(np.float64) for bar in own] or [None]
+
+        given = np.arange(len(self.frame)) if self.times is None else self.times
+        times = as_times(self.columns[self.clock] if self.clock else given, "times")
+        times = self._beside(times, "times")
+        return [
+            Row(as_numbers(self.columns[name], f"column {name!r}"), times, own[k % len(own)], name)
+            for k, name in enumerate(values)
+        ]
+
+    def _clock(self) -> str | None:
+        """Return the column of the times: that named, or headed so, or the index's last level."""
+        if self.times is not None:
+            return self._named(self.times, "times") if isinstance(self.times, str) else None
+        last = self.levels[-1] if self.levels else None
+        if last in self.clocks:
+            return last
+        if len(self.clocks) > 1:
+            raise ValueError(
+                f"values has the times {self.clocks[:4]}; keep one, or name it in times"
+            )
+        if self.clocks:
+            return self.clocks[0]
+        return last if last and self.columns[last].dtype.kind in "iuf" else None
+
+    def _tells_time(self, name: str) -> bool:
+        return "time" in (role_of(name), part_of(name)) or holds_times(self.columns[name])
+
+    def _is_band(self, name: str) -> bool:
+        """A spectrum's axis may be headed "channel" too."""
+        if name == self.clock or part_of(name) != "band":
+            return False
+        return _is_text(cells := np.asarray(self.columns[name])) or repeats(cells)
+
+    def _named(self, name: str, argument: str) -> str:
+        if name not in self.columns:
+            raise ValueError(
+                f"{argument}: there is no column {name!r}, only {[*self.columns][:12]}"
+            )
+        return name
+
+    def _beside(self, given: NDArray[Any], name: str) -> NDArray[Any]:
+        if given.ndim and len(given) != len(self.frame):
+            raise ValueError(f"values has {len(self.frame):,} rows, but {len(given):,} {name}")
+        return given if given.ndim else np.full(len(self.frame), given)
 
 
-def _levels(frame: Any) -> Columns:
+def _levels(frame: Any) -> dict[str, Any]:
     """Return the levels of a pandas index, unless it only numbers the rows."""
     if not hasattr(frame, "iloc") or (hasattr(frame.index, "step") and frame.index.name is None):
         return {}
+    index = frame.index
     names = [
-        _UNNAMED.format(k) if name is None else str(name)
-        for k, name in enumerate(frame.index.names)
+        _UNNAMED + "'" * k if name is None else str(name) for k, name in enumerate(index.names)
     ]
-    return {name: frame.index.get_level_values(k) for k, name in enumerate(names)}
+    return {name: index.get_level_values(k) for k, name in enumerate(names)}
 
 
-def _runs_down(frame: Any, clock: str | None, column: Any) -> bool:
-    """Tell a frame with a column for each signal from one with a signal in each row."""
-    if clock is None:
-        return False
-    is_timed = column.dtype.kind not in "iu" if clock in _levels(frame) else True
-    is_timed |= "time" in (role_of(clock), part_of(clock))
-    return frames.runs_down(frame) or (is_timed and not frames.is_profile(frame))
-
-
-def _clock(columns: Columns, levels: list[str], times: Any) -> str | None:
-    """Return the column of the times: that named, or headed so, or the index's last level."""
-    if times is not None:
-        if isinstance(times, str) and times not in columns:
-            raise ValueError(f"times: there is no column {times!r}, only {[*columns][:12]}")
-        return times if isinstance(times, str) else None
-    numbered = {[*columns][k] for k in series([*columns])}  # Such as t0, t1, t2.
-    found = [
-        name
-        for name, column in columns.items()
-        if name not in numbered
-        and (holds_times(column) or "time" in (role_of(name), part_of(name)))
-    ]
-    if levels and levels[-1] in found:
-        return levels[-1]
-    if len(found) > 1:
-        raise ValueError(f"values has the times {found[:4]}; keep one, or name it in times")
-    if found or not levels:
-        return next(iter(found), None)
-    return levels[-1] if columns[levels[-1]].dtype.kind in "iuf" else None
-
-
-def _keys(columns: Columns, levels: list[str], clock: str | None, band: str | None) -> list[str]:
-    """Return the columns of ids: the index's, or those headed so, or the first that repeats."""
-    if len(levels) > 1:
-        return [name for name in levels if name not in (clock, band)]
-    others = [name for name in columns if name not in (clock, band, _UNNAMED.format(0))]
-    if headed := [name for name in others if role_of(name) == "names" and name not in levels]:
-        return headed
-    before = [*columns][: [*columns].index(clock)] if clock else []
-    for name in others if clock else []:
-        cells = np.asarray(columns[name])
-        may_be = cells.dtype.kind in "OUS" or (name in before and cells.dtype.kind in "iu")
-        if may_be and role_of(name) != "labels" and 2 * len(set(cells.tolist())) <= len(cells):
-            return [name]
-    return []
+def _is_text(cells: NDArray[Any]) -> bool:
+    return cells.dtype.kind in "OUS" and any(isinstance(cell, str) for cell in cells)
 
 
 def _groups(keys: list[Any], length: int) -> tuple[list[Ints], list[Any] | None]:
@@ -159,7 +220,7 @@ def _groups(keys: list[Any], length: int) -> tuple[list[Ints], list[Any] | None]
     codes = np.zeros(length, np.int64)
     for own in cells:
         distinct, inverse = np.unique(
-            own.astype(str) if isinstance(own[0], str) else own, return_inverse=True
+            own.astype(str) if _is_text(own) else own, return_inverse=True
         )
         codes = np.unique(codes * len(distinct) + inverse, return_inverse=True)[1]
     order = np.argsort(codes, kind="stable")
@@ -172,49 +233,3 @@ def _groups(keys: list[Any], length: int) -> tuple[list[Ints], list[Any] | None]
 
 def _lacks_cells(column: Any) -> bool:
     return bool(column.isna().any() if hasattr(column, "isna") else column.null_count())
-
-
-def _without_labels(columns: Columns, groups: list[Ints], has_ids: bool) -> Columns:
-    """Leave out the columns that are headed as labels or ids, or do not change within any id."""
-    order = np.concatenate(groups)
-    firsts = np.repeat([rows[0] for rows in groups], [len(rows) for rows in groups])
-
-    def is_label(name: str) -> bool:
-        cells = np.asarray(columns[name])
-        if part_of(name) == "error" or len(columns) == 1:
-            return False
-        if cells.dtype.kind in "OUS" and isinstance(cells[0], str):
-            return len(set(zip(firsts.tolist(), cells[order].tolist(), strict=True))) == len(groups)
-        return (
-            has_ids and cells.dtype.kind in "biuf" and bool((cells[order] == cells[firsts]).all())
-        )
-
-    return {name: column for name, column in columns.items() if not is_label(name)}
-
-
-def _channels(columns: Columns, times: NDArray[Any], errors: Any, frame: Any) -> list[Row]:
-    """Return a row for each column of values, with its errors."""
-    if isinstance(errors, str):
-        if errors not in frames.columns_of(frame):
-            raise ValueError(f"errors: there is no column {errors!r}")
-        named, own = [errors], [frame[errors]]
-    else:
-        named = [name for name in columns if part_of(name) == "error" and len(columns) > 1]
-        own = [columns[name] for name in named]
-    if not (values := [name for name in columns if name not in named]):
-        raise ValueError("values has no column left for the samples")
-    if errors is not None and not isinstance(errors, str):
-        own = list(np.atleast_2d(_beside(as_numbers(errors, "errors"), frame, "errors").T))
-    if len(own) not in (0, 1, len(values)):
-        raise ValueError(f"values has the channels {values}, but {len(own)} columns of errors")
-    bars: list[Any] = [as_numbers(bar, "errors").real.astype(np.float64) for bar in own] or [None]
-    return [
-        Row(as_numbers(columns[name], f"column {name!r}"), times, bars[k % len(bars)], name)
-        for k, name in enumerate(values)
-    ]
-
-
-def _beside(given: NDArray[Any], frame: Any, name: str) -> NDArray[Any]:
-    if given.ndim and len(given) != len(frame):
-        raise ValueError(f"values has {len(frame):,} rows, but {len(given):,} {name}")
-    return given if given.ndim else np.full(len(frame), given)

@@ -90,6 +90,11 @@ def is_whole(values: Array) -> bool:
     return not np.isnan(values).all()
 
 
+def repeats(cells: Array) -> bool:
+    """Tell whether the cells hold each value twice on average, as ids and bands do."""
+    return 2 * len(set(cells.tolist())) <= len(cells)
+
+
 def is_counting(values: Array) -> bool:
     """Tell whether the values are 0, 1, 2, ... or 1, 2, 3, ..."""
     if len(values) < 2 or values[0] not in (0, 1) or values[1] != values[0] + 1:
@@ -115,6 +120,12 @@ def offset(times: Array) -> float:
 def known_period(heading: str, times: Array) -> float | None:
     """Return 1 for phases within one cycle. Other times do not tell where their circle closes."""
     return 1.0 if words_of(heading) == "phase" and np.ptp(times) < 1 else None
+
+
+def offset_round(times: Array, period: float | None) -> float:
+    """As `offset`. With a period, the step that closes the circle counts too."""
+    closed = times if period is None else np.append(np.sort(times), times.min() + period)
+    return offset(closed)
 
 
 def usual_step(times: Array, mean: bool) -> float:

@@ -22,6 +22,7 @@ _MENDABLE = 0.1  # A signal with a larger share of wild samples is left out.
 _DOMINANCE = 2.0  # The factor on H² from which wild samples matter.
 _PROBES = np.linspace(0, 1, 9)  # The places in each signal that give the middle.
 _DROWNS = 0.95  # A channel with this share of H² leaves the others next to no say.
+_LARGER, _PROBED = 0.9, 100  # Its share in the variance of all the samples of so many signals.
 _MOST_NAMED = 3
 _BLOCK = 2**15  # Values that are summed in one step.
 
@@ -76,13 +77,12 @@ def height_of(signals: Signals, weights: Floats | None = None) -> Height:
 
 
 def _warn_of_units(signals: Signals, shares: tuple[float, ...]) -> None:
-    """Warn if one channel drowns others that do differ, and is the larger along the signals too."""
+    """Warn if one channel drowns others that do differ, and its values are the larger too."""
     if not max(shares, default=0) >= _DROWNS or np.count_nonzero(shares) < 2:
         return
     k = int(np.argmax(shares))
-    some = signals.block(0, min(len(signals), 100))
-    along = np.sum([signal.var(axis=1) for signal in some], axis=0)
-    if along[k] < 0.5 * along.sum():  # The signals just happen to differ there.
+    spread = np.hstack(list(signals.block(0, min(len(signals), _PROBED)))).var(axis=1)
+    if spread[k] < _LARGER * spread.sum():  # The signals just happen to differ there.
         return
     name = repr(signals.names[k]) if len(signals.names) == len(shares) else f"{k}, counting from 0,"
     warn_user(

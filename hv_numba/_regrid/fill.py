@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import MAX_MAGNITUDE, Floats
+from .._base.arrays import Floats
 from .model import Model, Settings
 from .samples import Between, Samples, read_off
 
@@ -49,14 +49,12 @@ def mended(samples: Samples, expected: Floats) -> Floats:
     is_poor = (samples.weights < 1) & samples.is_inside
     values, poor = samples.values.copy(), samples.where(is_poor)
     apart = read_off(expected, poor) - poor.values
-    # Where the two are many errors apart, at a sample or over its row, the model is wrong.
-    own = np.square([apart, _ERRORS * poor.errors.clip(max=MAX_MAGNITUDE)])
-    of_row = [np.bincount(poor.rows, squares)[poor.rows] for squares in own]
-    share = np.minimum(_within(*own), _within(*of_row))
+    # Where the two are many errors apart, it is the model that is wrong.
+    share = _within(np.abs(apart), _ERRORS * poor.errors) ** 2
     values[is_poor] += (1 - poor.weights) * share * apart
     return values
 
 
-def _within(squares: Floats, limits: Floats | float) -> Floats:
+def _within(sizes: Floats, limits: Floats | float) -> Floats:
     """Return 1 up to the limit, and ever less beyond it."""
-    return np.divide(limits, squares, out=np.ones(len(squares)), where=squares > limits)
+    return np.divide(limits, sizes, out=np.ones(len(sizes)), where=sizes > limits)

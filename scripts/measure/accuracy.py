@@ -13,7 +13,7 @@ import csv
 import json
 import sys
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -45,6 +45,20 @@ def find_sets(folders: list[Path]) -> dict[str, Path]:
 def load(folder: Path, name: str, split: str) -> tuple[Floats, Floats]:
     rows = np.loadtxt(folder / f"{name}_{split}.tsv")
     return rows[:, 1:].copy(), rows[:, 0]
+
+
+def real_sets(
+    folders: list[Path],
+) -> Iterator[tuple[str, tuple[Floats, Floats], tuple[Floats, Floats]]]:
+    """Yield up to 200 training signals and 150 test signals of each set, with their labels."""
+    for name, folder in find_sets(folders).items():
+        rng, splits = np.random.default_rng(0), []
+        for split, count in ("TEST", 150), ("TRAIN", 200):
+            X, labels = load(folder, name, split)
+            some = rng.permutation(len(X))[:count]
+            splits.append((X[some], labels[some]))
+        if X.shape[1] <= 600 and not any(np.isnan(part).any() for part, _ in splits):
+            yield name, splits[1], splits[0]
 
 
 def print_table(header: list[str], rows: Iterable[list[str]]) -> None:

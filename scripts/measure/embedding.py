@@ -12,14 +12,13 @@ package fda. A UCR set is measured if a folder holds both of its splits, with no
 import argparse
 import sys
 import warnings
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import fdasrsf
 import numpy as np
-from accuracy import PICTURE, find_sets, load, print_table
+from accuracy import PICTURE, print_table, real_sets
 from matplotlib.figure import Figure
 from performance import best_times
 from scipy.integrate import cumulative_trapezoid
@@ -34,19 +33,6 @@ from hv_numba._base.arrays import Floats
 
 AGES = np.linspace(4, 18, 101)
 MODES = 3
-Split = tuple[Floats, Floats]
-
-
-def real_sets(folders: list[Path]) -> Iterator[tuple[str, Split, Split]]:
-    """Yield up to 200 training signals and 150 test signals of each set, with their labels."""
-    for name, folder in find_sets(folders).items():
-        rng, splits = np.random.default_rng(0), []
-        for split, count in ("TEST", 150), ("TRAIN", 200):
-            X, labels = load(folder, name, split)
-            some = rng.permutation(len(X))[:count]
-            splits.append((X[some], labels[some]))
-        if X.shape[1] <= 600 and not any(np.isnan(part).any() for part, _ in splits):
-            yield name, splits[1], splits[0]
 
 
 def errors(train: Floats, labels: Floats, test: Floats, truth: Floats) -> list[float]:

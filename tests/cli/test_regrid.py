@@ -99,7 +99,7 @@ def test_a_run_that_is_mostly_filled_is_named(run, holed):
 @pytest.mark.parametrize(
     ("cell", "flags", "message"),
     [
-        (("mjd", np.nan), "", "row 5, column 3.*its time is missing"),
+        (("mjd", np.nan), "", "row 5, .*its time is missing"),
         (("magerr", 0), "", "row 5, .*its error is not positive"),
         (("mag", np.inf), "", "row 5, .*it is infinite"),
         (("P", 9), "--period P", "one number for each signal"),
@@ -114,6 +114,23 @@ def test_bad_input_is_refused(fail, stars, cell, flags, message):
     stars.loc[3, cell[0]] = cell[1]
     stars.to_csv("stars.csv", index=False)
     assert re.search(message, fail(f"regrid stars.csv --id star {flags}"))
+
+
+def test_shuffled_rows_under_numbers_are_asked_about(fail, stars):
+    stars = stars.assign(star=stars.star.str[1:])[["star", "mjd", "mag"]]
+    stars.sample(frac=1, random_state=0).to_csv("stars.csv", index=False)
+    assert "may hold ids; pass --id 1" in fail("regrid stars.csv")
+
+
+def test_a_column_of_bands_parts_the_channels_and_an_axis_does_not(run):
+    Path("bands.csv").write_text(
+        "time,band,flux\n" + "".join(f"{t},{'gr'[t % 2]},{t % 2}\n" for t in range(20))
+    )
+    assert run("regrid bands.csv")[0].startswith("id,time,g,r\nflux,0.0,0.0,1.0\n")
+    Path("axis.csv").write_text(
+        "channel,a,b\n" + "".join(f"{t},{t % 3},{t % 5}\n" for t in range(20))
+    )
+    assert run("regrid axis.csv")[0].startswith("time,a,b\n0.0,0.0,0.0\n1.0,1.0,1.0\n")
 
 
 def test_errors_need_a_table_of_samples(fail, holed):

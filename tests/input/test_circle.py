@@ -73,4 +73,10 @@ def test_phases_go_round_the_circle_and_other_uneven_times_warn(rng):
     with pytest.warns(hv.InputWarning, match="period of f0 is not known.*regrid"):
         hv.distance(curve.rename_axis("time"), WHOLE[0], PARAMS, uneven="resample")
     hv.distance(curve.rename_axis("time"), WHOLE[0], uneven="resample")
-    hv.distance(pd.Series(WHOLE[1], PHASE.round(2)), WHOLE[0], PARAMS, uneven="resample")
+    hv.distance(pd.Series(WHOLE[1], PHASE + WHOLE[0] / 999), WHOLE[0], PARAMS, uneven="resample")
+
+
+def test_even_phases_that_cover_half_the_circle_are_not_stretched_over_it():
+    half = pd.Series(WHOLE[0], pd.Index(PHASE, name="phase")).iloc[:20]
+    path = hv.geodesic(half, WHOLE[0], PARAMS, uneven="resample")
+    np.testing.assert_allclose(path.f0[:10], WHOLE[0, :20:2], atol=1e-12)

@@ -54,6 +54,10 @@ FORMS = {
     "with repeats": lambda: (pd.concat([LONG, LONG]),),
     "indexed by date": lambda: (LONG.set_index("date"),),
     "a panel": lambda: (LONG.set_index(["field", "date"]),),
+    "series under keys": lambda: (pd.concat([s.rename_axis(None) for s in SERIES], keys=IDS),),
+    "coarser ids first": lambda: (
+        LONG.assign(farm=LONG.field < "c").astype({"farm": str}).iloc[:, ::-1],
+    ),
     "a stacked series": lambda: (LONG.set_index(["field", "date"]).ndvi,),
     "lists in cells": lambda: (LONG.groupby("field").agg(list), "date"),
     "polars": lambda: (in_polars(LONG),),
@@ -71,6 +75,12 @@ def test_every_form_gives_the_same_signals(expected, form):
 def test_ids_keep_their_order_where_their_rows_stand_together():
     assert hv.regrid(LONG[::-1]).ids == IDS[::-1]
     assert hv.regrid(LONG[::-1].sort_values("date")).ids == IDS
+
+
+def test_further_times_are_no_channels(expected):
+    with pytest.warns(hv.InputWarning, match=r"more times, \['doy'\]"):
+        even = hv.regrid(LONG.assign(doy=LONG.date.dt.dayofyear), "date")
+    np.testing.assert_allclose(even.signals, expected)
 
 
 def test_one_signal_is_a_set_of_one():
@@ -179,6 +189,8 @@ DAYS = np.arange(3).astype("M8[D]")
         (ONE, {"period": "1 d"}, "Give a number"),
         (ONE, {"times": DAYS, "period": 2}, "Give a duration"),
         (ONE, {"times": DAYS, "period": "1 fortnight"}, "not a number with a unit"),
+        (LONG[:0], {}, "holds no signal"),
+        (WIDE.reset_index(names="id"), {}, "make the ids the index"),
         (LONG, {"times": "day"}, "no column 'day'"),
         (LONG, {"errors": "sd"}, "no column 'sd'"),
         (LONG.drop(columns="date").rename(columns={"field": "id"}), {}, "but no times"),
