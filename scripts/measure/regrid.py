@@ -3,7 +3,7 @@
     python scripts/measure/regrid.py UCR_FOLDER...
 
 A UCR set is measured if a folder holds both of its splits, with no gaps and at most 600 samples a
-signal. Needs the extras `dev`, `plot` and `sklearn`. It takes about five minutes.
+signal. Needs the extras `dev`, `plot` and `sklearn`. It takes about two minutes.
 """
 
 import argparse
