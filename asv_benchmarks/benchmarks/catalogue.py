@@ -33,17 +33,8 @@ class Case(NamedTuple):
 
 def cases(prefix: str) -> Iterator[Case]:
     """Yield the benchmarks whose names start with `prefix`, such as "time_" or "track_"."""
-    for module in (
-        kernels,
-        solvers,
-        matrices,
-        approximate,
-        embedding,
-        regrid,
-        search,
-        quality,
-        ends,
-    ):
+    modules = kernels, solvers, matrices, approximate, embedding, regrid, search, quality, ends
+    for module in modules:
         for suite in vars(module).values():
             if isinstance(suite, type) and suite.__module__ == module.__name__:
                 methods = [name for name in vars(suite) if name.startswith(prefix)]

@@ -11,9 +11,8 @@ from .._base.arrays import Floats
 from .._files.model import FileError, Record
 from .._files.times import DAY
 from .._input.clock import is_duration
-from .._input.long import Row
 from .._input.signals import Form
-from .._input.timed import Timed
+from .._input.timed import Row, Timed
 from .._regrid import Regridding
 from . import tables
 from .inputs import names
@@ -31,8 +30,6 @@ def parse_period(text: str | None) -> float | str | None:
 
 def of_records(records: list[Record]) -> tuple[Timed, Floats | None]:
     """Return the signals, and their own periods if they have any."""
-    if len({record.times is None for record in records}) > 1:
-        raise FileError("only some of the signals have times")
     known = [record.times for record in records if record.times is not None and record.is_dated]
     farthest = max((np.nanmax(np.abs(times)) for times in known), default=0)
     kind = "M8[us]" if _DATES[0] < farthest < _DATES[1] else "m8[us]"
@@ -46,8 +43,9 @@ def _rows(record: Record, kind: str) -> list[Row]:
     times = np.round(times * 1e6).astype(kind) if record.is_dated else times.astype(np.float64)
     errors, bands = record.beside.get("errors"), record.beside.get("bands")
     headings = record.channels if len(record.channels) == len(values) else [None] * len(values)
+    has_times = record.times is not None
     rows = [
-        Row(row, times, None if errors is None else errors[k % len(errors)], headings[k])
+        Row(row, times, None if errors is None else errors[k % len(errors)], headings[k], has_times)
         for k, row in enumerate(values)
     ]
     return [part for row in rows for part in row.by_band(None if bands is None else bands[0])]

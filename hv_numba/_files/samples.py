@@ -40,10 +40,8 @@ def clean(records: list[Record], layout: Layout, notes: Notes) -> list[Record]:
             choices = "interpolate", *filter(apt.get, apt)
             raise either(f"{place}: a sample is missing", "gaps", *choices)
         gaps += int(missing.sum())
-        clock, period = (
-            None if times is None else times[window],
-            record.period if is_circle else None,
-        )
+        clock = None if times is None else times[window]
+        period = record.period if is_circle else None
         stray = 0.0 if clock is None else _check_spacing(record, clock, kept, layout.uneven, period)
         worst, resamples = max(worst, stray), layout.uneven == "resample" and stray > 1e-6
         if resamples or missing.any():
@@ -95,16 +93,16 @@ def as_written(records: list[Record], layout: Layout, notes: Notes) -> list[Reco
         values = np.atleast_2d(record.values)
         if not (present := ~np.isnan(values)).any():
             raise FileError(f"{record.place} has no samples")
-        errors = record.beside.get("errors", 1.0)
-        faults = {
-            f"it is infinite or beyond {MAX_MAGNITUDE:g}": np.abs(values) > MAX_MAGNITUDE,
-            "its time is missing or infinite": record.times is not None
-            and ~np.isfinite(record.times),
-            "its error is not positive and finite": ~np.isfinite(errors) | np.less_equal(errors, 0),
-        }
-        for fault, is_wrong in faults.items():
+        errors = record.beside.get("errors", np.ones(1))
+        times = np.zeros(1) if record.times is None else record.times
+        faults = (
+            (np.abs(values) > MAX_MAGNITUDE, False, f"it is infinite or beyond {MAX_MAGNITUDE:g}"),
+            (~np.isfinite(times), True, "the time of this sample is missing or infinite"),
+            (~np.isfinite(errors) | (errors <= 0), False, "its error is not positive and finite"),
+        )
+        for is_wrong, of_time, fault in faults:
             if (wrong := (present & is_wrong).any(axis=0)).any():
-                raise FileError(f"{record.where(int(wrong.argmax()))}: {fault}")
+                raise FileError(f"{record.where(int(wrong.argmax()), of_time)}: {fault}")
     return records
 
 

@@ -68,11 +68,15 @@ def times_of(signal: Any, channel_axis: int | None) -> Array | None:
     return times if is_monotone(times) or not is_whole(times) else None
 
 
+def only_counts(labels: Any) -> bool:
+    """Tell pandas' default index, or a slice of it."""
+    return hasattr(labels, "step") and (labels.name, labels.step) == (None, 1)
+
+
 def extent_of(signal: Any, channel_axis: int | None, length: int) -> Array | None:
     """Return the earliest and latest time of a signal without its padding, if it has times."""
     labels = _time_labels(signal, channel_axis)
-    only_counts = hasattr(labels, "step") and (labels.name, labels.step) == (None, 1)
-    if only_counts or times_of(signal, channel_axis) is None:
+    if only_counts(labels) or times_of(signal, channel_axis) is None:
         return None
     times = _as_numbers(labels[:length])[0]
     return np.array([times.min(), times.max()])

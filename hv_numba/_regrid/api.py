@@ -1,6 +1,6 @@
 """`regrid` and its result."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -58,7 +58,7 @@ class Regridding:
         Parameters
         ----------
         values, times, errors
-            As in `regrid`.
+            As in `regrid`. If the set lay on its grid, signals as long as that need no times.
         period : array_like, optional
             The period of each new signal, where each of the set had its own.
 
@@ -78,6 +78,7 @@ class Fitted(NamedTuple):
     filler: Filler
     names: tuple[str, ...]
     channel_axis: ChannelAxis
+    is_on_grid: bool  # All the samples were.
 
     def apply(self, timed: Timed, period: Any) -> Regridding:
         """Do the work of `transform`, on checked input."""
@@ -86,7 +87,16 @@ class Fitted(NamedTuple):
         if period is not None and not self.axis.is_phase:
             raise ValueError("period is only for a set whose signals each had their own")
         timed = timed.with_channels(self.names, len(self.filler.model.units))
+        if not (timed.has_times or self.axis.counts):
+            timed = self._on_grid(timed)
         return self.filled(timed, *_placed(self.axis, timed, period))
+
+    def _on_grid(self, timed: Timed) -> Timed:
+        """Give signals that have no times those of the grid, if no others can be meant."""
+        sizes = np.bincount(timed.rows)
+        if not self.is_on_grid or self.axis.lap or (sizes[sizes > 0] != len(self.axis.grid)).any():
+            raise ValueError("the set's signals had times, so the new ones need them too")
+        return replace(timed, times=self.axis.written[timed.times.astype(np.int64)])
 
     def filled(self, timed: Timed, samples: Samples, reach: Floats) -> Regridding:
         """Fill the signals, and warn of those that are mostly filled."""
@@ -134,7 +144,8 @@ def regrid(
         signals share, or else points about as dense as their samples, over the span of them all.
     period : float, duration or array_like, optional
         Fold the times into a circle, for `ends="periodic"`. Dates take a duration, such as "24 h"
-        or "365.25 d". With a period for each signal, the grid is in phases from 0 to 1.
+        or "365.25 d". With a period for each signal, the grid is in phases from 0 to 1. A pandas
+        series of periods is matched to a frame's ids by its index.
     errors : array_like or str, optional
         The standard error of each sample, given as `times` are. A sample counts for less, the
         larger its error is beside those of its own signal and channel.
@@ -168,7 +179,8 @@ def fit(
     timed.check_every_channel()
     axis = Axis.of(timed, grid, period)
     samples, reach = _placed(axis, timed, period)
-    return Fitted(axis, learn(samples), timed.names, channel_axis), samples, reach
+    is_on_grid = not (samples.places % 1).any() and samples.is_inside.all()
+    return Fitted(axis, learn(samples), timed.names, channel_axis, bool(is_on_grid)), samples, reach
 
 
 def _placed(axis: Axis, timed: Timed, period: Any) -> tuple[Samples, Floats]:

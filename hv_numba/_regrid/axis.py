@@ -23,15 +23,16 @@ class Axis(NamedTuple):
     grid: Floats  # On the clock, or in phases where each signal has its own period.
     lap: float | None  # The period of the grid.
     is_phase: bool
+    counts: bool  # The times are the numbers of the samples.
 
     @classmethod
     def of(cls, timed: Timed, grid: Any, period: Any) -> "Axis":
         """Check the grid and the period, or choose a grid for the times."""
         clock = Clock.of(timed.times, is_folded=period is not None)
-        periods = clock.periods(period, timed.count)
+        periods = _periods(clock, timed, period)
         is_phase = periods is not None and periods.ndim == 1
         lap = None if periods is None else 1.0 if is_phase else float(periods)
-        axis = cls(clock, np.empty(0), lap, is_phase)
+        axis = cls(clock, np.empty(0), lap, is_phase, not timed.has_times)
         if grid is not None and not isinstance(grid, int | np.integer):
             return axis._replace(
                 grid=_checked(axis._own_clock.read(as_times(grid, "grid"), "grid"), lap)
@@ -58,7 +59,7 @@ class Axis(NamedTuple):
         times = self.clock.read(timed.times, "times")
         if not self.is_phase:
             return times
-        periods = np.broadcast_to(np.asarray(self.clock.periods(period, timed.count)), timed.count)
+        periods = np.broadcast_to(np.asarray(_periods(self.clock, timed, period)), timed.count)
         return np.asarray(times / periods[timed.rows // timed.channels])
 
     def places(self, times: Floats) -> Floats:
@@ -98,6 +99,12 @@ def usual_step(rows: Ints, times: Floats) -> float:
     steps = np.diff(times[order])[np.diff(rows[order]) == 0]
     steps = steps[steps > _rounding(times)]
     return float(np.median(steps)) if len(steps) else np.nan
+
+
+def _periods(clock: Clock, timed: Timed, period: Any) -> Floats | None:
+    if timed.ids and hasattr(period, "loc") and all(name in period.index for name in timed.ids):
+        period = period.loc[timed.ids]
+    return clock.periods(period, timed.count)
 
 
 def _weights(rows: Ints, errors: Floats) -> Floats:

@@ -33,6 +33,7 @@ PEERS = {
     "euclidean": "Euclidean",
 }
 TIE = 1e-4  # The published errors have four decimals.
+Split = tuple[Floats, Floats]
 
 
 def find_sets(folders: list[Path]) -> dict[str, Path]:
@@ -47,9 +48,7 @@ def load(folder: Path, name: str, split: str) -> tuple[Floats, Floats]:
     return rows[:, 1:].copy(), rows[:, 0]
 
 
-def real_sets(
-    folders: list[Path],
-) -> Iterator[tuple[str, tuple[Floats, Floats], tuple[Floats, Floats]]]:
+def real_sets(folders: list[Path]) -> Iterator[tuple[str, Split, Split]]:
     """Yield up to 200 training signals and 150 test signals of each set, with their labels."""
     for name, folder in find_sets(folders).items():
         rng, splits = np.random.default_rng(0), []

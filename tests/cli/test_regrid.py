@@ -99,7 +99,7 @@ def test_a_run_that_is_mostly_filled_is_named(run, holed):
 @pytest.mark.parametrize(
     ("cell", "flags", "message"),
     [
-        (("mjd", np.nan), "", "row 5, .*its time is missing"),
+        (("mjd", np.nan), "", "row 5, column 3: the time of this sample is missing"),
         (("magerr", 0), "", "row 5, .*its error is not positive"),
         (("mag", np.inf), "", "row 5, .*it is infinite"),
         (("P", 9), "--period P", "one number for each signal"),

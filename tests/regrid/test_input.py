@@ -161,6 +161,7 @@ DAYS = np.arange(3).astype("M8[D]")
         (ONE, {"times": [0, 1]}, "3 samples, but 2 times"),
         (TWO, {"times": [[0, 1, 2]] * 3}, "times has 3 rows"),
         (TWO, {"times": [[0, 1, 2], DAYS]}, "mixes dates and numbers"),
+        ([SERIES[0], [1, 2]], {}, "only some of the signals have times"),
         (ONE, {"times": ["a", "b", "c"]}, "times must hold numbers"),
         (ONE, {"times": [4, 4, 4]}, "all the samples are of one time"),
         (ONE, {"errors": [1, 0, 1]}, "sample 1, .* error that is not positive"),
@@ -212,13 +213,30 @@ def test_padding_needs_no_time_and_no_error():
 def test_transform_refuses_what_the_fit_did_not_have():
     even = hv.regrid(TWO, DAYS)
     with pytest.raises(ValueError, match="times must be dates"):
-        even.transform(TWO)
+        even.transform(TWO, [0, 1, 2])
     with pytest.raises(ValueError, match="no sample lies within the grid"):
         even.transform(TWO, DAYS + 365)
     with pytest.raises(ValueError, match="has 2 channel"):
         even.transform([TWO], DAYS)
     with pytest.raises(ValueError, match="pass period"):
         hv.regrid(TWO, period=[3, 3]).transform(TWO)
+
+
+def test_new_signals_need_times_unless_they_can_only_lie_on_the_grid(expected):
+    even = hv.regrid(HOLED, DATES)
+    np.testing.assert_allclose(even.transform(HOLED), expected)
+    with pytest.raises(ValueError, match="need them too"):
+        even.transform(HOLED[:, :15])
+    with pytest.raises(ValueError, match="need them too"):
+        hv.regrid(HOLED, np.arange(20) ** 1.1, 20).transform(HOLED)
+
+
+def test_a_series_of_periods_is_matched_by_its_index():
+    periods = pd.Series(pd.to_timedelta([160, 80, 40, 80], "D"), IDS)
+    by_id, in_order = (
+        hv.regrid(LONG, grid=5, period=p).signals for p in (periods[::-1], list(periods))
+    )
+    np.testing.assert_array_equal(by_id, in_order)
 
 
 def test_a_result_too_large_for_memory_is_refused_at_once():

@@ -1,39 +1,19 @@
 """Data frames with a row for each sample, in pandas or polars."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.arrays import Floats, Ints
-from . import frames
-from .clock import as_times, holds_times
-from .door import warn_user
-from .numbers import as_numbers
-from .patterns import part_of, repeats, role_of, series
+from ..._base.arrays import Ints
+from .. import frames
+from ..clock import as_times, holds_times
+from ..door import warn_user
+from ..numbers import as_numbers
+from ..patterns import part_of, repeats, role_of, series
+from .samples import Row
 
 _UNNAMED = "the index"
-
-
-class Row(NamedTuple):
-    """The samples of one channel of one signal."""
-
-    values: NDArray[Any]
-    times: NDArray[Any]
-    errors: Floats | None = None
-    name: str | None = None  # Of the channel.
-
-    def take(self, some: Ints | slice) -> "Row":
-        errors = None if self.errors is None else self.errors[some]
-        return Row(self.values[some], self.times[some], errors, self.name)
-
-    def by_band(self, bands: NDArray[Any] | None) -> list["Row"]:
-        """Part samples that were taken in several bands into a row for each."""
-        if bands is None:
-            return [self]
-        prefix = f"{self.name} " if self.name else ""
-        rows = {band: self.take(np.flatnonzero(bands == band)) for band in np.unique(bands)}
-        return [row._replace(name=f"{prefix}{band}") for band, row in rows.items()]
 
 
 def read_frame(
@@ -197,7 +177,7 @@ class _Table:
 
 def _levels(frame: Any) -> dict[str, Any]:
     """Return the levels of a pandas index, unless it only numbers the rows."""
-    if not hasattr(frame, "iloc") or (hasattr(frame.index, "step") and frame.index.name is None):
+    if not hasattr(frame, "iloc") or frames.only_counts(frame.index):
         return {}
     index = frame.index
     names = [
