@@ -119,7 +119,11 @@ def joined(records: list[Record], layout: Layout, notes: Notes) -> Record:
             raise FileError(cause, {"uneven": "ignore"})
         notes.doubt(cause, {"uneven": "ignore"})
     values, timing = np.vstack([r.values for r in records]), (first.clock, first.is_dated)
-    return Record(values, "the signal", None, None, first.times, None, *timing, names)
+    beside = dict(first.beside)
+    if "errors" in beside:
+        beside["errors"] = np.vstack([record.beside["errors"] for record in records])
+    signal = Record(values, "the signal", None, None, first.times, None, *timing, names)
+    return replace(signal, period=first.period, beside=beside)
 
 
 def check_channels(records: list[tuple[str, Record]]) -> None:

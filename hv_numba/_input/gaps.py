@@ -39,6 +39,7 @@ def without_padding(signal: Floats, name: str, gaps: Gaps, may_skip: bool) -> Fl
         remedy = (
             f"; pass {skip}gaps='interpolate' to fill the others, "
             "or gaps='fill' if trailing ones are missing readings too"
+            + ("" if may_skip else ". hv.regrid fills long gaps better, from what the set shows")
         )
         raise ValueError(
             f"{name} has a gap (NaN) at {first(missing)}. Only trailing NaNs are padding"

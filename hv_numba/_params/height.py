@@ -84,12 +84,21 @@ def _warn_of_units(signals: Signals, shares: tuple[float, ...]) -> None:
     spread = np.hstack(list(signals.block(0, min(len(signals), _PROBED)))).var(axis=1)
     if spread[k] < _LARGER * spread.sum():  # The signals just happen to differ there.
         return
-    name = repr(signals.names[k]) if len(signals.names) == len(shares) else f"{k}, counting from 0,"
-    warn_user(
-        f"channel {name} holds {np.floor(1000 * shares[k]) / 10:g}% of the squared differences "
-        "between the signals, so the other channels count for next to nothing. If their units "
-        "differ, divide each channel by its standard deviation; if not, give the height yourself"
+    cause = (
+        f"one channel holds {math.floor(1000 * shares[k]) / 10:g}% of the squared height, so the "
+        "others count for next to nothing"
     )
+
+    def advice(origin: int, fix: str) -> str:
+        is_named = len(signals.names) == len(shares)
+        name = repr(signals.names[k]) if is_named else f"{k + origin}, counting from {origin}"
+        return (
+            f"It is channel {name}. If their units differ, divide each channel by its standard "
+            f"deviation; if not, pass {fix}"
+        )
+
+    remedies = advice(0, "Params.from_scales(height)"), advice(1, "--height")
+    warn_user(with_remedy(InputWarning, cause, *remedies))
 
 
 def measure_height(signals: Signals, weights: Floats | None = None) -> Height:
@@ -136,10 +145,12 @@ def _plain_height(signals: Signals, weights: Floats | None) -> tuple[float, tupl
             total, squares = _added(total, weighted), _added(squares, differences)
         squares = 2 * (squares - np.square(total / count))
     squares[:, [0, -1]] /= 2  # The trapezoidal rule.
-    between = float((squares / (length - 1)).sum())
-    if between > 0:
-        return math.sqrt(between), tuple((squares / (length - 1) / between).sum(axis=1).tolist())
-    return math.sqrt(2 * (signals[0] - signals[0][:, :1]).var(axis=1).sum()) or 1.0, ()
+    squares /= length - 1
+    if not squares.sum() > 0:
+        squares = 2 * (signals[0] - signals[0][:, :1]).var(axis=1, keepdims=True)
+    if not (square := float(squares.sum())):
+        return 1.0, ()
+    return math.sqrt(square), tuple((squares.sum(axis=1) / square).tolist())
 
 
 def _added(total: Floats, terms: Floats) -> Floats:

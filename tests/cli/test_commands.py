@@ -347,3 +347,10 @@ def test_a_real_file_needs_no_flags(capsys, data_folder):
     assert_array_equal(numbers(capsys.readouterr().out), expected)
     assert main(["pdist", str(path.with_name("DodgerLoopGame_TRAIN.tsv"))]) == 1
     assert "--gaps interpolate" in capsys.readouterr().err
+
+
+def test_mixed_units_give_a_warning_that_counts_from_one(run):
+    walks = np.random.default_rng(0).normal(size=(5, 2, 30)).cumsum(axis=2)
+    np.save("mixed.npy", walks * [[1], [1000]])
+    assert "channel 2, counting from 1" in run("pdist mixed.npy")[1]
+    assert "warning" not in run("pdist mixed.npy --height 1000")[1]

@@ -133,6 +133,13 @@ def test_a_column_of_bands_parts_the_channels_and_an_axis_does_not(run):
     assert run("regrid axis.csv")[0].startswith("time,a,b\n0.0,0.0,0.0\n1.0,1.0,1.0\n")
 
 
+def test_columns_keep_their_errors_as_channels(run):
+    rows = ["time,a,a_err,b,b_err", "0,1,1,1,2", "0,6,2,6,1", "1,2,1,2,1", "2,4,1,3,1"]
+    Path("both.csv").write_text("\n".join(rows))
+    out = table(run("regrid both.csv --id none --signals-in columns --as-channels")[0])
+    np.testing.assert_allclose(out.loc[0, ["a", "b"]].astype(float), [2, 5])
+
+
 def test_errors_need_a_table_of_samples(fail, holed):
     np.save("cube.npy", holed[:, None])
     assert "--errors needs a table" in fail("regrid cube.npy --errors 2")

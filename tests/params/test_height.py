@@ -125,8 +125,12 @@ def test_the_size_of_a_block_changes_no_bit(signals, monkeypatch):
 
 def test_a_channel_that_drowns_the_others_gives_a_warning(rng):
     X = rng.normal(size=(20, 3, 30)).cumsum(axis=2)
-    with pytest.warns(hv.InputWarning, match=r"channel 1, counting from 0, holds 99\.\d% .* units"):
+    with pytest.warns(
+        hv.InputWarning, match=r"holds 99\.\d% .* channel 1, counting from 0.* units"
+    ):
         hv.Params.from_data(X * [[1], [100], [1]])
+    with pytest.warns(hv.InputWarning, match="channel 1"):
+        hv.find(X[0] * [[1], [100], [1]], np.hstack(list(X[:3])))
     with pytest.warns(hv.InputWarning, match="channel 1"):
         hv.distance(*X[:2] * [[1], [100], [1]])
 
