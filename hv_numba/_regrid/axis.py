@@ -33,17 +33,11 @@ class Axis(NamedTuple):
         is_phase = periods is not None and periods.ndim == 1
         lap = None if periods is None else 1.0 if is_phase else float(periods)
         axis = cls(clock, np.empty(0), lap, is_phase, not timed.has_times)
-        if grid is not None and not isinstance(grid, int | np.integer):
-            return axis._replace(
-                grid=_checked(axis._own_clock.read(as_times(grid, "grid"), "grid"), lap)
-            )
-        if grid is not None and not 2 <= grid <= MAX_SAMPLES:
-            raise ValueError(f"grid must be from 2 to {MAX_SAMPLES:,} points, not {grid!r}")
-        return axis._replace(
-            grid=_chosen(
-                timed.rows, axis.times(timed, period), lap, None if grid is None else int(grid)
-            )
-        )
+        if grid is None or isinstance(grid, int | np.integer):
+            points = _chosen(timed.rows, axis.times(timed, period), lap, grid)
+        else:
+            points = _checked(axis._own_clock.read(as_times(grid, "grid"), "grid"), lap)
+        return axis._replace(grid=points)
 
     @property
     def _own_clock(self) -> Clock:
@@ -128,8 +122,10 @@ def _checked(grid: Floats, lap: float | None) -> Floats:
     return grid
 
 
-def _chosen(rows: Ints, times: Floats, lap: float | None, n: int | None) -> Floats:
+def _chosen(rows: Ints, times: Floats, lap: float | None, n: Any) -> Floats:
     """Return the even times that the signals share, or else points about as dense as theirs."""
+    if n is not None and not 2 <= n <= MAX_SAMPLES:
+        raise ValueError(f"grid must be from 2 to {MAX_SAMPLES:,} points, not {n}")
     rounding = _rounding(times)
     times = times if lap is None else (times + rounding) % lap - rounding
     distinct = np.unique(times)

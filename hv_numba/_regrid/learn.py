@@ -9,15 +9,16 @@ import numpy as np
 from .._base.arrays import Floats
 from .fill import Filler, Trust
 from .model import Model, Settings
-from .samples import Between, Samples
+from .samples import Between, Samples, read_off
 from .trials import Trials, judge
 
 # Each is (the fewest signals, the points of the grid that they may hold, the most signals).
 _POOL = 8, 2_000_000, 2000  # Those that the model is made from.
 _TRIALS = 4, 300_000, 128  # Those on which the settings are tried.
 _MORE_TRIALS = 4  # The trust is measured once, on so many times as many new ones.
-_TRIED_MODES = 13  # They choose the settings as well as all the modes do, in half the time.
+_TRIED_MODES = 13  # They chose the settings as well as all the modes did, and sooner.
 _FOLDS = 4
+_POOR = 0.1  # A weight, for about three times the error of a good sample.
 _WILD = 30  # A signal so many times as far from the median as is usual would spoil the modes.
 
 _LADDERS = (
@@ -40,7 +41,8 @@ def learn(samples: Samples) -> Filler:
     models = []
     for fold in np.unique(folds)[: math.ceil(count * _FOLDS / pool.count)]:
         others = np.flatnonzero(folds != fold)
-        signals = _refilled(pool.take(others), lines[others], units, _FIRST, _FULL_TRUST)
+        known = pool.take(others)
+        signals = _refilled(known, _first_fill(known, lines[others]), units, _FIRST, _FULL_TRUST)
         models.append(Model.of(signals, units))
 
     def draw(count: int) -> list[Trials]:
@@ -51,7 +53,7 @@ def learn(samples: Samples) -> Filler:
     trials = [batch._replace(model=batch.model.leading(_TRIED_MODES)) for batch in draw(count)]
     settings = _climb(lambda settings: judge(trials, settings).error)
     trust = judge([batch for _ in range(_MORE_TRIALS) for batch in draw(count)], settings).trust
-    signals = lines
+    signals = _first_fill(pool, lines)
     for _ in range(2):  # A third round gained nothing.
         signals = _refilled(pool, signals, units, settings, trust)
     return Filler(Model.of(signals, units), settings, trust)
@@ -72,7 +74,7 @@ def _pool(samples: Samples, rng: np.random.Generator) -> tuple[Samples, Floats, 
     chosen = rng.permutation(np.union1d(order[: _room(_POOL, samples)], firsts))
     pool, has = samples.take(chosen), has[chosen]
 
-    lines = [Between.of_grid(block).lines(block.values) for _, block in pool.blocks()]
+    lines = [Between.of_grid(block).lines(block.values) for _, block in _good(pool).blocks()]
     signals = np.concatenate(lines).reshape(pool.count, channels, n)
     units, away = np.empty(channels), np.zeros(has.shape)
     for k in range(channels):
@@ -84,6 +86,31 @@ def _pool(samples: Samples, rng: np.random.Generator) -> tuple[Samples, Floats, 
         away[has[:, k], k] = reach / (np.quantile(reach, 0.75, method="lower") or np.inf)
     tame = np.flatnonzero(away.max(axis=1) <= max(_WILD, away.max(axis=1).min()))
     return pool.take(tame), signals[tame], units
+
+
+def _good(samples: Samples) -> Samples:
+    """Until there is a model, nothing can weigh a poor sample."""
+    return samples.where(samples.weights >= _POOR)
+
+
+def _first_fill(samples: Samples, lines: Floats) -> Floats:
+    """Bend the lines by the set's mean shape, taken at each point from the signals that show it.
+
+    Or a stretch that most signals lack would stay as straight as their lines.
+    """
+    inside = _good(samples.where(samples.is_inside))
+    if not len(inside.rows):
+        return lines
+    between = Between.of_grid(inside)
+    widths = (between.to_left + between.to_right).reshape(lines.shape)
+    weights = 1 / (1 + np.maximum(widths, np.roll(widths, -1, axis=2))) ** 2
+    rises = np.roll(lines, -1, axis=2) - lines
+    slopes = np.sum(weights * rises, axis=0) / weights.sum(axis=0).clip(1e-300)
+    if samples.shape.is_circle:
+        slopes -= slopes.mean(axis=1, keepdims=True)
+    mean = np.broadcast_to(slopes.cumsum(axis=1) - slopes, lines.shape)
+    bends = mean.ravel() - between.lines(read_off(mean, inside))
+    return lines + np.where(between.depth < np.inf, bends, 0).reshape(lines.shape)
 
 
 def _refilled(

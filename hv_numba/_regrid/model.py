@@ -22,10 +22,12 @@ from scipy.linalg import solveh_banded
 from .._base.arrays import Floats, Ints
 from .samples import Samples, Shape, stencil
 
-_RANK = 32  # With 20 modes, the error in gaps was 0.5% higher on 13 sets of the UCR archive.
+_RANK = 32  # On the UCR archive, 20 modes already filled gaps about as well.
 _GAIN = 0.3  # The mean's shape is a mode of this size, so two signals may differ in amplitude.
 _FIRST_MISFIT = 0.01  # Of that with no modes. From a high first guess, the modes get no chance.
-_ROUNDING = 1e-12  # Of a matrix's size. So much on its diagonal keeps it positive definite.
+# Floors that keep Q and G positive definite in spite of rounding.
+_LEAST_HEIGHT = 1e-6  # The price of height, over that of bend.
+_LEAST_RIDGE = 1e-8  # Of the trace.
 
 
 class Settings(NamedTuple):
@@ -121,7 +123,6 @@ class _Banded(NamedTuple):
         for k, diagonal in enumerate(band):
             diagonal.reshape(samples.count, -1)[:, : shape.size - k] = self.Q.diagonal(k)
             diagonal[: len(diagonal) - k] += H.diagonal(k)
-        band[0] *= 1 + _ROUNDING
         return band
 
 
@@ -143,7 +144,8 @@ def _band_order(shape: Shape) -> Ints:
 def _precision(shape: Shape, position: Ints, settings: Settings) -> Any:
     """Return Q, the price of a remainder's height, slope and bend in each channel."""
     n, firsts = shape.n, shape.n * np.arange(shape.channels)
-    height, bend = 1 / (settings.memory * n), settings.smoothing * np.array([1, -2, 1])
+    height = max(1 / (settings.memory * n), _LEAST_HEIGHT * (1 + settings.smoothing))
+    bend = settings.smoothing * np.array([1, -2, 1])
     entries, columns, sizes = [], [], []
     for factors in [height], [-1, 1], bend:
         starts = np.arange(n if shape.is_circle else n + 1 - len(factors))
@@ -158,5 +160,5 @@ def _precision(shape: Shape, position: Ints, settings: Settings) -> Any:
 
 def _ridge(G: Floats, b: Floats, ridge: Floats) -> Floats:
     """Solve (G + ridge) c = b for each signal."""
-    ridge = np.maximum(ridge, _ROUNDING * np.trace(G, axis1=1, axis2=2)).clip(1e-100)
+    ridge = np.maximum(ridge, _LEAST_RIDGE * np.trace(G, axis1=1, axis2=2)).clip(1e-100)
     return np.linalg.solve(G + ridge[:, None, None] * np.eye(b.shape[1]), b[..., None])[..., 0]

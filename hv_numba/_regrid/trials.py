@@ -12,6 +12,7 @@ from .samples import Between, Samples, read_off
 _SPACING = 5  # A trial hides one stretch in so many.
 _WIDEST = 1 / 3  # Of the length.
 _WITNESSES = 4  # Fewer trials say nothing of a depth.
+_PROBES = 4096  # Points at which to look for gaps.
 _TINY = 1e-300
 _STRANGE = 4  # A misfit is strange from so many times that which a tenth of the trials exceed.
 
@@ -91,9 +92,8 @@ def _widths(samples: Samples, rng: np.random.Generator) -> Floats:
     widest = _WIDEST * samples.shape.n
     step = samples.count * samples.shape.size / len(samples.rows)
     widths = step * (widest / step) ** rng.uniform(size=samples.count)
-    rows, points = np.divmod(
-        rng.integers(samples.count * samples.shape.size, size=4096), samples.shape.n
-    )
+    probes = rng.integers(samples.count * samples.shape.size, size=_PROBES)
+    rows, points = np.divmod(probes, samples.shape.n)
     between = Between.of(samples, rows, points.astype(np.float64))
     gaps = (between.to_left + between.to_right)[between.depth != 0].clip(max=widest)
     own = gaps[: samples.count // 2]

@@ -59,6 +59,21 @@ def test_a_run_that_stops_early_gets_the_peak_that_the_others_show(rng):
     np.testing.assert_allclose(even.signals, truth, atol=0.02)
 
 
+def test_exact_signals_of_low_rank_do_not_run_away_beyond_their_ends():
+    rng, x = np.random.default_rng(3), np.linspace(0, 1, 150)
+    for _ in range(4):
+        truth = rng.normal(size=(30, 1)) + rng.normal(size=(30, 1)) * x
+        holed = np.where(np.arange(150) >= rng.integers(90, 210, (30, 1)), np.nan, truth)
+        assert rms(hv.regrid(holed).signals - truth) < 0.5 * rms(by_lines(holed) - truth)
+
+
+def test_a_few_whole_runs_show_what_most_lack(rng):
+    truth = seasons(rng) + 0.02 * rng.normal(size=(40, 60))
+    holed = truth.copy()
+    holed[10:, 36:] = np.nan
+    assert rms(hv.regrid(holed).signals - truth) < 0.15 * rms(by_lines(holed) - truth)
+
+
 @pytest.mark.parametrize("count", [1, 5, 50])
 @pytest.mark.parametrize("kind", ["steps", "walks"])
 def test_where_the_set_shows_nothing_the_fill_is_as_good_as_lines(rng, kind, count):
@@ -117,6 +132,8 @@ def test_samples_with_large_errors_count_for_little(rng, is_on_the_grid):
     truth = seasons(np.random.default_rng(1))
     weighed, plain = (hv.regrid(values, times, X, errors=e).signals for e in (errors, None))
     assert rms(weighed - truth) < 0.3 * rms(plain - truth)
+    dropped = hv.regrid(np.where(errors < 1, values, np.nan), times, X).signals
+    assert rms(weighed - truth) < 1.5 * rms(dropped - truth)
 
 
 def test_tall_peaks_stand_though_their_errors_are_the_largest(rng):
