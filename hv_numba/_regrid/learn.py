@@ -8,8 +8,9 @@ import numpy as np
 
 from .._base.arrays import Floats
 from .fill import Filler, Trust
+from .first import by_lines, with_mean_shape
 from .model import Model, Settings
-from .samples import Between, Samples, read_off
+from .samples import Samples
 from .trials import Trials, judge
 
 # Each is (the fewest signals, the points of the grid that they may hold, the most signals).
@@ -18,7 +19,6 @@ _TRIALS = 4, 300_000, 128  # Those on which the settings are tried.
 _MORE_TRIALS = 4  # The trust is measured once, on so many times as many new ones.
 _TRIED_MODES = 13  # They chose the settings as well as all the modes did, and sooner.
 _FOLDS = 4
-_POOR = 0.1  # A weight, for about three times the error of a good sample.
 _WILD = 30  # A signal so many times as far from the median as is usual would spoil the modes.
 
 _LADDERS = (
@@ -42,7 +42,8 @@ def learn(samples: Samples) -> Filler:
     for fold in np.unique(folds)[: math.ceil(count * _FOLDS / pool.count)]:
         others = np.flatnonzero(folds != fold)
         known = pool.take(others)
-        signals = _refilled(known, _first_fill(known, lines[others]), units, _FIRST, _FULL_TRUST)
+        signals = with_mean_shape(known, lines[others])
+        signals = _refilled(known, signals, units, _FIRST, _FULL_TRUST)
         models.append(Model.of(signals, units))
 
     def draw(count: int) -> list[Trials]:
@@ -53,7 +54,7 @@ def learn(samples: Samples) -> Filler:
     trials = [batch._replace(model=batch.model.leading(_TRIED_MODES)) for batch in draw(count)]
     settings = _climb(lambda settings: judge(trials, settings).error)
     trust = judge([batch for _ in range(_MORE_TRIALS) for batch in draw(count)], settings).trust
-    signals = _first_fill(pool, lines)
+    signals = with_mean_shape(pool, lines)
     for _ in range(2):  # A third round gained nothing.
         signals = _refilled(pool, signals, units, settings, trust)
     return Filler(Model.of(signals, units), settings, trust)
@@ -66,7 +67,7 @@ def _room(limits: tuple[int, int, int], samples: Samples) -> int:
 
 def _pool(samples: Samples, rng: np.random.Generator) -> tuple[Samples, Floats, Floats]:
     """Return some tame signals, their straight lines, and the unit of each channel."""
-    channels, n, _ = samples.shape
+    channels = samples.shape.channels
     has = np.zeros((samples.count, channels), bool)
     has.ravel()[samples.rows] = True
     order = rng.permutation(samples.count)
@@ -74,8 +75,7 @@ def _pool(samples: Samples, rng: np.random.Generator) -> tuple[Samples, Floats, 
     chosen = rng.permutation(np.union1d(order[: _room(_POOL, samples)], firsts))
     pool, has = samples.take(chosen), has[chosen]
 
-    lines = [Between.of_grid(block).lines(block.values) for _, block in _good(pool).blocks()]
-    signals = np.concatenate(lines).reshape(pool.count, channels, n)
+    signals = by_lines(pool)
     units, away = np.empty(channels), np.zeros(has.shape)
     for k in range(channels):
         rows = signals[has[:, k], k]
@@ -86,31 +86,6 @@ def _pool(samples: Samples, rng: np.random.Generator) -> tuple[Samples, Floats, 
         away[has[:, k], k] = reach / (np.quantile(reach, 0.75, method="lower") or np.inf)
     tame = np.flatnonzero(away.max(axis=1) <= max(_WILD, away.max(axis=1).min()))
     return pool.take(tame), signals[tame], units
-
-
-def _good(samples: Samples) -> Samples:
-    """Until there is a model, nothing can weigh a poor sample."""
-    return samples.where(samples.weights >= _POOR)
-
-
-def _first_fill(samples: Samples, lines: Floats) -> Floats:
-    """Bend the lines by the set's mean shape, taken at each point from the signals that show it.
-
-    Or a stretch that most signals lack would stay as straight as their lines.
-    """
-    inside = _good(samples.where(samples.is_inside))
-    if not len(inside.rows):
-        return lines
-    between = Between.of_grid(inside)
-    widths = (between.to_left + between.to_right).reshape(lines.shape)
-    weights = 1 / (1 + np.maximum(widths, np.roll(widths, -1, axis=2))) ** 2
-    rises = np.roll(lines, -1, axis=2) - lines
-    slopes = np.sum(weights * rises, axis=0) / weights.sum(axis=0).clip(1e-300)
-    if samples.shape.is_circle:
-        slopes -= slopes.mean(axis=1, keepdims=True)
-    mean = np.broadcast_to(slopes.cumsum(axis=1) - slopes, lines.shape)
-    bends = mean.ravel() - between.lines(read_off(mean, inside))
-    return lines + np.where(between.depth < np.inf, bends, 0).reshape(lines.shape)
 
 
 def _refilled(
