@@ -31,7 +31,9 @@ def as_times(data: Any, name: str) -> NDArray[Any]:
     dtype = getattr(data, "dtype", None)
     if hasattr(dtype, "freq"):  # pandas' periods.
         data = getattr(data, "dt", data).to_timestamp()
-    array = np.asarray(data.values if getattr(dtype, "tz", None) else data)
+    if getattr(dtype, "tz", None):
+        data = getattr(data, "dt", data).tz_convert(None)
+    array = np.asarray(data)
     if array.dtype.kind in "OU":
         array = _from_objects(array, name)
     if array.dtype.kind in "Mm":

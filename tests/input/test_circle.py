@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import hv_numba as hv
+from tests.helpers import needs
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -16,7 +17,7 @@ FILLED = np.array([np.interp(PHASE, PHASE[f == f], f[f == f], period=1) for f in
 
 
 def estimator(name, **options):
-    return getattr(pytest.importorskip("hv_numba.sklearn"), name)(**options)
+    return getattr(needs("hv_numba.sklearn"), name)(**options)
 
 
 CALLS = {

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import hv_numba as hv
+from tests.helpers import needs
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -42,7 +43,7 @@ def test_new_runs_are_held_to_the_span_of_the_template():
 
 
 def test_so_does_the_estimator():
-    aligner = pytest.importorskip("hv_numba.sklearn").HVAligner()
+    aligner = needs("hv_numba.sklearn").HVAligner()
     with pytest.warns(hv.InputWarning, match=r"^X\[1\]: .*regrid"):
         aligner.fit(RUNS)
     with pytest.warns(hv.InputWarning, match=r"^X\[0\]: .*regrid"):

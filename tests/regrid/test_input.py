@@ -79,7 +79,7 @@ def test_ids_keep_their_order_where_their_rows_stand_together():
 
 def test_further_times_are_no_channels(expected):
     with pytest.warns(hv.InputWarning, match=r"more times, \['doy'\]"):
-        even = hv.regrid(LONG.assign(doy=LONG.date.dt.dayofyear), "date")
+        even = hv.regrid(LONG.assign(doy=LONG.date.dt.day_of_year), "date")
     np.testing.assert_allclose(even.signals, expected)
 
 
