@@ -19,12 +19,15 @@ from .._input.gaps import Gaps
 from .._input.geometry import Ends, check_ends
 from .._input.signals import ChannelAxis, Signals
 from .._params import Params, check_params
+from .._params.hold import holding
 from .._solver.methods import Effort, check_effort
 from . import shape
 from .alignment import Alignment
 from .barycenter import average
 from .centre import centred
-from .register import By, Match, Way, register, warn_of_matches
+from .complaints import warn_of_matches
+from .landmarks import Landmarks
+from .register import By, Match, register
 from .values import ByValues
 from .warps import carried, mean_of
 
@@ -39,8 +42,10 @@ def align(
     template: ArrayLike | None = None,
     keep_areas: bool = False,
     ends: Ends | None = None,
-    stiffness: float = 1.0,
+    stiffness: float | None = None,
     max_shift: float | None = None,
+    max_stretch: float | None = None,
+    landmarks: ArrayLike | None = None,
     method: Effort = "balanced",
     n_jobs: int | None = None,
     progress: bool | None = None,
@@ -51,7 +56,8 @@ def align(
 ) -> Alignment:
     """Warp every signal onto one template, so that their features line up.
 
-    An `AlignmentWarning` names the signals whose warps crush a feature, or match too little.
+    An `AlignmentWarning` names the signals whose warps crush a feature, and those whose match
+    is poor or ambiguous.
     Each signal is stretched over the template, so put runs that start or stop at different times
     on one grid with `regrid` first.
 
@@ -60,7 +66,7 @@ def align(
     X : array_like
         A collection of signals, as in `pdist`. The channels of a signal share its warp.
     params : Params, optional
-        The weights, by default `Params.from_data(X)`. By shape they serve only for the distances,
+        The weights, by default as in `barycenter`. By shape they serve only for the distances,
         and to name the ends.
     by : {"shape", "values"}, optional
         "shape", the default without `params`, matches features whatever their heights and
@@ -72,11 +78,18 @@ def align(
         Keep the area of every stretch of a signal, on its axis from 0 to 1, and not its heights.
     ends : {"fixed", "free", "periodic"}, optional
         As in `Params`. By default those of `params`, or fixed.
-    stiffness : float
-        By shape, a factor on the price of stretching, from 0.001 to 1e6.
+    stiffness : float, optional
+        By shape, a factor on the price of stretching, from 0.001 to 1e6. By default it is the one
+        from 0.1 to 1.6 whose warps best predict stretches that they were not shown.
     max_shift : float, optional
         By shape, the farthest that anything may move, as a share of the length. Centring the
         template can add a little to it.
+    max_stretch : float, optional
+        By shape, a hard limit of at least 1: every slope of a warp lies between it and its inverse.
+    landmarks : array_like, optional
+        By shape, places that must match: a rising row for each signal, with NaN where it lacks
+        one. With a `template`, its row comes first. They count samples from 0, or are shares of
+        the length if none exceeds 1.
     method : {"balanced", "fast", "thorough"}
         The effort of each geodesic and distance.
     n_jobs, gaps, channel_axis, uneven
@@ -87,7 +100,7 @@ def align(
     Returns
     -------
     Alignment
-        With `template`, `signals` and `warps`, and with `apply` and `transform` for other data.
+        With `template`, `signals`, `warps` and `scores`, and `apply` and `transform` for other data.
 
     Examples
     --------
@@ -99,7 +112,7 @@ def align(
     """
     effort, engine = check_effort(method, "alignment"), Engine(n_jobs, executor, progress)
     by, ends = _check_way(by, params, ends)
-    limits = _check_limits(by, stiffness, max_shift)
+    limits = _check_limits(by, stiffness, max_shift, max_stretch, landmarks)
     X = list(X) if isinstance(X, Iterator) else X
     signals, form = as_signals_and_form(X, "X", gaps, channel_axis, uneven, ends)
     target = extent = None
@@ -108,16 +121,19 @@ def align(
         extent = extent_of(template, channel_axis, target.shape[1])
     extent = check_extents(X, signals, channel_axis, uneven, ends, extent)
 
-    way: Way
+    marks = Landmarks.of_set(landmarks, signals.lengths, target, ends)
+
+    way: shape.ByShape | ByValues
     threads = n_jobs if executor is None else None  # With an executor, n_jobs is its size.
     if by == "shape":
-        way, matches = shape.fit(signals, target, ends, limits, engine)
+        way, matches = shape.fit(signals, target, marks, ends, limits, engine)
     else:
-        params = params or Params.from_data(signals, ends=ends)
+        params = params or holding(Params.from_data(signals, ends=ends), signals, target)
         minimiser = Minimiser(params, effort, Engine(threads, None, False))
         way, matches = _by_values(signals, target, minimiser, engine)
         target = way.template
-    warn_of_matches(matches, by, stacklevel=3)
+    verdicts = way.judge.verdicts(signals, matches, engine, made_template=template is None)
+    warn_of_matches(way, signals, matches, verdicts, stacklevel=3)
 
     warps = np.array([match.warp for match in matches])
     aligned = carried(signals, warps, ends, keep_areas)
@@ -137,6 +153,7 @@ def align(
         _n_jobs=threads,
         _reading=(gaps, channel_axis, uneven),
         _extent=extent,
+        _verdicts=verdicts,
     )
 
 
@@ -162,20 +179,26 @@ def _check_way(by: By | None, params: Params | None, ends: Ends | None) -> tuple
     return by or "values", own
 
 
-def _check_limits(by: By, stiffness: float, max_shift: float | None) -> shape.Limits:
+def _check_limits(
+    by: By, stiffness: Any, max_shift: Any, max_stretch: Any, landmarks: object
+) -> shape.Limits:
     least, most = _STIFFNESSES
-    if not (isinstance(stiffness, Real) and least <= stiffness <= most):
+    if stiffness is not None and not (isinstance(stiffness, Real) and least <= stiffness <= most):
         raise ValueError(f"stiffness must be from {least:g} to {most:g}, not {stiffness!r}")
     if max_shift is not None and not (isinstance(max_shift, Real) and 0 < max_shift <= 1):
         raise ValueError(
             f"max_shift must be a share of the length, above 0 and at most 1, not {max_shift!r}"
         )
-    limits = shape.Limits(float(stiffness), float(max_shift or math.inf))
-    if by == "values" and limits != shape.Limits():
+    if max_stretch is not None and not (isinstance(max_stretch, Real) and max_stretch >= 1):
+        raise ValueError(f"max_stretch must be a number of at least 1, not {max_stretch!r}")
+    is_limited = any(option is not None for option in (max_shift, max_stretch, landmarks))
+    if by == "values" and (is_limited or stiffness not in (None, 1)):
         raise with_remedy(
             ValueError,
             "by values, the weights alone price a warp",
-            "Leave out stiffness and max_shift, or pass by='shape'",
-            "Leave out --stiffness and --max-shift, or use --by shape",
+            "Leave out stiffness, max_shift, max_stretch and landmarks, or pass by='shape'",
+            "Leave out --stiffness, --max-shift, --max-stretch and --landmarks, or use --by shape",
         )
-    return limits
+    return shape.Limits(
+        stiffness and float(stiffness), float(max_shift or math.inf), float(max_stretch or math.inf)
+    )

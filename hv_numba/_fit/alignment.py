@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from numpy.typing import NDArray
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from .._base.arrays import Floats
 from .._engine import Engine
@@ -17,7 +18,10 @@ from .._input.signals import ChannelAxis, Form, Signals
 from .._matrix import cdist
 from .._params import Params
 from .._solver.methods import Effort
-from .register import By, Way, register, warn_of_matches
+from .complaints import warn_of_matches
+from .landmarks import Landmarks
+from .register import By, Match, register
+from .shape import ByShape, Verdict
 from .values import ByValues
 from .warps import carried
 
@@ -37,11 +41,16 @@ class Alignment:
         Shape `(count, n)`. Sample i of the template matches position `warps[k, i]` of signal k.
         Each row rises: from 0 to 1 between fixed ends, and unwrapped on a circle. Where it leads
         out of a free window, the signal keeps its end value.
+    scores : ndarray
+        How well each warped signal matches the template: a correlation of their shapes and levels,
+        from -1 to 1. Signals that made the template are compared with the others alone.
+    stiffness : float or None
+        By shape, the stiffness that was given or chosen.
     distances : ndarray
         The HV distance from the template to each signal as given. By shape, they are solved when
         they are first read.
     params : Params
-        The weights of the distances: those given, or those of `Params.from_data`.
+        The weights of the distances: those given, or else those that `align` chose.
     by : {"shape", "values"}
         What was matched.
     """
@@ -54,12 +63,13 @@ class Alignment:
     _given: Signals
     _form: Form
     # The defaults are for alignments that were pickled without these.
-    _way: Way | None = None
+    _way: ByShape | ByValues | None = None
     _keeps_areas: bool = False
     _effort: Effort = "balanced"
     _n_jobs: int | None = None
     _reading: tuple[Gaps, ChannelAxis, Uneven] | None = None
     _extent: Floats | None = None  # The template's first and last time, if they are known.
+    _verdicts: list[Verdict] | None = None
 
     def __post_init__(self) -> None:
         for name in ("distances", "params"):
@@ -79,6 +89,14 @@ class Alignment:
     @property
     def by(self) -> By:
         return self._way_to_template.by
+
+    @property
+    def scores(self) -> Floats:
+        return np.array([verdict.score for verdict in self._verdict_of_each])
+
+    @property
+    def stiffness(self) -> float | None:
+        return self._way.limits.stiffness if isinstance(self._way, ByShape) else None
 
     def apply(self, Y: Any, *, keep_areas: bool = False) -> NDArray[Any]:
         """Carry other data through the same warps.
@@ -114,6 +132,7 @@ class Alignment:
         self,
         X: Any,
         *,
+        landmarks: ArrayLike | None = None,
         n_jobs: int | None = None,
         progress: bool | None = None,
         executor: Any = None,
@@ -124,6 +143,8 @@ class Alignment:
         ----------
         X : array_like
             A collection of signals of any lengths. It is read as the first was.
+        landmarks : array_like, optional
+            A row for each new signal, with the columns that `align` was given.
         n_jobs, progress, executor
             As in `pdist`.
 
@@ -137,7 +158,8 @@ class Alignment:
         signals, form = as_signals_and_form(X, "X", *self._how_to_read, self._ends)
         check_channels(signals, "X", self._given, "the template")
         check_extents(X, signals, *self._how_to_read[1:], self._ends, self._extent)
-        return form.restore(transformed(self._way_to_template, signals, engine, self._keeps_areas))
+        way = self._way_to_template
+        return form.restore(transformed(way, signals, engine, self._keeps_areas, landmarks))
 
     def _find_params(self) -> Params:
         return Params.from_data(self._given, ends=self._ends)
@@ -148,7 +170,14 @@ class Alignment:
         return cdist(template, self._given, self.params, **options)[0]
 
     @property
-    def _way_to_template(self) -> Way:
+    def _verdict_of_each(self) -> list[Verdict]:
+        if self._verdicts is not None:
+            return self._verdicts
+        matches, engine = [Match(warp) for warp in self.warps], Engine(self._n_jobs, None, False)
+        return self._way_to_template.judge.verdicts(self._given, matches, engine)
+
+    @property
+    def _way_to_template(self) -> ByShape | ByValues:
         return self._way or ByValues(self._form.strip(self.template), self.params, self._effort)
 
     @property
@@ -160,8 +189,19 @@ class Alignment:
         return self._reading or ("raise", int(self._form.channels_last), "warn")
 
 
-def transformed(way: Way, signals: Signals, engine: Engine, keep_areas: bool) -> Floats:
-    """Do the work of `Alignment.transform`, on checked input."""
-    matches = register(way, signals, engine)
-    warn_of_matches(matches, way.by, stacklevel=4)
+def transformed(
+    way: ByShape | ByValues,
+    signals: Signals,
+    engine: Engine,
+    keep_areas: bool,
+    landmarks: ArrayLike | None = None,
+) -> Floats:
+    """Do the work of `Alignment.transform`, on checked signals."""
+    targets = way.targets if isinstance(way, ByShape) else np.empty(0)
+    marks = Landmarks.of_new(landmarks, signals.lengths, targets, way.ends)
+    if isinstance(way, ByShape):
+        way.limits.check(marks, signals.lengths, way.length, way.ends)
+    matches = register(way, signals, engine, marks)
+    verdicts = way.judge.verdicts(signals, matches, engine)
+    warn_of_matches(way, signals, matches, verdicts, stacklevel=4)
     return carried(signals, (match.warp for match in matches), way.ends, keep_areas)

@@ -18,6 +18,7 @@ from .._input.signals import Signals, places, resample, sample
 from .._solver.result import LEAST_OVERLAP
 from . import shape
 from .features import features_of
+from .landmarks import Landmarks
 from .register import AlignmentWarning, Match, register
 from .values import ByValues
 from .warps import carried, centring, mean_of, warp_at
@@ -118,7 +119,9 @@ def _by_shape(
     signals: Signals, ends: Ends, engine: Engine, shares: Floats | None
 ) -> tuple[Floats, Floats, Floats]:
     """Return the warps by shape to the weighted centre, the signals under them, and their mean."""
-    found = np.array([m.warp for m in shape.fit(signals, None, ends, shape.Limits(), engine)[1]])
+    limits = shape.Limits(stiffness=1.0)  # The main features need no search for a stiffness.
+    matches = shape.fit(signals, None, Landmarks.none(len(signals)), ends, limits, engine)[1]
+    found = np.array([match.warp for match in matches])
     warps = warp_at(found, centring(found, ends, shares), ends)
     aligned = carried(signals, warps, ends, keep_areas=False)
     return warps, aligned, mean_of(aligned, warps, ends, shares)

@@ -22,13 +22,13 @@ class Features(NamedTuple):
     kind: Floats  # The same for features of one channel and sign.
 
 
-def is_crushed(signal: Floats, warp: Floats, ends: Ends) -> bool:
-    """Tell whether a warp crushes a peak or trough of its signal."""
-    if np.diff(warp).max() <= CRUSHED * places(len(warp), ends)[1]:
+def is_crushed(signal: Floats, warp: Floats, ends: Ends, pace: float) -> bool:
+    """Tell whether a warp crushes a peak or trough of a signal, which spans `pace` unwarped."""
+    if pace * np.diff(warp).max() <= CRUSHED * places(len(warp), ends)[1]:
         return False
     left, _, right, _ = features_of(signal, ends, _LEAST)
     kept = inverse_at(warp, right, ends) - inverse_at(warp, left, ends)
-    return bool((CRUSHED * kept < right - left).any())
+    return bool((CRUSHED * kept < pace * (right - left)).any())
 
 
 def features_of(signal: Floats, ends: Ends, share: float) -> Features:

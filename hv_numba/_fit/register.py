@@ -1,31 +1,22 @@
-"""The warps of a whole set, and the warnings about them."""
+"""The warps of a whole set."""
 
 import math
-from collections.abc import Callable
 from itertools import chain
 from typing import ClassVar, Literal, NamedTuple, Protocol, TypeAlias
 
-import numpy as np
-
 from .._base.arrays import Floats, Stop
-from .._base.remedy import some_of, with_remedy
 from .._engine import Engine
-from .._input.door import warn_user
 from .._input.geometry import Ends
 from .._input.signals import Signals
-from .._solver.result import warn_of_overlap, warn_unconverged
-from .features import CRUSHED, is_crushed
+from .features import is_crushed
+from .landmarks import Landmarks
+from .warps import NO_PINS
 
 By: TypeAlias = Literal["shape", "values"]
 
-_AGAINST_CRUSHING = {
-    "shape": ("Raise stiffness, or set max_shift", "Raise --stiffness, or set --max-shift"),
-    "values": ("Pass by='shape', or a larger width", "Use --by shape, or a larger --width"),
-}
-
 
 class AlignmentWarning(UserWarning):
-    """A warp or an average distorts features, or signals do not resemble their template or base.
+    """A warp or an average distorts features, or a signal's match is poor or ambiguous.
 
     Attributes
     ----------
@@ -38,12 +29,13 @@ class AlignmentWarning(UserWarning):
 
 class Match(NamedTuple):
     warp: Floats
+    pins: Floats = NO_PINS  # These three are found by shape.
+    pace: float = 1.0
+    is_blank: bool = False
     distance: float = math.nan  # These three are a geodesic's.
     converged: bool = True
     overlap: float = 1.0
-    is_alike: bool = True  # These two are found by shape.
-    is_blank: bool = False
-    crushes: bool = False  # `judged` sets it.
+    crushes: bool = False  # `with_crushing` sets it.
 
 
 class Way(Protocol):
@@ -54,7 +46,7 @@ class Way(Protocol):
     @property
     def ends(self) -> Ends: ...
 
-    def match(self, signal: Floats, stop: Stop) -> Match:
+    def match(self, signal: Floats, pins: Floats, stop: Stop) -> Match:
         """Return the warp of a signal. It depends on no other signal."""
 
     def seconds(self, length: float) -> float:
@@ -64,50 +56,24 @@ class Way(Protocol):
         """Compile what `match` needs."""
 
 
-def register(way: Way, signals: Signals, engine: Engine) -> list[Match]:
+def register(
+    way: Way, signals: Signals, engine: Engine, landmarks: Landmarks | None = None
+) -> list[Match]:
     """Return the match of each signal."""
+    items = [(f, landmarks.pins(k) if landmarks else NO_PINS) for k, f in enumerate(signals)]
     seconds = way.seconds(signals.mean_length)
-    parts = engine.map(_match_each, way, signals, seconds, unit="signals", warm_up=way.warm_up)
+    parts = engine.map(_match_each, way, items, seconds, unit="signals", warm_up=way.warm_up)
     return list(chain(*parts))
 
 
-def _match_each(way: Way, signals: Signals, stop: Stop) -> list[Match]:
-    return [judged(way.match(f, stop), f, way.ends) for f in signals if stop is None or not stop[0]]
+def _match_each(way: Way, items: list[tuple[Floats, Floats]], stop: Stop) -> list[Match]:
+    return [
+        with_crushing(way.match(signal, pins, stop), signal, way.ends)
+        for signal, pins in items
+        if stop is None or not stop[0]
+    ]
 
 
-def judged(match: Match, signal: Floats, ends: Ends) -> Match:
+def with_crushing(match: Match, signal: Floats, ends: Ends) -> Match:
     """Return a match that tells whether it crushes its signal."""
-    return match._replace(crushes=is_crushed(signal, match.warp, ends))
-
-
-def warn_of_matches(matches: list[Match], by: By, stacklevel: int) -> None:
-    """Give one warning of each kind that the matches call for."""
-    warn_unconverged(sum(not match.converged for match in matches), len(matches), stacklevel + 1)
-    overlaps = [match.overlap for match in matches]
-    warn_of_overlap(overlaps, "their warps say nothing of them", stacklevel + 1)
-    _warn_of(
-        [match.crushes for match in matches],
-        f"the warp crushes a peak or trough to under 1/{CRUSHED} of its width",
-        *_AGAINST_CRUSHING[by],
-    )
-    _warn_of(
-        [not match.is_alike for match in matches],
-        "too little matches the template for the warp to be trusted",
-        *["Check the ends, and that the signals are of one kind"] * 2,
-    )
-
-
-def _warn_of(concerned: list[bool], fault: str, arguments: str, flags: str) -> None:
-    if indices := tuple(np.flatnonzero(concerned).tolist()):
-        warning = with_remedy(AlignmentWarning, f"{_subject(indices)}: {fault}", arguments, flags)
-        warning.signals = indices
-        warn_user(warning)
-
-
-def renamed(text: str, indices: tuple[int, ...], names: list[str]) -> str:
-    """Return the text of a warning, with the signals' own names."""
-    return text.replace(_subject(indices), _subject(indices, lambda k: f"signal {names[k]}"), 1)
-
-
-def _subject(indices: tuple[int, ...], name: Callable[[int], str] = "X[{}]".format) -> str:
-    return some_of([name(k) for k in indices])
+    return match._replace(crushes=is_crushed(signal, match.warp, ends, match.pace))

@@ -12,6 +12,7 @@ from .._params import Params
 from .._solver.methods import Effort, pair_seconds, solve_path, warm_up
 from .._solver.result import settled
 from .register import By, Match
+from .shape import Judge, Lens, Limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,13 +28,20 @@ class ByValues:
     def ends(self) -> Ends:
         return self.params.ends
 
-    def match(self, signal: Floats, stop: Stop) -> Match:
+    @property
+    def judge(self) -> Judge:
+        lens = Lens.of([self.template], self.ends)
+        return Judge(lens, lens.view(self.template), Limits())
+
+    def match(self, signal: Floats, pins: Floats, stop: Stop) -> Match:
         result = solve_path(self.template, signal, self.params, self.effort, stop)
         x = places(self.template.shape[1], self.ends)
         if stop is not None and stop[0]:
             return Match(x)
         warp = result.path.flow(x, np.ones(1))[0]
-        return Match(warp, result.distance, settled(result.status), result.overlap)
+        return Match(
+            warp, distance=result.distance, converged=settled(result.status), overlap=result.overlap
+        )
 
     def seconds(self, length: float) -> float:
         return pair_seconds(self.effort, (self.template.shape[1] + length) / 2, len(self.template))

@@ -1,4 +1,7 @@
-"""Warps as arrays: `warp[i]` is the place in a signal that matches sample i of a template."""
+"""Warps as arrays: `warp[i]` is the place in a signal that matches sample i of a template.
+
+*Pins* are places that a warp must match: those of the template in one row, the signal's in another.
+"""
 
 from collections.abc import Iterable
 
@@ -7,6 +10,8 @@ import numpy as np
 from .._base.arrays import Floats
 from .._input.geometry import Ends
 from .._input.signals import Signals, places, sample
+
+NO_PINS = np.empty((2, 0))
 
 
 def warp_at(warp: Floats, x: Floats, ends: Ends) -> Floats:
@@ -25,6 +30,20 @@ def centring(warps: Floats, ends: Ends, shares: Floats | None = None) -> Floats:
     """Return the inverse of the mean warp. Warps that follow it have the identity as their mean."""
     x = places(warps.shape[1], ends)
     return inverse_at(x + np.average(warps - x, axis=0, weights=shares), x, ends)
+
+
+def with_ends(pins: Floats, ends: Ends) -> Floats:
+    """Return the pins, between those of the ends if these are fixed."""
+    return np.c_[[0, 0], pins, [1, 1]] if ends == "fixed" else pins
+
+
+def through(warp: Floats, pins: Floats, ends: Ends) -> Floats:
+    """Bend a warp so that it passes through the pins. It still rises."""
+    if not pins.size and ends != "fixed":
+        return warp
+    x, y = with_ends(pins, ends)
+    now = warp_at(warp, x, ends)
+    return warp + np.interp(warp, now, y - now, period=1 if ends == "periodic" else None)
 
 
 def is_inside(warp: Floats, ends: Ends) -> Floats:

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import hv_numba as hv
 from hv_numba._fit.register import _match_each
 from hv_numba._fit.values import ByValues
-from hv_numba._input.door import as_signals
+from hv_numba._fit.warps import NO_PINS
 from hv_numba._solver.flow import solver
 from tests.fit.spectra import peak
 
@@ -67,7 +67,7 @@ def test_a_crushed_peak_is_named_and_does_not_move_the_others(place, width):
     runs = np.outer([1] * 9 + [5], peak(200, place, 8))
     with pytest.warns(hv.AlignmentWarning, match=r"X\[9\]: the warp crushes") as caught:
         result = hv.align(runs, hv.Params.from_data(runs, width))
-    assert [(w.filename, w.message.signals) for w in caught] == [(__file__, (9,))]
+    assert {(w.filename, w.message.signals) for w in caught} == {(__file__, (9,))}
     assert_array_equal(result.signals[:9].argmax(axis=1), place)
 
 
@@ -192,7 +192,7 @@ def test_a_workers_stop_flag_reaches_the_kernel(monkeypatch, ends):
 
     calls, kernel, stop = [], solver.solve_pairs, np.zeros(1, np.uint8)
     monkeypatch.setattr(solver, "solve_pairs", stopped_meanwhile)
-    _match_each(ByValues(X[:1], hv.Params(1, 1, 1, ends), "fast"), as_signals(X, "X"), stop)
+    _match_each(ByValues(X[:1], hv.Params(1, 1, 1, ends), "fast"), [(f[None], NO_PINS) for f in X], stop)
     assert [flag is stop for flag in calls] == [True]
 
 

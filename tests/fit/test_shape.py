@@ -77,7 +77,8 @@ def test_a_blank_may_have_a_baseline_or_a_solvent_peak(rng):
     places, heights, draw = spectra(3000, 24)
     heights[0] = heights[1, 1:] = 0
     X = draw(places, heights) + 3 * np.sin(np.linspace(0, 2, 3000) + rng.uniform(0, 6, (10, 1)))
-    result = hv.align(X)
+    with pytest.warns(hv.AlignmentWarning, match=r"^X\[1\]: too little"):  # One peak of 24.
+        result = hv.align(X)
     assert_allclose(result.signals[0], X[0], atol=1e-9)
     assert_lined_up(result, places, heights != 0)
 
@@ -183,8 +184,7 @@ def test_stiffness_and_max_shift_hold_the_warps_back():
 
 
 def test_what_cannot_be_followed_gives_a_warning(rng):
-    noise = rng.normal(size=2100)
-    for X, template in (([noise[:2000], noise[100:]], None), (heartbeats(2, 100), np.ones(50))):
+    for X, template in ((rng.normal(size=(2, 2000)), None), (heartbeats(2, 100), np.ones(50))):
         with pytest.warns(hv.AlignmentWarning, match=r"X\[0\], X\[1\]: too little") as caught:
             hv.align(X, template=template)
         assert [(w.filename, w.message.signals) for w in caught] == [(__file__, (0, 1))]
@@ -209,6 +209,7 @@ def test_the_minor_peaks_of_wines(data_folder):
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_unrelated_signals_do_not_all_leave_a_free_window():
     X = np.random.default_rng(4).normal(size=(4, 32, 70)).cumsum(2)
-    result = hv.align(X, ends="free")
+    with pytest.warns(hv.AlignmentWarning, match=r"X\[3\]: too little"):
+        result = hv.align(X, ends="free")
     assert np.isfinite(result.signals).all()
     assert ((result.warps > 0) & (result.warps < 1)).any(axis=1).all()

@@ -23,7 +23,7 @@ def _table(context: click.Context, parameter: click.Parameter, name: str | None)
 @contextmanager
 def _naming(names: list[str]) -> Iterator[None]:
     """Let warnings call the signals by their names."""
-    from ..._fit.register import renamed
+    from ..._fit.complaints import renamed
 
     shown = warnings.showwarning
 

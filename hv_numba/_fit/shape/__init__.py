@@ -1,10 +1,13 @@
 """Warps by shape, which docs/alignment.md describes.
 
-A signal's `slope` leaves out its noise, and its `view` also its baseline and its heights. `match`
-warps a view onto a reference, and `fit` makes the reference of a set.
+A signal's `view` is made from its `slope` and its level. A `problem` prices the warps of a view onto a
+reference, within the user's `limits`. `search` solves it on a lattice, and `match` polishes that.
+`fit` chooses a `stiffness` and makes the `reference` of a set. A `judge` scores any warp.
 """
 
 from .fit import ByShape, fit
-from .match import Limits
+from .judge import Judge, Verdict
+from .limits import Limits
+from .view import Lens
 
-__all__ = ["ByShape", "Limits", "fit"]
+__all__ = ["ByShape", "Judge", "Lens", "Limits", "Verdict", "fit"]

@@ -1,7 +1,7 @@
-"""The reference of a set, and the way to align any signal to it."""
+"""The way to align any signal to a template, or to the centre of a set."""
 
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -9,16 +9,15 @@ from ..._base.arrays import Floats, Stop
 from ..._engine import Engine
 from ..._input.geometry import Ends
 from ..._input.signals import Signals, places, sample
-from ..register import By, Match, judged, register
-from ..warps import centring, is_inside, warp_at
-from .match import Limits, match, warm_up
-from .slope import TINY
+from ..landmarks import Landmarks
+from ..register import By, Match, register, with_crushing
+from ..warps import warp_at
+from .judge import Judge
+from .limits import Limits
+from .match import Seen, best_match, warm_up
+from .reference import centre_of, founders_of, in_order, reference_of, unwarped
+from .stiffness import choose
 from .view import Lens
-
-_FOUNDERS = 64  # The most signals that make the reference.
-_RARE = 0.5  # A feature that a smaller share of the signals have counts for less.
-_ALIKE = 0.25  # The least agreement, over the lesser power of the view and the reference.
-_QUIET = 0.5  # Of a typical range. Noise that spans more is no blank run, and needs a warning.
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,82 +29,72 @@ class ByShape:
     reference: Floats
     limits: Limits
     length: int
+    targets: Floats  # Where the landmarks lie in the template.
     x: Floats | None = None  # Where the template's samples lie in the reference.
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "targets" not in state:  # 0.3.0 split each shape between two rows, and had no levels.
+            first, second = np.split(state["reference"], 2)
+            shapes = np.copysign(np.hypot(first, second), first)
+            state |= {"reference": np.vstack([shapes, 0 * shapes]), "targets": np.empty(0)}
+        vars(self).update(state)
 
     @property
     def ends(self) -> Ends:
         return self.lens.ends
 
-    def match(self, signal: Floats, stop: Stop) -> Match:
-        view = self.lens.view(slope := self.lens.slope(signal))
-        if not view.any():
-            is_loud = (np.ptp(signal, axis=1) > _QUIET * self.lens.ranges[:, 0]).any()
-            is_alike = not (is_loud and (slope.is_noise or not self.reference.any()))
-            return Match(places(self.length, self.ends), is_alike=is_alike, is_blank=True)
-        warp = match(self.reference, view, self.lens, self.limits)
-        agreement = np.sum(_moved(view, warp, self.ends) * self.reference)
-        is_alike = bool(agreement > _ALIKE * min(np.sum(self.reference**2), np.sum(view**2)))
-        on_samples = warp_at(warp, places(self.length, self.ends), self.ends)
-        return self.centred(Match(on_samples, is_alike=is_alike))
+    @property
+    def judge(self) -> Judge:
+        steps = places(self.lens.steps, self.ends)
+        x = steps if self.x is None else warp_at(self.x, steps, self.ends)
+        return Judge(self.lens, sample(self.reference, x, self.ends), self.limits)
+
+    def match(self, signal: Floats, pins: Floats, stop: Stop) -> Match:
+        seen = Seen.of(signal, pins, self.length, self.lens, self.limits)
+        warp, pace = best_match(self.reference, seen, self.lens, self.limits)
+        x = places(self.length, self.ends)
+        warp = self.limits.held(x if seen.is_blank else warp_at(warp, x, self.ends), pins, pace, self.ends)
+        return self.centred(Match(warp, pins, pace, is_blank=seen.is_blank))
 
     def centred(self, found: Match) -> Match:
         """Return a match to the reference as one to the template."""
         if self.x is None or found.is_blank:
             return found
-        return found._replace(warp=warp_at(found.warp, self.x, self.ends))
+        warp = warp_at(found.warp, self.x, self.ends)
+        return found._replace(warp=self.limits.held(warp, found.pins, found.pace, self.ends))
 
     def seconds(self, length: float) -> float:
-        return 2e-3 + 2e-6 * len(self.reference) * self.lens.steps
+        return self.lens.seconds
 
     def warm_up(self) -> None:
         warm_up()
 
 
 def fit(
-    signals: Signals, template: Floats | None, ends: Ends, limits: Limits, engine: Engine
+    signals: Signals,
+    template: Floats | None,
+    landmarks: Landmarks,
+    ends: Ends,
+    limits: Limits,
+    engine: Engine,
 ) -> tuple[ByShape, list[Match]]:
     """Return the way to a template, or to the centre of the signals, and their matches."""
-    if template is not None:
-        lens = Lens.of([template], ends)
-        way = ByShape(lens, lens.view(lens.slope(template)), limits, template.shape[1])
-        return way, register(way, signals, engine)
-    chosen = np.sort(np.random.RandomState(0).permutation(len(signals))[:_FOUNDERS])
-    lens = Lens.of(founders := [signals[k] for k in chosen], ends)
-    reference = _reference([lens.view(lens.slope(f)) for f in founders], lens, limits)
-    way = ByShape(lens, reference, limits, int(signals.lengths.max()))
-    matches = register(way, signals, engine)
-    if warps := [found.warp for found in matches if not found.is_blank]:
-        way = replace(way, x=centring(np.array(warps), ends))
-    return way, [judged(way.centred(m), f, ends) for m, f in zip(matches, signals, strict=True)]
-
-
-def _reference(views: list[Floats], lens: Lens, limits: Limits) -> Floats:
-    """Return the centred mean of the aligned views.
-
-    They join it one by one, the most typical first, so a feature that only some have gets one
-    place. Then each is aligned to all the others, as its own share would hold it where it is.
-    """
-    if not (seen := [view for view in views if view.any()]):
-        return views[0]
-    mean, ends = np.mean(seen, axis=0), lens.ends
-    seen.sort(key=lambda view: -np.sum(view * mean) / np.sqrt(np.square(view).sum()))
-    total, warps = seen[0].copy(), {0: places(lens.steps, ends)}
-    wide = limits._replace(max_shift=2 * limits.max_shift)  # The first may lie to one side.
-    for k in [*range(1, len(seen)), *range(len(seen) * (len(seen) > 2))]:
-        if k in warps:
-            total -= _moved(seen[k], warps.pop(k), ends)
-        warps[k] = match(_evened(total / len(warps), lens), seen[k], lens, wide)
-        total += _moved(seen[k], warps[k], ends)
-    x = centring(np.array(list(warps.values())), ends)
-    moved = [_moved(seen[k], warp_at(warp, x, ends), ends) for k, warp in warps.items()]
-    return _evened(np.mean(moved, axis=0), lens)
-
-
-def _moved(view: Floats, warp: Floats, ends: Ends) -> Floats:
-    return sample(view, warp, ends) * is_inside(warp, ends)
-
-
-def _evened(mean: Floats, lens: Lens) -> Floats:
-    """Raise the features that only some of the signals have."""
-    power = lens.blurred(np.square(mean).sum(axis=0))
-    return np.asarray(mean / np.sqrt(power / (power.max() + TINY) + _RARE**2))
+    chosen = founders_of(len(signals))
+    length = int(signals.lengths.max()) if template is None else template.shape[1]
+    limits.check(landmarks, signals.lengths, length, ends)
+    lens = Lens.of([signals[k] for k in chosen] if template is None else [template], ends)
+    seen = [Seen.of(signals[k], landmarks.pins(k), length, lens, limits) for k in chosen]
+    founders = in_order(seen, lens) or seen[:1]
+    if template is None:
+        first, others = unwarped(founders[0], lens), founders[1:]
+    else:
+        first, others = lens.view(template), founders
+    limits = limits._replace(stiffness=limits.stiffness or choose(first, others, lens, limits))
+    reference = reference_of(founders, landmarks.targets, lens, limits) if template is None else first
+    way = ByShape(lens, reference, limits, length, landmarks.targets)
+    matches = register(way, signals, engine, landmarks)
+    if template is None and (found := [(m.warp, m.pace) for m in matches if not m.is_blank]):
+        way = replace(way, x=centre_of(found, landmarks.targets, ends))
+        pairs = zip(matches, signals, strict=True)
+        matches = [with_crushing(way.centred(match), f, ends) for match, f in pairs]
+    return way, matches

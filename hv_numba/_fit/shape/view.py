@@ -1,7 +1,11 @@
-"""The view of a signal: its slope, without noise or baseline, over its own local size."""
+"""The view of a signal: two rows for each channel, both without its baseline.
+
+The *shape* is its slope over its own local size, in which a small peak counts as a tall one does.
+The *level* is its height, which tells a layer or a peak from its neighbours.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -18,10 +22,10 @@ _STEPS_A_WIDTH, _LEAST_STEPS = 1.9, 256
 # window of the baseline.
 _SPAN, _CURVE, _BASELINE = 2.4, 25, 60
 _BLANK = 0.8  # Most bare baselines' views stay under this, and a clear feature's reaches 1.5.
-_POWER = 0.05  # A feature counts as this power of its height.
-_TURN, _MOST_TURN = 0.55, 1.2  # Radians for each factor of e in height, and in all.
+_QUIET = 0.5  # Of a typical range. A blank spans less.
 _FINER = 6  # A factor on the steps while a width is taken, to show narrow peaks among broad ones.
-_SAMPLED, _ROUNDS = 7, 3  # The signals from which a width is taken, and how often it is mended.
+_ROUNDS = 3  # How often a width is mended.
+SAMPLED = 7  # The signals from which a width is taken, and the trials of a stiffness.
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +44,7 @@ class Lens:
         ranges, longest = np.quantile(own, 0.75, axis=0), max(f.shape[1] for f in signals)
         # The taller half holds the fewest blanks, and its lowest the fewest artefacts.
         order = np.argsort(np.sum(own / (ranges + TINY), axis=(1, 2)), kind="stable")
-        chosen = order[len(order) // 2 :][:_SAMPLED]
+        chosen = order[len(order) // 2 :][:SAMPLED]
 
         def suited(views: list[Floats], finer: float) -> "Lens":
             width = float(np.median([_width(view) for view in views]))
@@ -51,51 +55,73 @@ class Lens:
         shown = [s.values - np.median(s.values, axis=1, keepdims=True) for s in slopes]
         for _ in range(_ROUNDS):
             lens = suited(shown, _FINER)
-            shown = [lens._levelled(slope) for slope in slopes]
+            shown = [lens._shape(slope) for slope in slopes]
         return suited(shown, 1)
 
-    def slope(self, signal: Floats) -> Slope:
-        return slope_of(signal, self.ranges, self.ends, GATE)
+    @property
+    def length(self) -> int:
+        """In steps, from place 0 to place 1."""
+        return self.steps - (self.ends != "periodic")
+
+    @property
+    def span(self) -> float:
+        """The steps of a few widths, which is about one flank of a feature."""
+        return _SPAN * self.width * self.steps
+
+    @property
+    def seconds(self) -> float:
+        """Estimate the time to match a view."""
+        return 2e-3 + 4e-6 * len(self.ranges) * self.steps
+
+    def at(self, pace: float) -> "Lens":
+        """Return the lens of a window that is this share as long, with steps of the same size."""
+        steps = max(round(pace * self.length), CELL) + self.steps - self.length
+        return replace(self, width=self.width * self.steps / steps, steps=steps)
 
     def blurred(self, values: Floats) -> Floats:
-        """Return local means of values at the steps, over a few feature widths."""
-        return blur(values, _SPAN * self.width * self.steps, self.ends)
+        """Return local means of values at the steps."""
+        return blur(values, self.span, self.ends)
 
-    def view(self, denoised: Slope) -> Floats:
-        """Return two rows for each channel, or zeros if the signal is blank."""
-        view = self._levelled(denoised)
-        return view * (np.square(view).sum(axis=0).max() > _BLANK**2 and not denoised.is_noise)
+    def view(self, signal: Floats) -> Floats:
+        """Return the shapes and then the levels, or zeros if the signal is blank."""
+        shape = self._shape(slope := slope_of(signal, self.ranges, self.ends, GATE))
+        is_bare = slope.is_noise or np.square(shape).sum(axis=0).max() <= _BLANK**2
+        is_blank = is_bare and (np.ptp(signal, axis=1) <= _QUIET * self.ranges[:, 0]).all()
+        return np.vstack([shape, self._level(signal)]) * (not is_blank)
 
-    def _levelled(self, denoised: Slope) -> Floats:
+    def _shape(self, denoised: Slope) -> Floats:
         octave = np.log2(self.width * denoised.values.shape[1] / 2)
         logs = [np.interp(octave, np.arange(len(gate)), np.log(gate)) for gate in denoised.gates]
         floor = np.maximum(_FLOOR * np.exp(logs)[:, None], FAINTEST)
         slope = self._at_steps(denoised.values)
         slope -= self._baseline(slope)
         power = self.blurred(slope * slope).clip(0)
-        size = np.sqrt(power + floor * floor)
-        shape = slope * power / size**3
-        # Height turns the view between its two rows, so that like prefers like, all else equal.
-        weight, height = shape * shape + TINY, np.log(size)
-        height -= np.average(height, axis=1, weights=weight, keepdims=True)
-        turn = (_TURN * height).clip(-_MOST_TURN, _MOST_TURN)
-        shape *= np.exp(_POWER * height)
-        return np.vstack([shape * np.cos(turn), shape * np.sin(turn)])
+        return np.asarray(slope * power / np.sqrt(power + floor * floor) ** 3)
 
-    def _at_steps(self, slope: Floats) -> Floats:
-        n, wraps = slope.shape[1], self.ends == "periodic"
+    def _level(self, signal: Floats) -> Floats:
+        level = self._at_steps((signal - signal[:, :1]) / (np.ptp(signal, axis=1)[:, None] + TINY))
+        level -= blur(level, self._window / 3, self.ends)
+        size = np.sqrt(np.square(level).mean(axis=1, keepdims=True))
+        return np.asarray(np.arcsinh(level / (size + FAINTEST)))
+
+    @property
+    def _window(self) -> int:
+        """The steps over which a baseline is taken."""
+        return int(min(_BASELINE * self.width, 0.7) * self.steps) | 1
+
+    def _at_steps(self, values: Floats) -> Floats:
+        n, wraps = values.shape[1], self.ends == "periodic"
         x = places(self.steps, self.ends) * (n if wraps else n - 1)
         mode = "grid-wrap" if wraps else "nearest"
-        smooth = blur(slope, 0.85 * n / self.steps, self.ends)
+        smooth = blur(values, 0.85 * n / self.steps, self.ends)
         return np.array([ndimage.map_coordinates(row, [x], mode=mode) for row in smooth])
 
     def _baseline(self, slope: Floats) -> Floats | float:
         """Return the baseline's slope: a running median, which a tall peak does not drag along."""
         if _CURVE * self.width >= 1:
             return 0.0
-        window = int(min(_BASELINE * self.width, 0.7) * self.steps) | 1
         mode = edge_mode(self.ends)
-        return np.array([ndimage.median_filter(row, window, mode=mode) for row in slope])
+        return np.array([ndimage.median_filter(row, self._window, mode=mode) for row in slope])
 
 
 def _width(view: Floats) -> float:

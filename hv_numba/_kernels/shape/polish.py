@@ -1,6 +1,7 @@
 """From a warp on the lattice to the nearest minimum of the cost, by Newton's steps."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,20 +14,31 @@ _SHRINK = 0.5  # The most by which a move may shorten a step of the warp.
 _FADE = 2.0  # The steps over which g ends.
 
 
+class Prices(NamedTuple):
+    """Each array has a number for each step."""
+
+    lam: Floats
+    kappa: Floats  # Where it is infinite, the warp stays as it is.
+    rest: Floats
+    stretch: float  # A slope beyond it, or its inverse, pays `wall` times the squared excess.
+    wall: float
+
+
 @kernel()
-def polish(m: Floats, g: Floats, lam: Floats, kappa: float, u: Floats, pinned: bool) -> None:
+def polish(m: Floats, g: Floats, prices: Prices, u: Floats) -> None:
     """Improve `u`, the drift of a rising warp at every step."""
     n = len(u)
     model, trial = np.empty((3, n)), np.empty((3, n))
-    phi, moved, move, energy = np.empty(n), np.empty(n), np.empty(n), np.zeros(n)
+    phi, moved, move, energy = np.empty(n), np.empty(n), np.empty(n), np.zeros(g.shape[1])
     for i in range(n):
         phi[i] = i + u[i]
-        for c in range(len(g) if i else 0):
+    for i in range(1, len(energy)):
+        energy[i] = energy[i - 1]
+        for c in range(len(g)):
             energy[i] += _spline(g[c], i - 0.5)[0] ** 2
-        energy[i] += energy[max(i - 1, 0)]
-    cost = _expand(m, g, energy, lam, kappa, phi, model)
+    cost = _expand(m, g, energy, prices, phi, model)
     for _ in range(_STEPS):
-        _newton(model, pinned, move)
+        _newton(model, move)
         share, largest = 1.0, 0.0
         for i in range(n):
             largest = max(largest, abs(move[i]))
@@ -35,7 +47,7 @@ def polish(m: Floats, g: Floats, lam: Floats, kappa: float, u: Floats, pinned: b
         for _ in range(_HALVINGS):
             for i in range(n):
                 moved[i] = phi[i] + share * move[i]
-            lower = _expand(m, g, energy, lam, kappa, moved, trial)
+            lower = _expand(m, g, energy, prices, moved, trial)
             if lower < cost:
                 break
             share /= 2
@@ -50,7 +62,7 @@ def polish(m: Floats, g: Floats, lam: Floats, kappa: float, u: Floats, pinned: b
 
 @inner
 def _expand(
-    m: Floats, g: Floats, energy: Floats, lam: Floats, kappa: float, phi: Floats, model: Floats
+    m: Floats, g: Floats, energy: Floats, prices: Prices, phi: Floats, model: Floats
 ) -> float:
     """Return the cost. Write its gradient, and a convex model of its Hessian.
 
@@ -59,10 +71,12 @@ def _expand(
     feature between two of them.
     """
     gradient, anchor, link = model[0], model[1], model[2]
-    cost, last = 0.0, len(phi) - 1
+    cost, last, lam = 0.0, len(phi) - 1, prices.lam
     for i in range(last + 1):
-        u = phi[i] - i
-        cost, gradient[i], anchor[i], link[i] = cost + kappa * u * u, 2 * kappa * u, 2 * kappa, 0
+        away = phi[i] - i - prices.rest[i]
+        tug = prices.kappa[i] * away if prices.kappa[i] < math.inf else 0.0
+        cost += tug * away
+        gradient[i], anchor[i], link[i] = 2 * tug, 2 * prices.kappa[i], 0
     for i, half in ((0, -0.5), (last, 0.5)):
         covered, rate = _spline(energy, phi[i])
         cost += half * covered
@@ -78,17 +92,21 @@ def _expand(
             grip += g_rate * m_rate
             power += m_here * m_here
         root, shrink = math.sqrt(slope), 1 / slope
-        inside, inward = _inside(middle, last)
+        inside, inward = _inside(middle, len(energy) - 1)
         own = power / 2 - agreement * root
         cost += lam[i] * (slope - 1) * (slope - shrink) / 2 + inside * own
         force = inward * own - inside * pull * root
         tension = lam[i] * (slope - (1 + shrink * shrink) / 2) - inside * agreement / (2 * root)
+        excess = slope - min(max(slope, 1 / prices.stretch), prices.stretch)
+        cost += prices.wall * excess * excess
+        tension += 2 * prices.wall * excess
         gradient[i] += force / 2 - tension
         gradient[i + 1] += force / 2 + tension
         hold = inside * abs(grip) / root + abs(inward * own)
         anchor[i] += hold / 2
         anchor[i + 1] += hold / 2
         link[i] = lam[i] + (lam[i] * shrink + inside * abs(agreement) * root / 4) * shrink * shrink
+        link[i] += 2 * prices.wall if excess else 0.0
     return cost
 
 
@@ -115,13 +133,13 @@ def _inside(x: float, last: int) -> tuple[float, float]:
 
 
 @inner
-def _newton(model: Floats, pinned: bool, move: Floats) -> None:
+def _newton(model: Floats, move: Floats) -> None:
     """Solve the model's tridiagonal system, and spend its anchors."""
     gradient, anchor, link = model[0], model[1], model[2]
     n, spring, force = len(move), 0.0, 0.0  # What the places to the left pass on.
     for i in range(n):
         held = anchor[i] + spring
-        anchor[i] = 0 if pinned and i in (0, n - 1) else 1 / (held + link[i])
+        anchor[i] = 1 / (held + link[i])
         move[i] = (force - gradient[i]) * anchor[i]
         spring = link[i] * (held * anchor[i] if anchor[i] else 1)
         force = link[i] * move[i]

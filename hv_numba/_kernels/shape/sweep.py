@@ -1,7 +1,7 @@
 """The cheapest warp whose drift is whole at every knot, by dynamic programming."""
 
 import math
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,27 +13,31 @@ Singles: TypeAlias = NDArray[np.float32]
 
 CELL = 4  # Steps from one knot to the next.
 # What the drift may gain over a cell, for slopes from 1/4 to 4. Ties go to the first.
-_RISES = (0, -1, 1, -2, 2, -3, 3, 5, 8, 12)
+_RISES = (0, -1, 1, -2, 2, -3, 3, 4, 7, 12)
 _BARRED = np.float32(-1e30)
 
 
+class Lattice(NamedTuple):
+    """The warps to choose from, and their prices. Each array has a number for each knot."""
+
+    lowest: Ints  # The drift is one of `rows` values from this.
+    rows: int
+    least: Ints  # The bounds of its rise over the cell before.
+    most: Ints
+    kappa: Floats
+    rest: Floats
+    toll: Floats  # Paid by a drift that is within `radius` of the one `taken`.
+    taken: Ints
+    radius: int
+
+
 @kernel()
-def sweep(
-    m: Floats,
-    g: Floats,
-    lam: Floats,
-    kappa: float,
-    lowest: Ints,
-    rows: int,
-    pinned: bool,
-    wraps: bool,
-    drift: Floats,
-) -> float:
+def sweep(m: Floats, g: Floats, lam: Floats, lattice: Lattice, wraps: bool, drift: Floats) -> float:
     """Write the `drift` at each knot, and return its cost.
 
-    At knot k the drift is one of `rows` values from `lowest[k]`, and `pinned` holds it to the
-    middle one at both ends. `g` repeats if it `wraps`, and is otherwise 0 outside.
+    `g` repeats if it `wraps`, and is otherwise 0 outside.
     """
+    lowest, rows = lattice.lowest, lattice.rows
     knots, steps = len(lowest), g.shape[1]
     first = lowest.min() - CELL
     line = np.zeros((len(g), m.shape[1] + lowest.max() + rows + CELL - first), np.float32)
@@ -52,6 +56,8 @@ def sweep(
         for row in range(rows):
             gain[row] = 0 if k == 0 else _BARRED
         for choice in range(len(_RISES) if k else 0):
+            if not lattice.least[k] <= _RISES[choice] <= lattice.most[k]:
+                continue
             slope = 1 + _RISES[choice] / CELL
             price = lam[(k - 1) * CELL : k * CELL].sum() * (slope - 1) * (slope - 1 / slope) / 2
             back = lowest[k] - lowest[k - 1] - _RISES[choice]
@@ -66,15 +72,7 @@ def sweep(
                 np.float32(price),
                 np.int8(choice),
             )
-        if pinned and k in (0, knots - 1):
-            for row in range(rows):
-                gain[row] = gain[row] if row == rows // 2 else _BARRED
-        best = gain[rows // 2] if gain[rows // 2] > _BARRED / 2 else np.float32(0)
-        total += float(best)  # Taken off every row, so that float32 keeps their differences.
-        start, toll = np.float32(lowest[k]), np.float32(kappa * CELL)
-        for row in range(rows):
-            u = start + np.float32(row)
-            gain[row] -= best + toll * u * u
+        total += _charge(gain, lattice, k, steps if wraps else 0)
 
     row = int(np.argmax(gain))
     cost = -total - gain[row]
@@ -82,6 +80,28 @@ def sweep(
         drift[k] = lowest[k] + row
         row = min(max(row + lowest[k] - lowest[k - 1] - _RISES[choices[k, row]], 0), rows - 1)
     return cost
+
+
+@inner
+def _charge(gain: Singles, lattice: Lattice, k: int, lap: int) -> float:
+    """Take the prices of knot k off each row.
+
+    The best gain is taken off too, and returned, so that float32 keeps the rows' differences.
+    """
+    rows, best = len(gain), _BARRED
+    for row in range(rows // 2 % CELL, rows, CELL):  # Near enough, at a fraction of the time.
+        best = max(best, gain[row])
+    best = best if best > _BARRED / 2 else np.float32(0)
+    start = np.float32(lattice.lowest[k] - lattice.rest[k])
+    spring = np.float32(lattice.kappa[k] * CELL)
+    for row in range(rows):
+        away = start + np.float32(row)
+        gain[row] -= best + spring * away * away
+    for turn in range(-1, 2) if lap else range(0, 1):  # On a circle, a whole turn is the same warp.
+        middle = lattice.taken[k] + turn * lap - lattice.lowest[k]
+        for row in range(max(middle - lattice.radius, 0), min(middle + lattice.radius + 1, rows)):
+            gain[row] -= np.float32(lattice.toll[k])
+    return float(best)
 
 
 @inner

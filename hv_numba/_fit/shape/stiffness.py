@@ -1,0 +1,44 @@
+"""The stiffness that suits a set.
+
+A supple warp makes any two views agree. So a third of a reference is hidden, stretch by stretch, and
+a warp is fitted to the rest. The stiffness is that under which the hidden stretches agree best.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._base.arrays import Floats
+from .limits import Limits
+from .match import Seen, correlation
+from .problem import Problem
+from .search import search
+from .view import SAMPLED, Lens
+
+# Below these, a warp tears peaks for little gain. Above them, a peak that drifts on its own stays
+# where it is, which hidden stretches cannot show.
+_LADDER = (1.2, 0.6, 0.3, 0.15)
+
+
+def choose(reference: Floats, others: Sequence[Seen], lens: Lens, limits: Limits) -> float:
+    """Return the best stiffness for signals that are no part of a reference."""
+    thirds = np.arange(lens.steps) // lens.span % 3
+    totals = np.zeros(len(_LADDER))
+    trials = np.linspace(0, len(others) - 1, np.clip(len(others), 3, SAMPLED)).round()
+    for trial, k in enumerate(trials.astype(int) if others else []):
+        totals += _agreements(reference, others[k], thirds == trial % 3, lens, limits)
+    return _LADDER[int(totals.argmax())]
+
+
+def _agreements(
+    reference: Floats, seen: Seen, hidden: NDArray[np.bool_], lens: Lens, limits: Limits
+) -> Floats:
+    """Return the correlation on the hidden steps under each stiffness, at the best pace."""
+    agreements = np.empty((len(seen.views), len(_LADDER)))
+    for row, view in zip(agreements, seen.views.values(), strict=True):
+        for rung, stiffness in enumerate(_LADDER):
+            tried = limits._replace(stiffness=stiffness)
+            problem = Problem.of(reference * ~hidden, view, seen.pins, lens, tried)
+            row[rung] = correlation(reference, view, search(problem), lens.ends)[hidden].sum()
+    return np.asarray(agreements.max(axis=0))

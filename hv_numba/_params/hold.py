@@ -1,0 +1,76 @@
+"""Weights under which free ends hold on, for calls whose result is the warp.
+
+Sliding out of the window saves all the mismatch of what leaves. Between noisy signals that can outweigh
+the price of the slide, though they do match.
+"""
+
+import math
+import warnings
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base.arrays import Floats
+from .._base.remedy import with_remedy
+from .._input.geometry import DEFAULT_SHIFT, Geometry
+from .._input.signals import Signals, places, sample
+from .._solver.methods import solve_path
+from .._solver.result import LEAST_OVERLAP, ConvergenceWarning, warn_of_overlap
+from .api import Params
+from .height import measure_height
+
+_FACTORS = (1, 3, 10, 30, 100)  # On κ.
+_PAIRS = 6  # That judge them.
+_GAIN = 0.03  # A higher κ must match this share more.
+_FAR = 2.5  # A slide of so many times the shift is in doubt.
+
+
+def holding(params: Params, signals: Signals, template: Floats | None = None) -> Params:
+    """Return the weights with the κ under which most is matched. Only free ends need it."""
+    if params.ends != "free":
+        return params
+    chosen = [signals[k] for k in np.random.RandomState(0).permutation(len(signals))[:_PAIRS]]
+    if template is not None:
+        pairs = [(template, signal) for signal in chosen]
+    else:
+        pairs = list(pairwise(chosen))
+    tried = [replace(params, kappa=factor * params.kappa) for factor in _FACTORS]
+    matched = np.array([sum(_matched(*pair, weights) for pair in pairs) for weights in tried])
+    return tried[int(np.argmax(matched >= matched.max() - _GAIN * abs(matched.max())))]
+
+
+def _matched(f0: Floats, f1: Floats, params: Params) -> float:
+    """Return the covariance of two signals along their geodesic, summed over their overlap.
+
+    Unlike the mismatch, it falls when matching parts leave the window.
+    """
+    x = places(max(f0.shape[1], f1.shape[1]), "free")
+    warp = solve_path(f0, f1, params, "balanced").path.flow(x, np.ones(1))[0]
+    if (inside := (warp >= 0) & (warp <= 1)).sum() < 2:
+        return 0.0
+    a, b = sample(f0, x[inside]), sample(f1, warp[inside])
+    shares = np.sqrt(np.gradient(warp)[inside].clip(0))  # The same for the pair in either order.
+    a, b = (f - np.average(f, axis=1, weights=shares + 1e-12, keepdims=True) for f in (a, b))
+    return float(np.sum(a * b * shares) / len(x))
+
+
+def warn_of_slides(
+    overlaps: ArrayLike, params: Geometry, signals: Signals, consequence: str, stacklevel: int
+) -> None:
+    """Give one warning for the signals that slid far beyond the shift that their weights stand for."""
+    if np.min(overlaps) < LEAST_OVERLAP or np.min(overlaps) >= 1 - _FAR * DEFAULT_SHIFT:
+        return warn_of_overlap(overlaps, consequence, stacklevel + 1)
+    rule = Geometry.from_scales(measure_height(signals).value, shift=1)
+    shift = max(math.sqrt(rule.kappa / params.kappa), DEFAULT_SHIFT)
+    if far := np.count_nonzero(np.less(overlaps, 1 - _FAR * shift)):
+        subject = "the signals" if np.size(overlaps) == 1 else f"{far:,} of {np.size(overlaps):,} cases"
+        warning = with_remedy(
+            ConvergenceWarning,
+            f"under free ends {subject} slid far apart, to an overlap of {np.min(overlaps):.0%}. "
+            f"That can cost less than a noisy match, so {consequence}",
+            "Lower shift, or raise it if they do lie so far apart",
+            "Lower --shift, or raise it if they do lie so far apart",
+        )
+        warnings.warn(warning, stacklevel=stacklevel)
