@@ -79,8 +79,8 @@ def align(
     ends : {"fixed", "free", "periodic"}, optional
         As in `Params`. By default those of `params`, or fixed.
     stiffness : float, optional
-        By shape, a factor on the price of stretching, from 0.001 to 1e6. By default it is the one
-        from 0.1 to 1.6 whose warps best predict stretches that they were not shown.
+        By shape, a factor on the price of stretching, from 0.001 to 1e6. By default the data
+        choose one from 0.15 to 1.2, by how well warps predict stretches that they were not shown.
     max_shift : float, optional
         By shape, the farthest that anything may move, as a share of the length. Centring the
         template can add a little to it.

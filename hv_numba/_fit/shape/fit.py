@@ -33,10 +33,9 @@ class ByShape:
     x: Floats | None = None  # Where the template's samples lie in the reference.
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "targets" not in state:  # 0.3.0 split each shape between two rows, and had no levels.
-            first, second = np.split(state["reference"], 2)
-            shapes = np.copysign(np.hypot(first, second), first)
-            state |= {"reference": np.vstack([shapes, 0 * shapes]), "targets": np.empty(0)}
+        if "targets" not in state:  # The reference of 0.3.0 has no levels.
+            shapes = state["reference"]
+            state |= {"reference": np.vstack([shapes, 0 * shapes[::2]]), "targets": np.empty(0)}
         vars(self).update(state)
 
     @property

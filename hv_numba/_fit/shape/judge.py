@@ -15,12 +15,12 @@ from ..._kernels.shape.sweep import CELL
 from ..register import Match
 from ..warps import is_inside, warp_at
 from .limits import Limits
-from .match import correlation, moved, warm_up
+from .match import correlation, match, moved, warm_up
 from .problem import Problem
-from .reference import evened, founders_of
+from .reference import founders_of
 from .search import ALIKE, search_near
 from .slope import TINY
-from .view import Lens
+from .view import Lens, mirrored, shape_rows
 
 _CHANCE = 0.8  # The most that is put down to chance. A plain shape fits its own mirror image.
 _DOUBT = 0.18  # Noise changes an agreement by up to this share, times √(1 - correlation²).
@@ -35,7 +35,7 @@ class Verdict(NamedTuple):
 class _Case(NamedTuple):
     signal: Floats
     match: Match
-    is_founder: bool
+    seen: tuple[Floats, Floats] | None  # A founder's view and warp.
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,34 +50,35 @@ class Judge:
     ) -> list[Verdict]:
         """Judge each match. Signals that made the template are judged by each other alone."""
         chosen = founders_of(len(signals)) if made_template else []
-        shares = {k: moved(*self._seen(signals[k], matches[k]), self.lens.ends) for k in chosen}
-        founders = {k for k, share in shares.items() if share.any()}
+        seen = {k: self._seen(signals[k], matches[k]) for k in chosen}
+        shares = [moved(view, warp, self.lens.ends) for view, warp in seen.values() if view.any()]
         judge = self
-        if len(founders) > 1:
-            judge = Judge(self.lens, np.sum([*shares.values()], axis=0), self.limits, len(founders))
-        cases = [_Case(f, matches[k], k in founders) for k, f in enumerate(signals)]
+        if len(shares) > 1:
+            judge = Judge(self.lens, np.sum(shares, axis=0), self.limits, len(shares))
+        cases = [_Case(f, matches[k], seen.get(k)) for k, f in enumerate(signals)]
         parts = engine.map(_judge_each, judge, cases, self.lens.seconds, unit="scores", warm_up=warm_up)
         return list(chain(*parts))
 
     def verdict(self, case: _Case) -> Verdict:
-        lens, reference, (view, warp) = self.lens, self.reference, self._seen(*case[:2])
+        lens, reference, is_founder = self.lens, self.reference, case.seen is not None
+        view, warp = case.seen or self._seen(case.signal, case.match)
         own = moved(view, warp, lens.ends)
         if self.founders:
-            others = self.founders - case.is_founder
-            reference = evened((reference - case.is_founder * own) / others, lens)
+            reference = (reference - is_founder * own) / (self.founders - is_founder)
         parts = correlation(reference, view, warp, lens.ends)
         if not parts.any():
             return Verdict(0.0, 0.0, np.empty((0, 2)))
         problem = Problem.of(reference, view, case.match.pins, lens, self.limits)
-        held = lens.blurred(np.split(reference * own, 2)[0].sum(axis=0)).clip(0)
-        has_rival = _has_rival(problem, warp, _DOUBT * math.sqrt(max(1 - parts.sum() ** 2, 0)) * held, lens)
+        found, chance = parts.sum(), _chance(reference, view, case.match.pins, lens, self.limits)
+        held = lens.blurred((reference * own)[shape_rows(own)].sum(axis=0)).clip(0)
+        has_rival = _has_rival(problem, warp, _DOUBT * math.sqrt(max(1 - found**2, 0)) * held, lens)
         powers = np.square([reference * is_inside(warp, lens.ends), own]).sum(axis=1)
         power = lens.blurred(np.mean(powers / powers.sum(axis=1, keepdims=True), axis=0))
         is_poor = (lens.blurred(parts) < ALIKE * power) & (power > ALIKE * power.mean())
         is_doubted = is_poor | (has_rival & (held > ALIKE * held.mean()))
         edges = np.flatnonzero(np.diff(is_doubted, prepend=False, append=False)) - 0.5
         return Verdict(
-            _score(problem, warp),
+            float(np.clip((found - chance) / (1 - chance), 0, 1)),
             float(held[has_rival].sum() / (held.sum() + TINY)),
             (edges / lens.length).clip(0, 1).reshape(-1, 2),
         )
@@ -92,21 +93,11 @@ def _judge_each(judge: Judge, cases: list[_Case], stop: Stop) -> list[Verdict]:
     return [judge.verdict(case) for case in cases if stop is None or not stop[0]]
 
 
-def _score(problem: Problem, warp: Floats) -> float:
-    """Chance is what the signal reaches backwards, as it then has like features in another order.
-
-    Where heights differ freely, the shapes alone may score better.
-    """
-    half, scores = len(problem.g) // 2, [0.0]
-    mirror = np.vstack([-problem.g[:half, ::-1], problem.g[half:, ::-1]])
-    backwards = search_near(problem._replace(g=mirror), warp, np.zeros(len(warp)), 0)
-    for rows in (slice(None), slice(half)):
-        found, chance = (
-            float(correlation(problem.m[rows], view[rows], path, problem.ends).sum())
-            for view, path in ((problem.g, warp), (mirror, backwards))
-        )
-        scores.append(1 - (1 - found) / (1 - min(chance, _CHANCE)))
-    return min(max(scores), 1.0)
+def _chance(reference: Floats, view: Floats, pins: Floats, lens: Lens, limits: Limits) -> float:
+    """Return the correlation that a signal reaches backwards: like features, in another order."""
+    mirror = mirrored(view)
+    warp = match(reference, mirror, pins, lens, limits)
+    return min(float(correlation(reference, mirror, warp, lens.ends).sum()), _CHANCE)
 
 
 def _has_rival(problem: Problem, warp: Floats, toll: Floats, lens: Lens) -> NDArray[np.bool_]:

@@ -70,7 +70,7 @@ def moved(view: Floats, warp: Floats, ends: Ends) -> Floats:
 def correlation(reference: Floats, view: Floats, warp: Floats, ends: Ends) -> Floats:
     """Return each step's part in the correlation of two views, over their overlap."""
     m, g = reference * is_inside(warp, ends), moved(view, warp, ends)
-    return np.asarray(np.sum(m * g, axis=0) / (np.linalg.norm(m) * np.linalg.norm(g) + TINY))
+    return np.asarray(np.sum(m * g, axis=0) / (np.sqrt(np.sum(m * m) * np.sum(g * g)) + TINY))
 
 
 def _polished(problem: Problem, drift: Floats) -> Floats:

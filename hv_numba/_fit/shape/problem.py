@@ -8,14 +8,11 @@ from ..._base.arrays import Floats
 from ..._input.geometry import Ends
 from ..warps import with_ends
 from .limits import Limits
-from .view import Lens
+from .view import BASELINE, Lens
 
 # Prices, as multiples of the reference's power. With λ tied to its mean, a lone peak may move far,
 # and one among many about as far as they lie apart. The local power keeps peaks rigid.
 _SLIDE, _RIGID = 0.2, 0.3
-# A curve of fewer feature widths has no baseline to take up a warp, so its λ falls, to this share.
-# A free window needs more, as its edges would stretch rather than slide out.
-_FEW_WIDTHS, _SUPPLEST, _SUPPLEST_FREE = 55, 0.05, 0.5
 FARTHEST = 0.75  # Of the length.
 
 
@@ -62,8 +59,10 @@ class Problem(NamedTuple):
 
 
 def price_of_stretching(power: Floats, mean: float, lens: Lens, limits: Limits) -> Floats:
-    """Return λ, which is higher where there is `power`."""
-    least = _SUPPLEST_FREE if lens.ends == "free" else _SUPPLEST
-    supple = np.clip((_FEW_WIDTHS * lens.width) ** -2, least, 1)
+    """Return λ, which is higher where there is `power`.
+
+    A curve of few features has no baseline to take up a warp, so its λ is lower.
+    """
+    supple = min((BASELINE * lens.width) ** -2, 1)
     rigid = _RIGID * lens.blurred(power).clip(0)
     return np.asarray((limits.stiffness or 1) * supple * (mean + rigid))

@@ -12,7 +12,6 @@ from .slope import TINY
 from .view import Lens
 
 _FOUNDERS = 64  # The most signals that make the reference.
-_RARE = 0.5  # A feature that a smaller share of the signals have counts for less.
 
 
 def founders_of(count: int) -> list[int]:
@@ -24,7 +23,7 @@ def in_order(founders: list[Seen], lens: Lens) -> list[Seen]:
     kept = [seen for seen in founders if not seen.is_blank]
     views = [unwarped(seen, lens) for seen in kept]
     total = np.sum(views, axis=0)
-    typical = [np.sum(view * total) / (np.linalg.norm(view) + TINY) for view in views]
+    typical = [np.sum(view * total) / np.sqrt(np.sum(view * view) + TINY) for view in views]
     return [kept[k] for k in np.lexsort([typical, [min(seen.views) for seen in kept]])[::-1]]
 
 
@@ -51,14 +50,14 @@ def reference_of(founders: list[Seen], targets: Floats, lens: Lens, limits: Limi
         if k in found:
             total -= share(k)
             del found[k]
-        found[k] = best_match(evened(total / len(found), lens), founders[k], lens, wide)
+        found[k] = best_match(total / len(found), founders[k], lens, wide)
         total += share(k)
     if ends == "periodic":  # Count each turn the short way round from the mean turn.
         turns = {k: np.mean(warp - places(lens.steps, ends)) for k, (warp, _) in found.items()}
         mean = np.angle(np.exp(2j * np.pi * np.array([*turns.values()])).sum()) / (2 * np.pi)
         found = {k: (warp - round(turns[k] - mean), 1.0) for k, (warp, _) in found.items()}
     x = centre_of(list(found.values()), targets, ends)
-    return evened(np.mean([share(k, x) for k in found], axis=0), lens)
+    return np.asarray(np.mean([share(k, x) for k in found], axis=0))
 
 
 def centre_of(found: list[tuple[Floats, float]], targets: Floats, ends: Ends) -> Floats:
@@ -66,13 +65,6 @@ def centre_of(found: list[tuple[Floats, float]], targets: Floats, ends: Ends) ->
     warps = np.array([warp + (pace - 1) * (warp - 0.5) for warp, pace in found])
     kept = targets[np.isfinite(targets)]
     return through(centring(warps, ends), np.array([kept, kept]), ends)
-
-
-def evened(mean: Floats, lens: Lens) -> Floats:
-    """Raise the features that only some of the signals have."""
-    shapes, levels = np.split(mean, 2)
-    power = lens.blurred(np.square(shapes).sum(axis=0))
-    return np.vstack([shapes / np.sqrt(power / (power.max() + TINY) + _RARE**2), levels])
 
 
 def _even(seen: Seen, lens: Lens) -> Floats:

@@ -81,7 +81,7 @@ def _swept(problem: Problem, guide: Floats, toll: _Toll | None = None) -> tuple[
     m, g, lam = problem.m, problem.g, problem.lam
     lattice, drift = _lattice(problem, guide, toll), np.empty(len(guide))
     if problem.ends == "free":  # One more row takes off what any overlap gains by chance.
-        sizes = [np.sqrt(blur(np.square(v).sum(axis=0), 2 * CELL, "free").clip(0)) for v in (m, g)]
+        sizes = [np.sqrt(blur(np.square(v).sum(axis=0), CELL / 2, "free").clip(0)) for v in (m, g)]
         m, g = np.vstack([m, -ALIKE * sizes[0]]), np.vstack([g, sizes[1]])
     if problem.ends != "periodic":
         return drift, sweep(m, g, lam, lattice, False, drift)

@@ -15,8 +15,8 @@ _QUIET = 0.4  # The quantile of an octave's size that is its noise.
 _WHITE, _WALK = 0.35, 0.7  # From octave to octave, noise falls between these two kinds' rates.
 _ROOM = 128  # With fewer radii to its length, a signal has too little quiet to show its noise.
 # Noise stays under this share of the range, so an octave that does not, such as a tone's, is kept
-# whole. In fewer samples than `_SHORT` noise is hard to tell, and the gates are lower.
-_NEVER_NOISE, _SHORT = 0.2, 120
+# whole.
+_NEVER_NOISE = 0.2
 _COUNT = 0.05  # Of the range. A larger least jump is an edge, and not one count.
 
 
@@ -46,7 +46,7 @@ def slope_of(signal: Floats, ranges: Floats, ends: Ends, noises: float) -> Slope
         power = blur(octave * octave, 3 * radius, ends).clip(FAINTEST**2 / 100)
         usual = np.sqrt(np.quantile(power[:, ::radius], _QUIET, axis=1, keepdims=True))
         noise, sure = usual.clip(least, most), _NEVER_NOISE * span / radius
-        sure *= min(1, n / _SHORT) * (GATE * usual <= sure)
+        sure *= GATE * usual <= sure
         own, gate, clear = (np.minimum(k * noise, sure) + TINY for k in (noises, GATE, CLEAR))
         kept += octave * (1 - own * own / power).clip(0)
         if gates:  # A tone spans two octaves.

@@ -1,7 +1,8 @@
 """The stiffness that suits a set.
 
 A supple warp makes any two views agree. So a third of a reference is hidden, stretch by stretch, and
-a warp is fitted to the rest. The stiffness is that under which the hidden stretches agree best.
+a warp is fitted to the rest. One stiffness makes the hidden stretches agree best. The set gets half of
+that, as features also drift on their own, which their neighbours cannot predict.
 """
 
 from collections.abc import Sequence
@@ -16,19 +17,19 @@ from .problem import Problem
 from .search import search
 from .view import SAMPLED, Lens
 
-# Below these, a warp tears peaks for little gain. Above them, a peak that drifts on its own stays
-# where it is, which hidden stretches cannot show.
-_LADDER = (1.2, 0.6, 0.3, 0.15)
+# Below these, noisy layers go to their neighbours. Above them, minor peaks stay where they are.
+_LADDER = (2.4, 1.2, 0.6, 0.3)
 
 
 def choose(reference: Floats, others: Sequence[Seen], lens: Lens, limits: Limits) -> float:
     """Return the best stiffness for signals that are no part of a reference."""
     thirds = np.arange(lens.steps) // lens.span % 3
     totals = np.zeros(len(_LADDER))
-    trials = np.linspace(0, len(others) - 1, np.clip(len(others), 3, SAMPLED)).round()
-    for trial, k in enumerate(trials.astype(int) if others else []):
-        totals += _agreements(reference, others[k], thirds == trial % 3, lens, limits)
-    return _LADDER[int(totals.argmax())]
+    trials = min(3 * len(others), SAMPLED)
+    for trial in range(trials):
+        seen = others[trial * len(others) // trials]
+        totals += _agreements(reference, seen, thirds == trial % 3, lens, limits)
+    return _LADDER[int(totals.argmax())] / 2
 
 
 def _agreements(

@@ -1,7 +1,7 @@
-"""The view of a signal: two rows for each channel, both without its baseline.
+"""The view of a signal: three rows for each channel, all without its baseline.
 
-The *shape* is its slope over its own local size, in which a small peak counts as a tall one does.
-The *level* is its height, which tells a layer or a peak from its neighbours.
+The *shape* takes two. It is the slope over its own local size, so a small peak counts as a tall one
+does. The *level* is the height itself, which tells a layer or a crowded peak from its neighbours.
 """
 
 from collections.abc import Sequence
@@ -16,13 +16,12 @@ from ..._input.signals import places
 from ..._kernels.shape.sweep import CELL
 from .slope import CLEAR, FAINTEST, GATE, TINY, Slope, blur, edge_mode, slope_of
 
-_FLOOR = 0.8  # The share of the gate under which a feature fades from the view.
 _STEPS_A_WIDTH, _LEAST_STEPS = 1.9, 256
-# In widths: the radius of the local size, the length of a curve that has no baseline, and the
-# window of the baseline.
-_SPAN, _CURVE, _BASELINE = 2.4, 25, 60
+# In widths: the radius of the local size, and the window of the baseline. A shorter curve has none.
+_SPAN, BASELINE = 2.4, 60
 _BLANK = 0.8  # Most bare baselines' views stay under this, and a clear feature's reaches 1.5.
 _QUIET = 0.5  # Of a typical range. A blank spans less.
+_TURN = 0.8  # Radians for a factor of e in height.
 _FINER = 6  # A factor on the steps while a width is taken, to show narrow peaks among broad ones.
 _ROUNDS = 3  # How often a width is mended.
 SAMPLED = 7  # The signals from which a width is taken, and the trials of a stiffness.
@@ -92,22 +91,31 @@ class Lens:
     def _shape(self, denoised: Slope) -> Floats:
         octave = np.log2(self.width * denoised.values.shape[1] / 2)
         logs = [np.interp(octave, np.arange(len(gate)), np.log(gate)) for gate in denoised.gates]
-        floor = np.maximum(_FLOOR * np.exp(logs)[:, None], FAINTEST)
+        floor = np.maximum(np.exp(logs)[:, None], FAINTEST)  # Under it, a feature fades.
         slope = self._at_steps(denoised.values)
         slope -= self._baseline(slope)
         power = self.blurred(slope * slope).clip(0)
-        return np.asarray(slope * power / np.sqrt(power + floor * floor) ** 3)
+        size = np.sqrt(power + floor * floor)
+        shape = slope * power / size**3
+        # Height turns the shape between its two rows, so that like prefers like, all else equal.
+        height = np.log(size)
+        height -= np.average(height, axis=1, weights=shape * shape + TINY, keepdims=True)
+        turn = np.arctan(_TURN * height)
+        return np.vstack([shape * np.cos(turn), shape * np.sin(turn)])
 
     def _level(self, signal: Floats) -> Floats:
+        """It fades where peaks are sparse: it would draw each to the tallest partner in reach."""
         level = self._at_steps((signal - signal[:, :1]) / (np.ptp(signal, axis=1)[:, None] + TINY))
         level -= blur(level, self._window / 3, self.ends)
         size = np.sqrt(np.square(level).mean(axis=1, keepdims=True))
-        return np.asarray(np.arcsinh(level / (size + FAINTEST)))
+        level /= size + FAINTEST
+        density = np.abs(level).mean(axis=1, keepdims=True) ** 2 * np.pi / 2  # Noise has 1.
+        return np.asarray(np.arcsinh(level) * np.minimum(density, 1) ** 2)
 
     @property
     def _window(self) -> int:
         """The steps over which a baseline is taken."""
-        return int(min(_BASELINE * self.width, 0.7) * self.steps) | 1
+        return int(min(BASELINE * self.width, 0.7) * self.steps) | 1
 
     def _at_steps(self, values: Floats) -> Floats:
         n, wraps = values.shape[1], self.ends == "periodic"
@@ -118,10 +126,21 @@ class Lens:
 
     def _baseline(self, slope: Floats) -> Floats | float:
         """Return the baseline's slope: a running median, which a tall peak does not drag along."""
-        if _CURVE * self.width >= 1:
+        if BASELINE * self.width >= 1:
             return 0.0
         mode = edge_mode(self.ends)
         return np.array([ndimage.median_filter(row, self._window, mode=mode) for row in slope])
+
+
+def shape_rows(view: Floats) -> slice:
+    return slice(2 * len(view) // 3)
+
+
+def mirrored(view: Floats) -> Floats:
+    """Return the view of the signal backwards."""
+    mirror = view[:, ::-1].copy()
+    mirror[shape_rows(view)] *= -1
+    return mirror
 
 
 def _width(view: Floats) -> float:
