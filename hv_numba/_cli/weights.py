@@ -34,6 +34,11 @@ def given(flags: Flags) -> Params | None:
         raise click.UsageError(f"bad weights: {error}", click.get_current_context()) from None
 
 
+def are_set(flags: Flags) -> bool:
+    """Tell whether the flags say anything of the weights."""
+    return any(flags[name] for name in ("weights", "height", "width", "shift"))
+
+
 def choose(flags: Flags, reference: list[Record], **workers: Any) -> Params:
     """Return the weights, and report them."""
     if flags.get("learn"):

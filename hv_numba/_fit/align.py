@@ -16,9 +16,9 @@ from .._input.door import Uneven, as_signal, as_signals_and_form
 from .._input.extents import check_extents
 from .._input.frames import extent_of
 from .._input.gaps import Gaps
-from .._input.geometry import Ends, check_ends
+from .._input.geometry import Ends
 from .._input.signals import ChannelAxis, Signals
-from .._params import Params, check_params
+from .._params import Params, ends_of
 from .._params.hold import holding
 from .._solver.methods import Effort, check_effort
 from . import shape
@@ -66,8 +66,8 @@ def align(
     X : array_like
         A collection of signals, as in `pdist`. The channels of a signal share its warp.
     params : Params, optional
-        The weights, by default as in `barycenter`. By shape they serve only for the distances,
-        and to name the ends.
+        The weights, by default `Params.from_data(X)`, with κ as in `geodesic`. By shape they serve
+        only for the distances, and to name the ends.
     by : {"shape", "values"}, optional
         "shape", the default without `params`, matches features whatever their heights and
         baselines. "values", the default with them, takes the warps of the geodesics.
@@ -111,7 +111,7 @@ def align(
     ([50, 50, 50], [0.4, 0.5, 0.6])
     """
     effort, engine = check_effort(method, "alignment"), Engine(n_jobs, executor, progress)
-    by, ends = _check_way(by, params, ends)
+    by, ends = _check_way(by, params), ends_of(params, ends)
     limits = _check_limits(by, stiffness, max_shift, max_stretch, landmarks)
     X = list(X) if isinstance(X, Iterator) else X
     signals, form = as_signals_and_form(X, "X", gaps, channel_axis, uneven, ends)
@@ -168,15 +168,10 @@ def _by_values(
     return centred(ByValues(barycenter, params, effort), signals, engine)
 
 
-def _check_way(by: By | None, params: Params | None, ends: Ends | None) -> tuple[By, Ends]:
+def _check_way(by: By | None, params: Params | None) -> By:
     if by is not None and not (isinstance(by, str) and by in ("shape", "values")):
         raise ValueError(f"by must be 'shape' or 'values', not {by!r}")
-    if params is None:
-        return by or "shape", check_ends("fixed" if ends is None else ends)
-    own = check_params(params).ends
-    if ends is not None and check_ends(ends) != own:
-        raise ValueError(f"ends={ends!r} cannot go with params, which has {own} ends")
-    return by or "values", own
+    return by or ("shape" if params is None else "values")
 
 
 def _check_limits(
@@ -197,7 +192,7 @@ def _check_limits(
             ValueError,
             "by values, the weights alone price a warp",
             "Leave out stiffness, max_shift, max_stretch and landmarks, or pass by='shape'",
-            "Leave out --stiffness, --max-shift, --max-stretch and --landmarks, or use --by shape",
+            "Leave out --stiffness, --max-shift and --max-stretch, or use --by shape",
         )
     return shape.Limits(
         stiffness and float(stiffness), float(max_shift or math.inf), float(max_stretch or math.inf)

@@ -14,11 +14,13 @@ from .._gradient.derivatives import count_unconverged
 from .._gradient.minimum import Minimiser, Minimum
 from .._input.door import Uneven, as_signal, as_signals_and_form
 from .._input.gaps import Gaps
+from .._input.geometry import Ends
 from .._input.numbers import as_weights
 from .._input.signals import ChannelAxis, Signals, places, resample, sample
-from .._params import Params, ends_of, resolve_params
+from .._params import Params, ends_of
+from .._params.hold import holding, warn_of_slides
 from .._solver.methods import Effort, check_effort, solve_path
-from .._solver.result import warn_of_overlap, warn_unconverged
+from .._solver.result import warn_unconverged
 from .centre import centred, warn_if_stray
 from .register import register
 from .values import ByValues
@@ -33,6 +35,7 @@ def barycenter(
     X: Any,
     params: Params | None = None,
     *,
+    ends: Ends | None = None,
     weights: ArrayLike | None = None,
     method: Effort = "balanced",
     center: bool = False,
@@ -59,6 +62,8 @@ def barycenter(
         A collection of signals, as in `pdist`.
     params : Params, optional
         The weights of the distance, by default `Params.from_data(X)`.
+    ends : {"fixed", "free", "periodic"}, optional
+        As in `geodesic`.
     weights : array_like, optional
         One number for each signal, at least 0. By default they are equal.
     method : {"balanced", "fast", "thorough"}
@@ -98,18 +103,19 @@ def barycenter(
         raise ValueError(f"max_iter must be an integer of at least 0, not {max_iter!r}")
     if not (isinstance(tol, Real) and tol >= 0):
         raise ValueError(f"tol must be a number of at least 0, not {tol!r}")
-    signals, form = as_signals_and_form(X, "X", gaps, channel_axis, uneven, ends_of(params))
+    ends = ends_of(params, ends)
+    signals, form = as_signals_and_form(X, "X", gaps, channel_axis, uneven, ends)
     shares = _shares(weights, len(signals))
-    minimiser, start = Minimiser(resolve_params(params, signals), effort, engine), None
+    start = None
     if init is not None:
-        start = as_signal(
-            init, "init", gaps, channel_axis or 0, uneven, ends_of(params), like=signals
-        )
+        start = as_signal(init, "init", gaps, channel_axis or 0, uneven, ends, like=signals)
+    params = params or holding(Params.from_data(signals, ends=ends), signals)
+    minimiser = Minimiser(params, effort, engine)
     signals, shares = signals.take(np.flatnonzero(shares)), shares[shares > 0]
     found = average(signals, minimiser, shares, start, max_iter, tol)
     warn_unconverged(found.unconverged, len(found.overlaps), stacklevel=3)
-    warn_of_overlap(found.overlaps, "they play no part in the average", stacklevel=3)
-    mean, params = found.signal, minimiser.params
+    warn_of_slides(found.overlaps, params, signals, "the average may miss them", stacklevel=3)
+    mean = found.signal
     if center:
         mean = centred(ByValues(mean, params, effort), signals, engine, shares)[0].template
     else:

@@ -1,6 +1,7 @@
 """The warnings about the warps of a set."""
 
 from collections.abc import Callable
+from itertools import chain
 
 import numpy as np
 
@@ -20,7 +21,7 @@ _AGAINST_CRUSHING = {
     "values": ("Pass by='shape', or a larger width", "Use --by shape, or a larger --width"),
 }
 _AGAINST_RIVALS = {
-    "shape": ("Pass landmarks, max_shift or max_stretch", "Set --landmarks, --max-shift or --max-stretch"),
+    "shape": ("Pass landmarks, max_shift or max_stretch", "Set --max-shift or --max-stretch"),
     "values": ("Compare it with by='shape'", "Compare it with --by shape"),
 }
 
@@ -35,7 +36,7 @@ def warn_of_matches(
     """Give one warning of each kind that the matches call for."""
     if isinstance(way, ByValues):
         warn_unconverged(sum(not m.converged for m in matches), len(matches), stacklevel + 1)
-        overlaps, both = [m.overlap for m in matches], Signals.pack([way.template, *signals])
+        overlaps, both = [m.overlap for m in matches], chain([way.template], signals)
         warn_of_slides(overlaps, way.params, both, "their warps may be wrong", stacklevel + 1)
     _warn_of(
         [match.crushes for match in matches],

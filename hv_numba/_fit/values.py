@@ -14,6 +14,10 @@ from .._solver.result import settled
 from .register import By, Match
 from .shape import Judge, Lens, Limits
 
+_STIFFNESS = (
+    5.0  # Of the warps by shape that a geodesic is judged against. They are about as smooth.
+)
+
 
 @dataclass(frozen=True, eq=False)
 class ByValues:
@@ -31,7 +35,7 @@ class ByValues:
     @property
     def judge(self) -> Judge:
         lens = Lens.of([self.template], self.ends)
-        return Judge(lens, lens.view(self.template), Limits())
+        return Judge(lens, lens.view(self.template), Limits(stiffness=_STIFFNESS))
 
     def match(self, signal: Floats, pins: Floats, stop: Stop) -> Match:
         result = solve_path(self.template, signal, self.params, self.effort, stop)

@@ -5,10 +5,12 @@ from numpy.typing import ArrayLike
 from .._base.arrays import Floats
 from .._input.door import Uneven, as_pair
 from .._input.gaps import Gaps
+from .._input.geometry import Ends
 from .._input.signals import ChannelAxis, Form, Signals
 from .._params import Params, ends_of
+from .._params.hold import holding, warn_of_slides
 from .._solver.methods import Method, check_method, solve_distance, solve_path
-from .._solver.result import warn_of, warn_of_overlap
+from .._solver.result import warn_of
 from .result import Geodesic
 
 
@@ -62,7 +64,8 @@ def distance(
     >>> round(distance([0, 1, 0, 0, 0], [0, 0, 1, 0, 0], params), 2)
     0.2
     """
-    found, status = solve_distance(*_checked(f0, f1, params, method, gaps, channel_axis, uneven))
+    pair, params, method = _checked(f0, f1, params, None, method, gaps, channel_axis, uneven)
+    found, status = solve_distance(*pair, params, method)
     warn_of(status, stacklevel=3)
     return found
 
@@ -72,12 +75,21 @@ def geodesic(
     f1: ArrayLike,
     params: Params | None = None,
     *,
+    ends: Ends | None = None,
     method: Method = "balanced",
     gaps: Gaps = "raise",
     channel_axis: ChannelAxis = None,
     uneven: Uneven = "warn",
 ) -> Geodesic:
-    """Return the shortest path found from `f0` to `f1`. The arguments are those of `distance`.
+    """Return the shortest path found from `f0` to `f1`.
+
+    Parameters
+    ----------
+    f0, f1, params, method, gaps, channel_axis, uneven
+        As in `distance`.
+    ends : {"fixed", "free", "periodic"}, optional
+        The ends, where `params` is left out. Under free ends the call then raises κ, if the signals
+        would slide apart though they match. The result holds the weights.
 
     Examples
     --------
@@ -87,10 +99,11 @@ def geodesic(
     >>> int(path.at(0.5).argmax())
     3
     """
-    first, second, params, method = _checked(f0, f1, params, method, gaps, channel_axis, uneven)
+    pair, weights, method = _checked(f0, f1, params, ends, method, gaps, channel_axis, uneven)
+    first, second, params = *pair, params or holding(weights, Signals.pack(pair))
     found = solve_path(first, second, params, method)
     warn_of(found.status, stacklevel=3)
-    warn_of_overlap(found.overlap, "the warp says nothing of them", stacklevel=3)
+    warn_of_slides([found.overlap], params, pair, "the warp may be wrong", stacklevel=3)
     return Geodesic._of(found, params, first, second, Form.of(f0, f1, channel_axis=channel_axis))
 
 
@@ -98,12 +111,13 @@ def _checked(
     f0: ArrayLike,
     f1: ArrayLike,
     params: Params | None,
+    ends: Ends | None,
     method: Method,
     gaps: Gaps,
     channel_axis: ChannelAxis,
     uneven: Uneven,
-) -> tuple[Floats, Floats, Params, Method]:
-    ends = ends_of(params)
+) -> tuple[tuple[Floats, Floats], Params, Method]:
+    ends = ends_of(params, ends)
     pair = first, second = as_pair(f0, f1, gaps, channel_axis, uneven, ends)
     method = check_method(method, max(first.shape[1], second.shape[1]), len(first), ends)
-    return first, second, params or Params.from_data(Signals.pack(pair)), method
+    return pair, params or Params.from_data(Signals.pack(pair), ends=ends), method

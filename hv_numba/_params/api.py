@@ -1,7 +1,7 @@
 """`Params`."""
 
 from dataclasses import astuple
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 from .._base.arrays import Floats
 from .._input.door import Uneven, as_signals
@@ -124,9 +124,14 @@ def resolve_params(params: Params | None, reference: Signals) -> Params:
     return Params.from_data(reference) if params is None else check_params(params)
 
 
-def ends_of(params: Params | None) -> Ends:
-    """Return the ends under which a call's signals are read."""
-    return "fixed" if params is None else check_params(params).ends
+def ends_of(params: Params | None, ends: Ends | None = None) -> Ends:
+    """Return the ends of a call: those of `params`, which `ends` may only repeat, or else `ends`."""
+    if params is None:
+        return cast(Ends, check_ends("fixed" if ends is None else ends))
+    own = check_params(params).ends
+    if ends is not None and check_ends(ends) != own:
+        raise ValueError(f"ends={ends!r} cannot go with params, which has {own} ends")
+    return own
 
 
 def check_params(params: object) -> Params:

@@ -6,6 +6,7 @@ the price of the slide, though they do match.
 
 import math
 import warnings
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
 
@@ -22,7 +23,7 @@ from .api import Params
 from .height import measure_height
 
 _FACTORS = (1, 3, 10, 30, 100)  # On κ.
-_PAIRS = 6  # That judge them.
+_SIGNALS = 6  # That judge them.
 _GAIN = 0.03  # A higher κ must match this share more.
 _FAR = 2.5  # A slide of so many times the shift is in doubt.
 
@@ -31,11 +32,8 @@ def holding(params: Params, signals: Signals, template: Floats | None = None) ->
     """Return the weights with the κ under which most is matched. Only free ends need it."""
     if params.ends != "free":
         return params
-    chosen = [signals[k] for k in np.random.RandomState(0).permutation(len(signals))[:_PAIRS]]
-    if template is not None:
-        pairs = [(template, signal) for signal in chosen]
-    else:
-        pairs = list(pairwise(chosen))
+    chosen = [signals[k] for k in np.random.RandomState(0).permutation(len(signals))[:_SIGNALS]]
+    pairs = list(pairwise(chosen)) if template is None else [(template, f) for f in chosen]
     tried = [replace(params, kappa=factor * params.kappa) for factor in _FACTORS]
     matched = np.array([sum(_matched(*pair, weights) for pair in pairs) for weights in tried])
     return tried[int(np.argmax(matched >= matched.max() - _GAIN * abs(matched.max())))]
@@ -57,15 +55,21 @@ def _matched(f0: Floats, f1: Floats, params: Params) -> float:
 
 
 def warn_of_slides(
-    overlaps: ArrayLike, params: Geometry, signals: Signals, consequence: str, stacklevel: int
+    overlaps: ArrayLike,
+    params: Geometry,
+    signals: Iterable[Floats],
+    consequence: str,
+    stacklevel: int,
 ) -> None:
     """Give one warning for the signals that slid far beyond the shift that their weights stand for."""
     if np.min(overlaps) < LEAST_OVERLAP or np.min(overlaps) >= 1 - _FAR * DEFAULT_SHIFT:
         return warn_of_overlap(overlaps, consequence, stacklevel + 1)
-    rule = Geometry.from_scales(measure_height(signals).value, shift=1)
+    rule = Geometry.from_scales(measure_height(Signals.pack(list(signals))).value, shift=1)
     shift = max(math.sqrt(rule.kappa / params.kappa), DEFAULT_SHIFT)
     if far := np.count_nonzero(np.less(overlaps, 1 - _FAR * shift)):
-        subject = "the signals" if np.size(overlaps) == 1 else f"{far:,} of {np.size(overlaps):,} cases"
+        subject = (
+            "the signals" if np.size(overlaps) == 1 else f"{far:,} of {np.size(overlaps):,} cases"
+        )
         warning = with_remedy(
             ConvergenceWarning,
             f"under free ends {subject} slid far apart, to an overlap of {np.min(overlaps):.0%}. "

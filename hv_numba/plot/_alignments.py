@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.arrays import Floats
 from .._input.signals import places
 from ._canvas import check_channel, colour, pyplot
 
@@ -17,6 +18,7 @@ _MOST_SIGNALS = 200
 def alignment(result: "Alignment", axes: Any = None, *, channel: int = 0) -> NDArray[Any]:
     """Draw the signals before and after alignment, under the template, and then their warps.
 
+    Stretches that match badly, or for which other features would do, are red in the last two.
     Of more than 200 signals, 200 evenly spaced ones are drawn.
 
     Parameters
@@ -53,6 +55,23 @@ def alignment(result: "Alignment", axes: Any = None, *, channel: int = 0) -> NDA
             ax.plot(places(len(curve), result._ends), curve, **faint)
         ax.plot(x, bold, color=colour(1), linewidth=1.6, label="template")
         ax.set(xlim=(0, 1), xlabel="x", ylabel=label, title=title)
+    verdicts = result._verdict_of_each
+    for ax, (_, _, curves, _) in zip(panels.flat[1:], contents[1:], strict=False):
+        _mark(ax, x, curves, [verdicts[k].doubts for k in drawn])
     panels.flat[1].set_ylim(panels.flat[0].get_ylim())
     panels.flat[1].legend(loc="upper right", frameon=False, fontsize="small")
     return panels
+
+
+def _mark(ax: Any, x: Floats, curves: Floats, doubts: list[Floats]) -> None:
+    """Draw over some stretches of each curve."""
+    from matplotlib.collections import LineCollection
+
+    stretches = [
+        np.column_stack([x, curve])[(first <= x) & (x <= last)]
+        for curve, own in zip(curves, doubts, strict=True)
+        for first, last in own
+    ]
+    if stretches := [points for points in stretches if len(points) > 1]:
+        style: dict[str, Any] = {"color": "tab:red", "linewidth": 1.2, "zorder": 3}
+        ax.add_collection(LineCollection(stretches, label="in doubt", **style), autolim=False)

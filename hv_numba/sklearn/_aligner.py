@@ -25,7 +25,7 @@ class HVAligner(OneToOneFeatureMixin, TransformerMixin, HVEstimator):
 
     Parameters
     ----------
-    params, by, template, keep_areas, ends, stiffness, max_shift, method
+    params, by, template, keep_areas, ends, stiffness, max_shift, max_stretch, method
         As in `hv.align`.
     n_jobs, gaps, channel_axis, uneven
         As in `pdist`.
@@ -34,9 +34,13 @@ class HVAligner(OneToOneFeatureMixin, TransformerMixin, HVEstimator):
     ----------
     template_ : ndarray
         The template. Every result has its samples.
+    stiffness_ : float or None
+        By shape, the stiffness that was given or chosen.
     """
 
-    _extent: Floats | None = None  # Also for what was pickled without it.
+    # These are also for what was pickled without them.
+    max_stretch: float | None = None
+    _extent: Floats | None = None
 
     def __init__(
         self,
@@ -46,8 +50,9 @@ class HVAligner(OneToOneFeatureMixin, TransformerMixin, HVEstimator):
         template: ArrayLike | None = None,
         keep_areas: bool = False,
         ends: Ends | None = None,
-        stiffness: float = 1.0,
+        stiffness: float | None = None,
         max_shift: float | None = None,
+        max_stretch: float | None = None,
         method: Effort = "balanced",
         n_jobs: int | None = None,
         gaps: Gaps = "raise",
@@ -55,7 +60,8 @@ class HVAligner(OneToOneFeatureMixin, TransformerMixin, HVEstimator):
         uneven: Uneven = "warn",
     ) -> None:
         self.keep_areas, self.params, self.by, self.template = keep_areas, params, by, template
-        self.ends, self.stiffness, self.max_shift, self.method = ends, stiffness, max_shift, method
+        self.stiffness, self.max_shift, self.max_stretch = stiffness, max_shift, max_stretch
+        self.ends, self.method = ends, method
         self.n_jobs, self.gaps, self.channel_axis, self.uneven = n_jobs, gaps, channel_axis, uneven
 
     def fit(self, X: Any, y: Any = None) -> Self:
@@ -70,6 +76,7 @@ class HVAligner(OneToOneFeatureMixin, TransformerMixin, HVEstimator):
             result, form = align(signals, **self.get_params()), self._form(X)
             self._way, self._extent = result._way_to_template, result._extent
             self._extent = self._check_extents(X, signals)
+            self.stiffness_ = result.stiffness
             self.template_ = form.restore(result._form.strip(result.template))
         return form.restore(result._form.strip(result.signals))
 

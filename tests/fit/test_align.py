@@ -192,7 +192,9 @@ def test_a_workers_stop_flag_reaches_the_kernel(monkeypatch, ends):
 
     calls, kernel, stop = [], solver.solve_pairs, np.zeros(1, np.uint8)
     monkeypatch.setattr(solver, "solve_pairs", stopped_meanwhile)
-    _match_each(ByValues(X[:1], hv.Params(1, 1, 1, ends), "fast"), [(f[None], NO_PINS) for f in X], stop)
+    _match_each(
+        ByValues(X[:1], hv.Params(1, 1, 1, ends), "fast"), [(f[None], NO_PINS) for f in X], stop
+    )
     assert [flag is stop for flag in calls] == [True]
 
 

@@ -47,13 +47,17 @@ def _naming(names: list[str]) -> Iterator[None]:
 @click.option(
     "--stiffness",
     type=click.FloatRange(1e-3, 1e6),
-    default=1.0,
-    help="By shape, a factor on the price of stretching.",
+    help="By shape, a factor on the price of stretching. Default: from the data.",
 )
 @click.option(
     "--max-shift",
     type=click.FloatRange(0, 1, min_open=True),
     help="By shape, the farthest that anything may move, as a share of the length.",
+)
+@click.option(
+    "--max-stretch",
+    type=click.FloatRange(1),
+    help="By shape, the most by which anything may be stretched or squeezed.",
 )
 @click.option("--keep-areas", is_flag=True, help="Keep the areas of peaks, not their heights.")
 @options.output(*options.TABLES, ".npz", *options.PICTURES)
@@ -66,14 +70,15 @@ def command(files: tuple[str, ...], **flags: Any) -> None:
     """Print the signals warped so that their features line up.
 
     Signals with times and no labels come out in columns, and others in rows. A picture shows them
-    before and after. An .npz file holds the template, the signals, the warps and the distances.
+    before and after. An .npz file holds the template, the signals, the warps, the scores and
+    the distances.
 
     \b
     Examples:
       hv-numba align runs.csv -o aligned.csv -o aligned.png --save-template mean.csv
       hv-numba align later/*.txt --template mean.csv --keep-areas --save-warps warps.csv
     """
-    from .. import inputs, outputs, running, tables
+    from .. import inputs, outputs, running, tables, weights
 
     results = [*flags["outputs"], *flags["save_warps"], *flags["save_template"]]
     running.check_fit(files, flags["template"], results, flags)
@@ -87,16 +92,21 @@ def command(files: tuple[str, ...], **flags: Any) -> None:
 
     if flags["uneven"] != "ignore":
         inputs.check_extents(records, given, flags["ends"])
-    weighted = any(flags[name] for name in ("weights", "height", "width", "shift"))
+    weighted = weights.are_set(flags)
     if weighted and flags["by"] == "shape":
         say("warning: by shape, the weights only measure the distances; see --stiffness")
-    choices = {name: flags[name] for name in ("by", "keep_areas", "ends", "stiffness", "max_shift")}
+    names = "by", "keep_areas", "ends", "stiffness", "max_shift", "max_stretch"
+    choices = {name: flags[name] for name in names}
     X, template = inputs.values(records), model.values if given else None
     with (
-        running.settings(flags, records if weighted or flags["by"] == "values" else None) as shared,
+        running.settings(flags, records if weighted else None) as shared,
         _naming(inputs.names(records)),
     ):
         result = hv.align(X, template=template, channel_axis=0, **choices, **shared)
+    if result.by == "shape":
+        say(f"stiffness: {result.stiffness:g}; lowest score: {result.scores.min():.2f}")
+    elif not weighted:
+        weights.report(result.params)
 
     def write(targets: list[Path], signals: Any, named: list[Any]) -> None:
         outputs.write_table(targets, lambda: tables.signal_rows(signals, named, times), named)
@@ -106,7 +116,8 @@ def command(files: tuple[str, ...], **flags: Any) -> None:
         write(targets, result.warps, records)
     if targets := flags["save_template"]:
         write(targets, result.template[None], [replace(model, name="template", label=None)])
-    outputs.write_arrays(flags["outputs"], result, "template", "signals", "warps", "distances")
+    parts = "template", "signals", "warps", "scores", "distances"
+    outputs.write_arrays(flags["outputs"], result, *parts)
     outputs.write_picture(
         flags["outputs"],
         (13, 3.6),

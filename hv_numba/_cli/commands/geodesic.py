@@ -46,7 +46,10 @@ def command(file: str, other: str | None, **flags: Any) -> None:
     pair = inputs.load_pair(paths, flags)
     f0, f1 = inputs.values(pair)
     outputs.check_size(files, max(f0.shape[-1], f1.shape[-1]), 1)
-    path = hv.geodesic(f0, f1, weights.choose(flags, pair), method=flags["method"])
+    params = weights.choose(flags, pair) if weights.are_set(flags) else None
+    path = hv.geodesic(f0, f1, params, ends=flags["ends"], method=flags["method"])
+    if params is None:
+        weights.report(path.params)
     say(f"distance: {float(path.distance)!r} ({path.status.value})")
 
     def save_movie(draft: Path) -> None:

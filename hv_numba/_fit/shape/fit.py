@@ -52,7 +52,9 @@ class ByShape:
         seen = Seen.of(signal, pins, self.length, self.lens, self.limits)
         warp, pace = best_match(self.reference, seen, self.lens, self.limits)
         x = places(self.length, self.ends)
-        warp = self.limits.held(x if seen.is_blank else warp_at(warp, x, self.ends), pins, pace, self.ends)
+        warp = self.limits.held(
+            x if seen.is_blank else warp_at(warp, x, self.ends), pins, pace, self.ends
+        )
         return self.centred(Match(warp, pins, pace, is_blank=seen.is_blank))
 
     def centred(self, found: Match) -> Match:
@@ -89,7 +91,9 @@ def fit(
     else:
         first, others = lens.view(template), founders
     limits = limits._replace(stiffness=limits.stiffness or choose(first, others, lens, limits))
-    reference = reference_of(founders, landmarks.targets, lens, limits) if template is None else first
+    reference = (
+        reference_of(founders, landmarks.targets, lens, limits) if template is None else first
+    )
     way = ByShape(lens, reference, limits, length, landmarks.targets)
     matches = register(way, signals, engine, landmarks)
     if template is None and (found := [(m.warp, m.pace) for m in matches if not m.is_blank]):

@@ -23,7 +23,7 @@ from .slope import TINY
 from .view import Lens, mirrored, shape_rows
 
 _CHANCE = 0.8  # The most that is put down to chance. A plain shape fits its own mirror image.
-_DOUBT = 0.18  # Noise changes an agreement by up to this share, times √(1 - correlation²).
+_DOUBT = 0.2  # Noise changes an agreement by up to this share, times √(1 - correlation²).
 
 
 class Verdict(NamedTuple):
@@ -56,7 +56,9 @@ class Judge:
         if len(shares) > 1:
             judge = Judge(self.lens, np.sum(shares, axis=0), self.limits, len(shares))
         cases = [_Case(f, matches[k], seen.get(k)) for k, f in enumerate(signals)]
-        parts = engine.map(_judge_each, judge, cases, self.lens.seconds, unit="scores", warm_up=warm_up)
+        parts = engine.map(
+            _judge_each, judge, cases, self.lens.seconds, unit="scores", warm_up=warm_up
+        )
         return list(chain(*parts))
 
     def verdict(self, case: _Case) -> Verdict:

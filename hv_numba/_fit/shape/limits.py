@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.arrays import Floats, Ints
-from ..._base.remedy import with_remedy
 from ..._input.geometry import Ends
 from ..._input.signals import places
 from ..landmarks import Landmarks
@@ -43,9 +42,7 @@ class Limits(NamedTuple):
             is_far = (np.abs(y - x) > self.max_shift).any()
             if is_far or not self.paces((lengths[k] - 1) / (length - 1), pins, ends):
                 limit = "max_shift" if is_far else "max_stretch"
-                cause = f"the landmarks of X[{k}] need a warp beyond the limit"
-                flag = "--" + limit.replace("_", "-")
-                raise with_remedy(ValueError, cause, f"Raise {limit}", f"Raise {flag}")
+                raise ValueError(f"the landmarks of X[{k}] need a warp beyond {limit}. Raise it")
 
     def held(self, warp: Floats, pins: Floats, pace: float, ends: Ends) -> Floats:
         """Return a warp that passes through the pins, with no slope beyond `max_stretch`."""

@@ -38,7 +38,9 @@ class Seen(NamedTuple):
 def best_match(reference: Floats, seen: Seen, lens: Lens, limits: Limits) -> tuple[Floats, float]:
     """Return a warp and its pace: that at which the views correlate best."""
     warps = {p: match(reference, view, seen.pins, lens, limits) for p, view in seen.views.items()}
-    pace = max(warps, key=lambda p: correlation(reference, seen.views[p], warps[p], lens.ends).sum())
+    pace = max(
+        warps, key=lambda p: correlation(reference, seen.views[p], warps[p], lens.ends).sum()
+    )
     return warps[pace], pace
 
 

@@ -14,7 +14,6 @@ _SHRINK = 0.5  # The most by which a move may shorten a step of the warp.
 _FADE = 2.0  # The steps over which g ends.
 
 
-
 class Prices(NamedTuple):
     """Each array has a number for each step."""
 
@@ -42,7 +41,9 @@ def polish(m: Floats, g: Floats, prices: Prices, u: Floats) -> None:
     for i in range(n):
         phi[i] = i + u[i]
     rows, steps = g.shape
-    views = _Views(np.empty((n + 2, rows, 4)), np.empty((steps + 2, rows, 4)), np.empty((steps + 2, 1, 4)))
+    views = _Views(
+        np.empty((n + 2, rows, 4)), np.empty((steps + 2, rows, 4)), np.empty((steps + 2, 1, 4))
+    )
     _fill(views, m, g, np.zeros((1, steps)))
     cost = _expand(views, prices, phi, model)
     for _ in range(_STEPS):
