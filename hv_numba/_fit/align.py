@@ -100,7 +100,7 @@ def align(
     Returns
     -------
     Alignment
-        With `template`, `signals`, `warps` and `scores`, and `apply` and `transform` for other data.
+        With `template`, `signals`, `warps` and `scores`. `apply` and `transform` serve other data.
 
     Examples
     --------
@@ -175,7 +175,11 @@ def _check_way(by: By | None, params: Params | None) -> By:
 
 
 def _check_limits(
-    by: By, stiffness: Any, max_shift: Any, max_stretch: Any, landmarks: object
+    by: By,
+    stiffness: float | None,
+    max_shift: float | None,
+    max_stretch: float | None,
+    landmarks: object,
 ) -> shape.Limits:
     least, most = _STIFFNESSES
     if stiffness is not None and not (isinstance(stiffness, Real) and least <= stiffness <= most):

@@ -24,7 +24,7 @@ class Landmarks(NamedTuple):
 
     @classmethod
     def of_set(cls, given: Any, lengths: Ints, template: Floats | None, ends: Ends) -> "Landmarks":
-        """Check a user's landmarks. A template's are their first row, and else they are the mean."""
+        """Check a user's landmarks. A template has their first row; with none, take the mean."""
         if given is None:
             return cls.none(len(lengths))
         if template is None:
@@ -85,7 +85,8 @@ def _read(given: Any, lengths: Ints, ends: Ends, has_template: bool) -> Floats:
         known = np.flatnonzero(~np.isnan(row))
         for j in known[(row[known] < 0) | (row[known] > 1)]:
             raise ValueError(
-                f"landmark {j} of {name} is {rows[k, j]:g}, outside its samples 0 to {lengths[k] - 1}"
+                f"landmark {j} of {name} is {rows[k, j]:g}, outside its samples 0 to "
+                f"{lengths[k] - 1}"
             )
         if ends == "periodic" and len(known):
             row[:] = row[known[0]] + (row - row[known[0]]) % 1

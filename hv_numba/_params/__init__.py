@@ -1,5 +1,5 @@
 """Choosing the weights: from the `height` of the data, or from labels, by `learn`, which tries
-the `candidates`.
+the `candidates`. `hold` raises κ where free ends would let matching signals slide apart.
 
 Learning solves pairs, so this lies above the solver and the engine. They know only a `Geometry`.
 """

@@ -125,7 +125,7 @@ def resolve_params(params: Params | None, reference: Signals) -> Params:
 
 
 def ends_of(params: Params | None, ends: Ends | None = None) -> Ends:
-    """Return the ends of a call: those of `params`, which `ends` may only repeat, or else `ends`."""
+    """Return the ends of a call. Where there are `params`, `ends` may only repeat theirs."""
     if params is None:
         return cast(Ends, check_ends("fixed" if ends is None else ends))
     own = check_params(params).ends

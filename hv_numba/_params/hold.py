@@ -1,7 +1,7 @@
 """Weights under which free ends hold on, for calls whose result is the warp.
 
-Sliding out of the window saves all the mismatch of what leaves. Between noisy signals that can outweigh
-the price of the slide, though they do match.
+Sliding out of the window saves all the mismatch of what leaves. Between noisy signals that can
+outweigh the price of the slide, though they do match.
 """
 
 import math
@@ -61,7 +61,10 @@ def warn_of_slides(
     consequence: str,
     stacklevel: int,
 ) -> None:
-    """Give one warning for the signals that slid far beyond the shift that their weights stand for."""
+    """Give one warning for the signals that slid far beyond the shift.
+
+    Weights do not hold their shift, so it is taken from κ and the signals' height.
+    """
     if np.min(overlaps) < LEAST_OVERLAP or np.min(overlaps) >= 1 - _FAR * DEFAULT_SHIFT:
         return warn_of_overlap(overlaps, consequence, stacklevel + 1)
     rule = Geometry.from_scales(measure_height(Signals.pack(list(signals))).value, shift=1)

@@ -18,7 +18,7 @@ _MOST_SIGNALS = 200
 def alignment(result: "Alignment", axes: Any = None, *, channel: int = 0) -> NDArray[Any]:
     """Draw the signals before and after alignment, under the template, and then their warps.
 
-    Stretches that match badly, or for which other features would do, are red in the last two.
+    Stretches that match badly, or for which other features would do, are black once aligned.
     Of more than 200 signals, 200 evenly spaced ones are drawn.
 
     Parameters
@@ -73,5 +73,5 @@ def _mark(ax: Any, x: Floats, curves: Floats, doubts: list[Floats]) -> None:
         for first, last in own
     ]
     if stretches := [points for points in stretches if len(points) > 1]:
-        style: dict[str, Any] = {"color": "tab:red", "linewidth": 1.2, "zorder": 3}
+        style: dict[str, Any] = {"color": "black", "linewidth": 1.2, "zorder": 3}
         ax.add_collection(LineCollection(stretches, label="in doubt", **style), autolim=False)

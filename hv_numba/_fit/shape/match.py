@@ -46,7 +46,7 @@ def best_match(reference: Floats, seen: Seen, lens: Lens, limits: Limits) -> tup
 
 def match(reference: Floats, view: Floats, pins: Floats, lens: Lens, limits: Limits) -> Floats:
     """Return the best warp, at the lens's steps."""
-    problem, x = Problem.of(reference, view, pins, lens, limits), np.arange(lens.steps + 0.0)
+    problem, x = Problem.of(reference, view, pins, lens, limits), np.arange(lens.steps, dtype=float)
     length = problem.length
     even = (x + problem.rest(x)) / length
     if not (reference.any() and view.any()):
@@ -77,7 +77,7 @@ def correlation(reference: Floats, view: Floats, warp: Floats, ends: Ends) -> Fl
 
 def _polished(problem: Problem, drift: Floats) -> Floats:
     """Return the drift at the nearest minimum. On a circle it is the middle one of three laps."""
-    x, laps = np.arange(len(drift) + 0.0), 3 if problem.ends == "periodic" else 1
+    x, laps = np.arange(len(drift), dtype=float), 3 if problem.ends == "periodic" else 1
     kappa = np.full(len(x), problem.kappa)
     kappa[problem.pins[0].round().astype(int) % len(x)] = math.inf
     m, g, lam, kappa, rest, drift = (

@@ -86,7 +86,7 @@ def _swept(problem: Problem, guide: Floats, toll: _Toll | None = None) -> tuple[
     if problem.ends != "periodic":
         return drift, sweep(m, g, lam, lattice, False, drift)
     m, lam = np.tile(m, 3), np.tile(lam, 3)
-    twice = [np.append(part[:-1], part) if np.ndim(part) else part for part in lattice]
+    twice = [part if isinstance(part, int) else np.append(part[:-1], part) for part in lattice]
     sweep(m, g, lam, Lattice._make(twice), True, laps := np.empty(2 * len(guide) - 1))
     lattice.rest[[0, -1]] = laps[len(guide) - 1]
     lattice.kappa[[0, -1]] = _firm(problem)

@@ -1,8 +1,8 @@
 """The stiffness that suits a set.
 
-A supple warp makes any two views agree. So a third of a reference is hidden, stretch by stretch, and
-a warp is fitted to the rest. One stiffness makes the hidden stretches agree best. The set gets half of
-that, as features also drift on their own, which their neighbours cannot predict.
+A supple warp makes any two views agree. So a third of a reference is hidden, stretch by stretch,
+and a warp is fitted to the rest. One stiffness makes the hidden stretches agree best. The set gets
+half of that, as features also drift on their own, which their neighbours cannot predict.
 """
 
 from collections.abc import Sequence
