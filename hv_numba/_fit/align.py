@@ -26,7 +26,7 @@ from .alignment import Alignment
 from .barycenter import average
 from .centre import centred
 from .complaints import warn_of_matches
-from .landmarks import Landmarks
+from .landmarks import Landmarks, warn_if_times
 from .register import By, Match, register
 from .values import ByValues
 from .warps import carried, mean_of
@@ -122,6 +122,7 @@ def align(
     extent = check_extents(X, signals, channel_axis, uneven, ends, extent)
 
     marks = Landmarks.of_set(landmarks, signals.lengths, target, ends)
+    warn_if_times(landmarks, extent, signals.lengths)
 
     way: shape.ByShape | ByValues
     threads = n_jobs if executor is None else None  # With an executor, n_jobs is its size.

@@ -19,7 +19,7 @@ from .._matrix import cdist
 from .._params import Params
 from .._solver.methods import Effort
 from .complaints import warn_of_matches
-from .landmarks import Landmarks
+from .landmarks import Landmarks, warn_if_times
 from .register import By, Match, register
 from .shape import ByShape, Verdict
 from .values import ByValues
@@ -158,8 +158,9 @@ class Alignment:
         signals, form = as_signals_and_form(X, "X", *self._how_to_read, self._ends)
         check_channels(signals, "X", self._given, "the template")
         check_extents(X, signals, *self._how_to_read[1:], self._ends, self._extent)
-        way = self._way_to_template
-        return form.restore(transformed(way, signals, engine, self._keeps_areas, landmarks))
+        aligned = transformed(self._way_to_template, signals, engine, self._keeps_areas, landmarks)
+        warn_if_times(landmarks, self._extent, signals.lengths)
+        return form.restore(aligned)
 
     def _find_params(self) -> Params:
         return Params.from_data(self._given, ends=self._ends)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.arrays import Floats, Ints
+from .._input.door import InputWarning, warn_user
 from .._input.geometry import Ends
 from .._input.numbers import as_numbers
 from .warps import with_ends
@@ -64,6 +65,21 @@ class Landmarks(NamedTuple):
         """Return those of signal k."""
         pins = np.array([self.targets, self.places[k]])
         return np.asarray(pins[:, ~np.isnan(pins).any(axis=0)])
+
+
+def warn_if_times(given: Any, extent: Floats | None, lengths: Ints) -> None:
+    """Warn of landmarks that could be meant in the signals' own times, which span `extent`."""
+    if given is None or extent is None:
+        return
+    if extent[0] == 0 and extent[1] in (1, *(lengths - 1)):  # Both readings are one.
+        return
+    rows = as_numbers(given, "landmarks")
+    if not ((rows < extent[0]) | (rows > extent[1])).any():
+        message = (
+            "landmarks count samples, or shares of the length, but these could be the signals' "
+            "times. If so, convert them with np.interp; if not, pass uneven='ignore'"
+        )
+        warn_user(InputWarning(message))
 
 
 def _read(given: Any, lengths: Ints, ends: Ends, has_template: bool) -> Floats:
