@@ -70,7 +70,9 @@ def report(name: str, cases: list[tuple[list[Floats], Floats]], methods: list[Me
                 errors[k] = error(method(*case))
             warned[k] = any("match" in str(warning.message) for warning in caught)
         far = errors > FAR
-        counts = f"far {far.sum()}, warned {(far & warned).sum()}; others warned {(~far & warned).sum()}"
+        counts = (
+            f"far {far.sum()}, warned {(far & warned).sum()}; others warned {(~far & warned).sum()}"
+        )
         cells.append(f"{errors.mean():.1f} ({counts})")
     print(name, *cells, sep=" | ")
 

@@ -32,6 +32,7 @@ def test_signals_in_columns_keep_their_times(run):
         assert_array_equal(table.T, [5 + GRID, *rows])
     with np.load("out.npz") as stored:
         assert_array_equal(stored["distances"], result.distances)
+        assert_array_equal(stored["scores"], result.scores)
     later = np.loadtxt(
         io.StringIO(run("align runs.csv --template mean.csv")[0]), delimiter=",", skiprows=1
     )
@@ -45,6 +46,8 @@ def test_signals_in_columns_keep_their_times(run):
         ("--by values", {"by": "values"}),
         ("--ends free", {"ends": "free"}),
         ("--width 0.05 --by shape", {}),
+        ("--max-stretch 1.1", {"max_stretch": 1.1}),
+        ("--by values --ends free", {"by": "values", "ends": "free"}),
         (
             "--keep-areas --stiffness 9 --max-shift 0.03",
             {"keep_areas": True, "stiffness": 9, "max_shift": 0.03},
@@ -60,9 +63,16 @@ def test_flags_choose_the_way(run, flags, options):
 def test_a_warning_calls_a_signal_by_its_name(run):
     runs = np.outer([1, 1, 1, 1, 1, 5], peak(200, 100, 8))
     np.savetxt("tall.csv", runs.T, delimiter=",", header="a,b,c,d,e,tall", comments="")
-    warning = run("align tall.csv --by values")[1].splitlines()[-1]
+    warning = run("align tall.csv --by values")[1].splitlines()[0]
     assert "warning: signal tall: the warp crushes" in warning
     assert warning.endswith("Use --by shape, or a larger --width")
+
+
+def test_it_reports_what_it_chose(run):
+    result = hv.align(X)
+    wanted = f"stiffness: {result.stiffness:g}; lowest score: {result.scores.min():.2f}"
+    assert wanted in run("align runs.csv")[1]
+    assert f"--weights {hv.Params.from_data(X).kappa!r}" in run("align runs.csv --by values")[1]
 
 
 def test_picture(run):

@@ -141,6 +141,12 @@ def test_data_that_does_not_fit_the_warps_is_refused():
             call()
 
 
+def test_the_default_of_earlier_releases_may_still_go_with_values():
+    result = hv.align(X, by="values", stiffness=1.0)
+    assert_array_equal(result.warps, hv.align(X, by="values").warps)
+    assert result.stiffness is None
+
+
 def test_by_shape_the_weights_name_the_ends_and_measure_the_distances():
     params = hv.Params.from_data(X, 0.05, ends="periodic")
     result = hv.align(X, params, by="shape")
@@ -175,6 +181,10 @@ def test_results_are_shaped_as_the_input(by):
         ({"stiffness": 0}, "stiffness must be"),
         ({"max_shift": 30}, "max_shift must be a share of the length"),
         ({"stiffness": 2, "by": "values"}, "Leave out stiffness"),
+        ({"max_stretch": 0.5}, "max_stretch must be a number of at least 1"),
+        ({"max_stretch": np.nan}, "max_stretch must be"),
+        ({"max_stretch": 2, "by": "values"}, "Leave out .*max_stretch"),
+        ({"landmarks": [[5]] * 4, "by": "values"}, "Leave out .*landmarks"),
         ({"params": 1}, "params must be"),
     ],
 )

@@ -104,6 +104,7 @@ def test_channels_count_alike_whatever_their_units():
     assert_lined_up(hv.align(X), places)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_units_and_order_change_nothing():
     X = heartbeats(6, 150)
     warps = hv.align(X).warps
@@ -183,8 +184,15 @@ def test_stiffness_and_max_shift_hold_the_warps_back():
             assert np.abs(hv.align(X[1:], template=X[0], **options).warps - x).max() <= 0.02
 
 
+def test_noise_is_followed_where_two_signals_share_it(rng):
+    noise = rng.normal(size=2100)
+    first, second = hv.align([noise[:2000], noise[100:]]).warps * 1999
+    assert_allclose((first - second)[300:1700], 100, atol=2)
+
+
 def test_what_cannot_be_followed_gives_a_warning(rng):
-    for X, template in ((rng.normal(size=(2, 2000)), None), (heartbeats(2, 100), np.ones(50))):
+    walks = rng.normal(size=(2, 4, 2000)).cumsum(axis=2)
+    for X, template in ((walks, None), (heartbeats(2, 100), np.ones(50))):
         with pytest.warns(hv.AlignmentWarning, match=r"X\[0\], X\[1\]: too little") as caught:
             hv.align(X, template=template)
         assert [(w.filename, w.message.signals) for w in caught] == [(__file__, (0, 1))]
@@ -204,6 +212,15 @@ def test_the_minor_peaks_of_wines(data_folder):
     aligned, others = hv.align(X).signals, ~np.eye(len(X), dtype=bool)
     assert np.mean([np.corrcoef(aligned[:, r])[others].mean() for r in regions]) > 0.86
     assert np.mean([np.abs(aligned[:, r].sum(1) / X[:, r].sum(1) - 1) for r in regions]) < 0.04
+
+
+@pytest.mark.parametrize("rows", [[0, 1, 2], [2, 0, 1]])
+@pytest.mark.parametrize("direction", [1, -1])
+def test_the_crowded_peaks_of_lc_ms_runs(data_folder, rows, direction):
+    data = np.load(data_folder / "lcms.npz")
+    apexes = data["apexes"][rows] if direction == 1 else 1999 - data["apexes"][rows]
+    result = hv.align(data["runs"][rows, ::direction])
+    assert np.sum(np.ptp(landings(result, apexes), axis=0) > 15) <= 8
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")

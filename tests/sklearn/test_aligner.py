@@ -20,12 +20,15 @@ PLACES, HEIGHTS, draw = spectra(400, 4, span=3, count=24)
 X = draw(PLACES, HEIGHTS)
 
 
-@pytest.mark.parametrize("options", [{}, {"by": "values"}, {"keep_areas": True, "ends": "free"}])
+@pytest.mark.parametrize(
+    "options", [{}, {"by": "values"}, {"max_stretch": 1.05}, {"keep_areas": True, "ends": "free"}]
+)
 def test_the_test_fold_is_aligned_to_the_training_folds_template(options):
     model, result = HVAligner(**options), hv.align(X[:6], **options)
     assert_array_equal(model.fit_transform(X[:6]), result.signals)
     assert_array_equal(model.transform(X[6:9]), result.transform(X[6:9]))
     assert_array_equal(model.template_, result.template)
+    assert model.stiffness_ == result.stiffness
 
 
 def test_it_lets_a_linear_model_read_a_concentration():

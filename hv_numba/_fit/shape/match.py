@@ -36,11 +36,15 @@ class Seen(NamedTuple):
 
 
 def best_match(reference: Floats, seen: Seen, lens: Lens, limits: Limits) -> tuple[Floats, float]:
-    """Return a warp and its pace: that at which the views correlate best."""
+    """Return a warp and its pace: that at which the whole of the signal matches best."""
     warps = {p: match(reference, view, seen.pins, lens, limits) for p, view in seen.views.items()}
-    pace = max(
-        warps, key=lambda p: correlation(reference, seen.views[p], warps[p], lens.ends).sum()
-    )
+
+    def fit(pace: float) -> float:
+        warp = warps[pace]
+        inside = np.ptp(warp.clip(0, 1))
+        return float(correlation(reference, seen.views[pace], warp, lens.ends).sum() * inside**0.5)
+
+    pace = max(warps, key=fit)
     return warps[pace], pace
 
 
