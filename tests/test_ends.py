@@ -182,7 +182,7 @@ def test_what_rests_on_no_overlap_says_so():
         assert not hv.hessian_product(X[0], far, FREE, X[1])[0].any()
     for call in (
         lambda: hv.barycenter([*X, far], FREE),
-        lambda: hv.align([*X, far], FREE, template=X[0]),
+        lambda: hv.align([X[0], far], FREE, template=X[0]),
         lambda: hv.kneighbors([far], X, 1, FREE),
         lambda: hv.Index(X, FREE).query([X[0], far]),
     ):

@@ -9,7 +9,7 @@ from .._base.remedy import some_of, with_remedy
 from .._input.door import warn_user
 from .._input.signals import Signals
 from .._params.hold import warn_of_slides
-from .._solver.result import warn_unconverged
+from .._solver.result import LEAST_OVERLAP, warn_unconverged
 from .features import CRUSHED
 from .register import AlignmentWarning, Match
 from .shape import ByShape, Verdict
@@ -45,6 +45,7 @@ def warn_of_matches(
     )
     are_blank = np.array([match.is_blank for match in matches])
     counts = ~are_blank | are_blank.all()  # Among other runs, a blank one is no fault.
+    counts &= [match.overlap >= LEAST_OVERLAP for match in matches]  # These had their warning.
     scores, rivalled = np.array([verdict[:2] for verdict in verdicts]).T
     _warn_of(
         list(counts & (scores < _POOR)),

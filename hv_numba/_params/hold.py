@@ -24,7 +24,7 @@ from .height import measure_height
 
 _FACTORS = (1, 3, 10, 30, 100)  # On κ.
 _SIGNALS = 6  # That judge them.
-_GAIN = 0.03  # A higher κ must match this share more.
+_GAIN = 0.01  # A higher κ must match this share more.
 _FAR = 2.5  # A slide of so many times the shift is in doubt.
 
 

@@ -63,7 +63,7 @@ def test_flags_choose_the_way(run, flags, options):
 def test_a_warning_calls_a_signal_by_its_name(run):
     runs = np.outer([1, 1, 1, 1, 1, 5], peak(200, 100, 8))
     np.savetxt("tall.csv", runs.T, delimiter=",", header="a,b,c,d,e,tall", comments="")
-    warning = run("align tall.csv --by values")[1].splitlines()[0]
+    warning = run("align tall.csv --by values")[1].splitlines()[1]
     assert "warning: signal tall: the warp crushes" in warning
     assert warning.endswith("Use --by shape, or a larger --width")
 

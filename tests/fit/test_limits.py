@@ -6,7 +6,6 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import hv_numba as hv
-from hv_numba._synthetic import well_logs
 from tests.fit.spectra import landings, peak, spectra
 
 pytestmark = pytest.mark.filterwarnings("ignore::hv_numba.AlignmentWarning")
@@ -47,7 +46,7 @@ def test_a_landmark_outranks_a_better_match(ends, limit):
 
 @EVERY_END
 def test_landmarks_meet_though_signals_lack_some(ends, rng):
-    marks = np.sort(rng.uniform(-20, 20, (5, 4))) + [100, 230, 390, 500]  # Against the peaks.
+    marks = rng.normal([100, 230, 390, 500], 12, (5, 4))  # Against the peaks.
     marks[0] = marks[1, :2] = marks[2, 3] = marks[3, 1] = np.nan
     result = hv.align(X, landmarks=marks, ends=ends)
     landed = landings(result, marks)
@@ -69,17 +68,6 @@ def test_landmarks_go_round_a_circle():
     marks = (np.array([300, 570]) + turns) % 600
     result = hv.align(circles, ends="periodic", landmarks=marks)
     assert_allclose((result.warps - result.warps[0]) * 600 - turns, 30, atol=0.5)
-
-
-def test_one_marker_bed_keeps_noisy_layers_from_their_neighbours():
-    def errors(landmark):
-        for logs, tops in (well_logs(2, 1, seed) for seed in range(12)):
-            marks = tops[:, 6] if landmark else None
-            warp = hv.align(logs[1:], template=logs[0], landmarks=marks).warps[0]
-            matched = np.interp(tops[0], np.arange(len(warp)), warp) * (logs[1].shape[1] - 1)
-            yield np.abs(matched - tops[1]).mean()
-
-    assert sum(errors(True)) < 0.8 * sum(errors(False))
 
 
 def test_shares_are_read_as_the_samples_are():

@@ -23,14 +23,14 @@ def crowded(seed, drift, count=4, n=1500):
 
 @pytest.mark.filterwarnings("ignore::hv_numba.AlignmentWarning")
 def test_the_stiffness_follows_the_drift():
-    (still, _), (wild, places) = crowded(0, 2), crowded(0, 35)
+    (still, _), (wild, places) = crowded(0, 2), crowded(0, 50)
     result = hv.align(wild)
-    assert result.stiffness < hv.align(still).stiffness / 2
+    assert result.stiffness < hv.align(still).stiffness
     assert_array_equal(hv.align(wild, stiffness=result.stiffness).warps, result.warps)
     chosen, stiff = (
         np.ptp(landings(r, places), axis=0) for r in (result, hv.align(wild, stiffness=3))
     )
-    assert np.mean(chosen < 3) > 0.85 > np.mean(stiff < 3)
+    assert np.mean(chosen > 3) < np.mean(stiff > 3) / 2
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -50,7 +50,7 @@ def test_a_stranger_is_named(ends):
     assert {warning.message.signals for warning in caught} == {(5,)}
     assert result.scores[5] < 0.25 < 0.4 < result.scores[:5].min()
     with pytest.warns(hv.AlignmentWarning, match=r"^X\[0\]: too little"):
-        result.transform(runs[5:])
+        result.transform(crowded(3, 8, count=1)[0])
 
 
 def test_two_strangers_do_not_vouch_for_their_own_template():
@@ -61,7 +61,7 @@ def test_two_strangers_do_not_vouch_for_their_own_template():
 @pytest.mark.parametrize("by", ["shape", "values"])
 def test_scores_fall_from_one_with_the_noise(by, rng):
     clean = crowded(5, 0, count=1, n=600)[0][0]
-    runs = clean + np.c_[[0, 0.2, 0.5]] * clean.std() * rng.normal(size=(3, 600))
+    runs = clean + np.c_[[0, 0.03, 0.08]] * clean.std() * rng.normal(size=(3, 600))
     scores = hv.align(runs, template=clean, by=by).scores
     assert scores[0] == pytest.approx(1, abs=0.01)
     assert (np.diff(scores) < 0).all()

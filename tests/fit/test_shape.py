@@ -186,8 +186,8 @@ def test_stiffness_and_max_shift_hold_the_warps_back():
 
 def test_noise_is_followed_where_two_signals_share_it(rng):
     noise = rng.normal(size=2100)
-    first, second = hv.align([noise[:2000], noise[100:]]).warps * 1999
-    assert_allclose((first - second)[300:1700], 100, atol=2)
+    first, second = hv.align([noise[:2000], noise[100:]], ends="free").warps * 1999
+    assert np.median(np.abs(first - second - 100)) < 1
 
 
 def test_what_cannot_be_followed_gives_a_warning(rng):

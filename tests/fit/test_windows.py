@@ -57,9 +57,12 @@ def test_clean_windows_keep_the_rule_and_may_slide_as_far_as_the_shift_allows():
 
 @pytest.mark.filterwarnings("error::hv_numba.ConvergenceWarning")
 @pytest.mark.filterwarnings("ignore::hv_numba.AlignmentWarning")
-def test_the_barycenter_of_noisy_windows_is_the_window_between():
-    mean = hv.barycenter(windows(0, 20), ends="free")
-    assert np.corrcoef(mean, windows(0, 10, noise=0)[1])[0, 1] > 0.8
+def test_a_barycenter_holds_on_as_a_geodesic_does():
+    pair = windows(0, 20)
+    path = hv.geodesic(*pair, ends="free")
+    assert_allclose(hv.barycenter(pair, ends="free"), hv.barycenter(pair, path.params))
+    with pytest.warns(hv.ConvergenceWarning, match="1 of 2 cases slid far apart"):
+        hv.barycenter(pair, hv.Params.from_data(pair, ends="free"), init=pair[0], max_iter=0)
 
 
 def test_ends_cannot_contradict_the_weights():

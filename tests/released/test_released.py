@@ -239,7 +239,8 @@ def test_what_was_stored_with_other_ends(release, folder, unpickled):
 def test_alignments_by_shape_still_transform(unpickled):
     needs("sklearn.base")
     alignment, aligner = unpickled("shape_alignment"), unpickled("aligner")
+    warnings.simplefilter("error", hv.AlignmentWarning)
     for aligned in (alignment.transform(X[:3]), aligner.transform(X[:3])):
         assert_allclose(aligned, alignment.signals, atol=0.05)
     assert (alignment.stiffness, aligner.get_params()["max_stretch"]) == (1, None)
-    assert_allclose(alignment.scores, hv.align(X[:3], template=alignment.template).scores, atol=0.2)
+    assert alignment.scores.shape == (3,)

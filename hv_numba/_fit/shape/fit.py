@@ -17,7 +17,7 @@ from .limits import Limits
 from .match import Seen, best_match, warm_up
 from .reference import centre_of, founders_of, in_order, reference_of, unwarped
 from .stiffness import choose
-from .view import Lens
+from .view import SAMPLED, Lens
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +52,8 @@ class ByShape:
         seen = Seen.of(signal, pins, self.length, self.lens, self.limits)
         warp, pace = best_match(self.reference, seen, self.lens, self.limits)
         x = places(self.length, self.ends)
-        warp = self.limits.held(
-            x if seen.is_blank else warp_at(warp, x, self.ends), pins, pace, self.ends
-        )
+        warp = x if seen.is_blank else warp_at(warp, x, self.ends)
+        warp = self.limits.held(warp, pins, pace, self.ends)
         return self.centred(Match(warp, pins, pace, is_blank=seen.is_blank))
 
     def centred(self, found: Match) -> Match:
@@ -80,7 +79,7 @@ def fit(
     engine: Engine,
 ) -> tuple[ByShape, list[Match]]:
     """Return the way to a template, or to the centre of the signals, and their matches."""
-    chosen = founders_of(len(signals))
+    chosen = founders_of(len(signals)) if template is None else founders_of(len(signals), SAMPLED)
     length = int(signals.lengths.max()) if template is None else template.shape[1]
     limits.check(landmarks, signals.lengths, length, ends)
     lens = Lens.of([signals[k] for k in chosen] if template is None else [template], ends)
@@ -91,9 +90,9 @@ def fit(
     else:
         first, others = lens.view(template), founders
     limits = limits._replace(stiffness=limits.stiffness or choose(first, others, lens, limits))
-    reference = (
-        reference_of(founders, landmarks.targets, lens, limits) if template is None else first
-    )
+    reference = first
+    if template is None:
+        reference = reference_of(founders, landmarks.targets, lens, limits)
     way = ByShape(lens, reference, limits, length, landmarks.targets)
     matches = register(way, signals, engine, landmarks)
     if template is None and (found := [(m.warp, m.pace) for m in matches if not m.is_blank]):

@@ -86,9 +86,10 @@ class Judge:
         )
 
     def _seen(self, signal: Floats, match: Match) -> tuple[Floats, Floats]:
-        """Return a signal's view, and its warp at the steps."""
+        """Return a signal's view, in the rows that the reference has, and its warp at the steps."""
+        view = self.lens.at(match.pace).view(signal) * self.reference.any(axis=1, keepdims=True)
         steps = places(self.lens.steps, self.lens.ends)
-        return self.lens.at(match.pace).view(signal), warp_at(match.warp, steps, self.lens.ends)
+        return view, warp_at(match.warp, steps, self.lens.ends)
 
 
 def _judge_each(judge: Judge, cases: list[_Case], stop: Stop) -> list[Verdict]:

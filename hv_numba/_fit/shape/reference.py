@@ -14,8 +14,8 @@ from .view import Lens
 _FOUNDERS = 64  # The most signals that make the reference.
 
 
-def founders_of(count: int) -> list[int]:
-    return sorted(np.random.RandomState(0).permutation(count)[:_FOUNDERS].tolist())
+def founders_of(count: int, most: int = _FOUNDERS) -> list[int]:
+    return sorted(np.random.RandomState(0).permutation(count)[:most].tolist())
 
 
 def in_order(founders: list[Seen], lens: Lens) -> list[Seen]:

@@ -96,9 +96,8 @@ def _swept(problem: Problem, guide: Floats, toll: _Toll | None = None) -> tuple[
 def _lattice(problem: Problem, guide: Floats, toll: _Toll | None) -> Lattice:
     knots, reach = _knots(problem), min(problem.reach, _REACH)
     kappa, rest = np.full(len(knots), problem.kappa), problem.rest(knots)
-    pinned = (problem.pins[0] / CELL).round().astype(int) % (
-        len(knots) - (problem.ends == "periodic")
-    )
+    distinct = len(knots) - (problem.ends == "periodic")
+    pinned = (problem.pins[0] / CELL).round().astype(int) % distinct
     kappa[pinned], rest[pinned] = _firm(problem), rest[pinned].round()
 
     def rises(slope: float) -> Floats:
