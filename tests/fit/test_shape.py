@@ -45,6 +45,12 @@ def test_peaks_land_together(kind, seed, rng):
     assert_allclose(result.warps.mean(axis=0), np.linspace(0, 1, X.shape[1]), atol=1e-12)
 
 
+def test_stray_counts_on_an_empty_baseline_are_noise(rng):
+    places, heights, draw = spectra()
+    X = np.round(20 * draw(places, heights, noise=0)) + rng.poisson(0.03, (10, 1500))
+    assert np.ptp(landings(hv.align(X), places), axis=0).max() < 0.25
+
+
 def test_small_peaks_keep_apart_from_tall_neighbours_that_drift_past_them():
     places, heights, draw = spectra(3000, 12, width=4, span=3, own=0, common=70)
     jitter = np.random.default_rng(1).uniform(-1.5, 1.5, places.shape)

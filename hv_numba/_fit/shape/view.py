@@ -23,7 +23,6 @@ _BLANK = 0.8  # Most bare baselines' views stay under this, and a clear feature'
 _QUIET = 0.5  # Of a typical range. A blank spans less.
 _TURN = 0.8  # Radians for a factor of e in height.
 _FINER = 6  # A factor on the steps while a width is taken, to show narrow peaks among broad ones.
-_ROUNDS = 3  # How often a width is mended.
 SAMPLED = 7  # The signals from which a width is taken, and the trials of a stiffness.
 
 
@@ -51,11 +50,9 @@ class Lens:
             return cls(ends, ranges, width, int(steps) // CELL * CELL + (ends != "periodic"))
 
         slopes = [slope_of(signals[k], ranges, ends, CLEAR) for k in chosen]
-        shown = [s.values - np.median(s.values, axis=1, keepdims=True) for s in slopes]
-        for _ in range(_ROUNDS):
-            lens = suited(shown, _FINER)
-            shown = [lens._shape(slope) for slope in slopes]
-        return suited(shown, 1)
+        plain = [s.values - np.median(s.values, axis=1, keepdims=True) for s in slopes]
+        first = suited(plain, _FINER)  # Its width is that of the tallest features.
+        return suited([first._shape(slope) for slope in slopes], 1)
 
     @property
     def length(self) -> int:
