@@ -29,9 +29,10 @@ class AlignmentWarning(UserWarning):
 
 class Match(NamedTuple):
     warp: Floats
-    pins: Floats = NO_PINS  # These three are found by shape.
+    pins: Floats = NO_PINS  # These four are found by shape.
     pace: float = 1.0
     is_blank: bool = False
+    view: Floats | None = None  # If it is at hand.
     distance: float = math.nan  # These three are a geodesic's.
     converged: bool = True
     overlap: float = 1.0

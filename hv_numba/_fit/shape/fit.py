@@ -95,6 +95,8 @@ def fit(
         reference = reference_of(founders, landmarks.targets, lens, limits)
     way = ByShape(lens, reference, limits, length, landmarks.targets)
     matches = register(way, signals, engine, landmarks)
+    for k, known in zip(chosen, seen, strict=True):
+        matches[k] = matches[k]._replace(view=known.views[matches[k].pace])
     if template is None and (found := [(m.warp, m.pace) for m in matches if not m.is_blank]):
         way = replace(way, x=centre_of(found, landmarks.targets, ends))
         pairs = zip(matches, signals, strict=True)

@@ -87,7 +87,8 @@ class Judge:
 
     def _seen(self, signal: Floats, match: Match) -> tuple[Floats, Floats]:
         """Return a signal's view, in the rows that the reference has, and its warp at the steps."""
-        view = self.lens.at(match.pace).view(signal) * self.reference.any(axis=1, keepdims=True)
+        view = self.lens.at(match.pace).view(signal) if match.view is None else match.view
+        view = view * self.reference.any(axis=1, keepdims=True)
         steps = places(self.lens.steps, self.lens.ends)
         return view, warp_at(match.warp, steps, self.lens.ends)
 

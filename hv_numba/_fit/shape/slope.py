@@ -44,7 +44,7 @@ def slope_of(signal: Floats, ranges: Floats, ends: Ends, noises: float) -> Slope
         smooth = blur(rest, radius, ends)
         octave, rest = _rise(rest - smooth, ends), smooth
         power = blur(octave * octave, 3 * radius, ends).clip(FAINTEST**2 / 100)
-        usual = np.sqrt(np.quantile(power[:, ::radius], _QUIET, axis=1, keepdims=True))
+        usual = np.sqrt(_quantile(power[:, ::radius], _QUIET))
         noise, sure = usual.clip(least, most), _NEVER_NOISE * span / radius
         sure *= GATE * usual <= sure
         own, gate, clear = (np.minimum(k * noise, sure) + TINY for k in (noises, GATE, CLEAR))
@@ -67,6 +67,13 @@ def blur(values: Floats, radius: float, ends: Ends) -> Floats:
 def edge_mode(ends: Ends) -> Literal["wrap", "reflect"]:
     """Return how SciPy's filters are to continue a signal."""
     return "wrap" if ends == "periodic" else "reflect"
+
+
+def _quantile(rows: Floats, share: float) -> Floats:
+    """As NumPy's, but with less overhead. Each has two values at least."""
+    rank, rest = divmod(share * (rows.shape[1] - 1), 1)
+    ordered = np.sort(rows)[:, int(rank) : int(rank) + 2]
+    return np.asarray(ordered[:, :1] + rest * np.diff(ordered))
 
 
 def _rise(signal: Floats, ends: Ends) -> Floats:
