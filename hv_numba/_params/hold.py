@@ -5,7 +5,6 @@ outweigh the price of the slide, though they do match.
 """
 
 import math
-import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
@@ -14,11 +13,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arrays import Floats
-from .._base.remedy import with_remedy
 from .._input.geometry import DEFAULT_SHIFT, Geometry
 from .._input.signals import Signals, places, sample
 from .._solver.methods import solve_path
-from .._solver.result import LEAST_OVERLAP, ConvergenceWarning, warn_of_overlap
+from .._solver.result import LEAST_OVERLAP, warn_of_overlap
 from .api import Params
 from .height import measure_height
 
@@ -65,19 +63,8 @@ def warn_of_slides(
 
     Weights do not hold their shift, so it is taken from κ and the signals' height.
     """
-    if np.min(overlaps) < LEAST_OVERLAP or np.min(overlaps) >= 1 - _FAR * DEFAULT_SHIFT:
-        return warn_of_overlap(overlaps, consequence, stacklevel + 1)
-    rule = Geometry.from_scales(measure_height(Signals.pack(list(signals))).value, shift=1)
-    shift = max(math.sqrt(rule.kappa / params.kappa), DEFAULT_SHIFT)
-    if far := np.count_nonzero(np.less(overlaps, 1 - _FAR * shift)):
-        subject = (
-            "the signals" if np.size(overlaps) == 1 else f"{far:,} of {np.size(overlaps):,} cases"
-        )
-        warning = with_remedy(
-            ConvergenceWarning,
-            f"under free ends {subject} slid far apart, to an overlap of {np.min(overlaps):.0%}. "
-            f"That can cost less than a noisy match, so {consequence}",
-            "Lower shift, or raise it if they do lie so far apart",
-            "Lower --shift, or raise it if they do lie so far apart",
-        )
-        warnings.warn(warning, stacklevel=stacklevel)
+    shift = DEFAULT_SHIFT
+    if np.min(overlaps) < 1 - _FAR * shift:
+        rule = Geometry.from_scales(measure_height(Signals.pack(list(signals))).value, shift=1)
+        shift = max(math.sqrt(rule.kappa / params.kappa), shift)
+    warn_of_overlap(overlaps, consequence, stacklevel + 1, max(1 - _FAR * shift, LEAST_OVERLAP))

@@ -14,7 +14,7 @@ LEAST_OVERLAP = 0.1
 
 
 class ConvergenceWarning(RuntimeWarning):
-    """A solver stopped before it converged, or a result rests on next to no overlap."""
+    """A solver stopped before it converged, or a result rests on too little overlap."""
 
 
 def warn_unconverged(unconverged: int, pairs: int, stacklevel: int) -> None:
@@ -31,18 +31,24 @@ def warn_unconverged(unconverged: int, pairs: int, stacklevel: int) -> None:
         warnings.warn(warning, stacklevel=stacklevel)
 
 
-def warn_of_overlap(overlaps: ArrayLike, consequence: str, stacklevel: int) -> None:
+def warn_of_overlap(
+    overlaps: ArrayLike, consequence: str, stacklevel: int, least: float = LEAST_OVERLAP
+) -> None:
     """Give one warning for all the signals that free ends let slide past their partners."""
-    if few := np.count_nonzero(np.less(overlaps, LEAST_OVERLAP)):
+    if few := np.count_nonzero(np.less(overlaps, least)):
         subject = (
             "the signals" if np.size(overlaps) == 1 else f"{few:,} of {np.size(overlaps):,} cases"
         )
+        state, unless = "have next to no overlap", ""
+        if (lowest := float(np.min(overlaps))) >= LEAST_OVERLAP:
+            state = f"slid far apart, to an overlap of {lowest:.0%}"
+            unless = ", unless they do lie so far apart"
         warning = with_remedy(
             ConvergenceWarning,
-            f"under free ends {subject} have next to no overlap, as sliding out of the window "
-            f"costs less than a match, so {consequence}",
-            "Lower shift, or raise kappa",
-            "Lower --shift",
+            f"under free ends {subject} {state}, as sliding out of the window costs less than a "
+            f"match, so {consequence}",
+            f"Lower shift, or raise kappa{unless}",
+            f"Lower --shift{unless}",
         )
         warnings.warn(warning, stacklevel=stacklevel)
 
