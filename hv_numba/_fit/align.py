@@ -59,7 +59,7 @@ def align(
     An `AlignmentWarning` names the signals whose warps crush a feature, and those whose match
     is poor or ambiguous.
     Each signal is stretched over the template, so put runs that start or stop at different times
-    on one grid with `regrid` first.
+    on one grid with `regrid` first. By shape under free ends, a piece is placed within the whole.
 
     Parameters
     ----------

@@ -42,8 +42,8 @@ class Alignment:
         Each row rises: from 0 to 1 between fixed ends, and unwrapped on a circle. Where it leads
         out of a free window, the signal keeps its end value.
     scores : ndarray
-        How well each warped signal matches the template: a correlation of their shapes and levels,
-        from -1 to 1. Signals that made the template are compared with the others alone.
+        How well each warped signal matches the template: 1 exactly, and 0 no better than the same
+        signal backwards. Signals that made the template are compared with the others alone.
     stiffness : float or None
         By shape, the stiffness that was given or chosen.
     distances : ndarray
