@@ -14,9 +14,8 @@ from .._solver.result import settled
 from .register import By, Match
 from .shape import Judge, Lens, Limits
 
-_STIFFNESS = (
-    5.0  # Of the warps by shape that a geodesic is judged against. They are about as smooth.
-)
+# Of the warps by shape that a geodesic is judged against. They are about as smooth.
+_STIFFNESS = 5.0
 
 
 @dataclass(frozen=True, eq=False)

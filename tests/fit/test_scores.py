@@ -77,6 +77,37 @@ def test_a_comb_between_two_teeth_is_ambiguous(ends, rng):
     hv.align([second], template=first, ends=ends, landmarks=[300, 285])
 
 
+def beats(seed, jitter):
+    """Return a stream with a beat about every 80 samples."""
+    rng = np.random.default_rng(seed)
+    times = np.cumsum(80 * (1 + jitter * rng.normal(size=14)))
+    return peak(1000, times, 4).sum(axis=0) + 0.3 * peak(1000, times + 24, 6).sum(axis=0)
+
+
+@pytest.mark.parametrize("by", ["shape", "values"])
+@pytest.mark.parametrize("seed", range(3))
+def test_windows_of_regular_beats_are_ambiguous(by, seed, rng):
+    stream = beats(seed, 0.01) + rng.normal(0, 0.02, 1000)
+    template, window = stream[300:700], stream[235:635]  # The wrong beat is only 15 samples away.
+    with pytest.warns(hv.AlignmentWarning, match=r"^X\[0\]: the match is ambiguous"):
+        hv.align([window], template=template, ends="free", by=by)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_limit_or_an_uneven_rhythm_leaves_no_doubt(seed, rng):
+    for jitter, limit in (0.01, 0.08), (0.3, None):
+        stream = beats(seed, jitter) + rng.normal(0, 0.02, 1000)
+        result = hv.align([stream[285:685]], template=stream[300:700], ends="free", max_shift=limit)
+        assert np.median(399 * result.warps[0] - np.arange(400)) == pytest.approx(15, abs=1)
+
+
+def test_a_piece_that_fits_in_two_places_is_ambiguous(rng):
+    piece, *between = crowded(9, 0, count=1)[0][0, 200:1000].reshape(4, 200)
+    whole = np.r_[between[0], piece, between[1], piece, between[2]]
+    with pytest.warns(hv.AlignmentWarning, match=r"^X\[0\]: the match is ambiguous"):
+        hv.align([piece + rng.normal(0, 0.02, 200)], template=whole, ends="free")
+
+
 def test_blanks_alone_give_a_warning(rng):
     result = hv.align(crowded(6, 5)[0])
     with pytest.warns(hv.AlignmentWarning, match="too little"):

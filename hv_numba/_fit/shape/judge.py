@@ -107,6 +107,19 @@ def _chance(reference: Floats, view: Floats, pins: Floats, lens: Lens, limits: L
 def _has_rival(problem: Problem, warp: Floats, toll: Floats, lens: Lens) -> NDArray[np.bool_]:
     """Tell at which steps the best warp goes to other features, once this one pays a toll."""
     radius = max(round(lens.span), CELL)
-    apart = search_near(problem, warp, toll, radius) - warp
-    apart -= apart.round() * (lens.ends == "periodic")
-    return np.asarray(np.abs(apart) * problem.length > radius)
+
+    def leaves(problem: Problem, toll: Floats) -> NDArray[np.bool_]:
+        apart = search_near(problem, warp, toll, radius) - warp
+        apart -= apart.round() * (lens.ends == "periodic")
+        return np.asarray(np.abs(apart) * problem.length > radius)
+
+    has_rival = leaves(problem, toll)
+    if lens.ends != "free":
+        return has_rival
+    # Of beats that repeat, the nearest wins by its overlap, which is no evidence. So the next best
+    # warp also competes on the steps that both keep well inside the window, and slides for free.
+    next_best = search_near(problem, warp, np.square(problem.m).sum(axis=0), radius)
+    inside = np.abs(np.array([warp, next_best]) - 0.5) <= 0.5 - radius / problem.length
+    shared = inside.all(axis=0)
+    fair = problem._replace(m=problem.m * shared, kappa=0.0)
+    return np.asarray(has_rival | (shared & leaves(fair, toll * shared)))
