@@ -52,7 +52,7 @@ def _in_rows(frame: Any, times: Any, errors: Any) -> tuple[Any, Any, Any]:
     if doubt := frames.judge_rows(frame, "values"):
         warn_user(doubt)
     times = _own_times(frame.columns) if times is None else times
-    return as_numbers(frame, "values") if frame.shape[1] else [], times, errors
+    return as_numbers(frame, "values") if all(frame.shape) else [], times, errors
 
 
 def _rows(signal: Any, times: Any, errors: Any, name: str, axis: ChannelAxis) -> list[Row]:
