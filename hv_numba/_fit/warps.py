@@ -46,9 +46,12 @@ def through(warp: Floats, pins: Floats, ends: Ends) -> Floats:
     return warp + np.interp(warp, now, y - now, period=1 if ends == "periodic" else None)
 
 
-def is_inside(warp: Floats, ends: Ends) -> Floats:
-    """Return 1 where a warp leads to a place in its signal, and 0 where it leaves the window."""
-    return np.where((np.abs(warp - 0.5) <= 0.5) | (ends != "free"), 1.0, 0.0)
+def is_inside(warp: Floats, ends: Ends, margin: float = 0.0) -> Floats:
+    """Return 1 where a warp leads to a place in its signal, and 0 where it leaves the window.
+
+    The `margin` at each end of a free window counts as outside.
+    """
+    return np.where((np.abs(warp - 0.5) <= 0.5 - margin) | (ends != "free"), 1.0, 0.0)
 
 
 def carried(signals: Signals, warps: Iterable[Floats], ends: Ends, keep_areas: bool) -> Floats:

@@ -119,7 +119,6 @@ def _has_rival(problem: Problem, warp: Floats, toll: Floats, lens: Lens) -> NDAr
     # Of beats that repeat, the nearest wins by its overlap, which is no evidence. So the next best
     # warp also competes on the steps that both keep well inside the window, and slides for free.
     next_best = search_near(problem, warp, np.square(problem.m).sum(axis=0), radius)
-    inside = np.abs(np.array([warp, next_best]) - 0.5) <= 0.5 - radius / problem.length
-    shared = inside.all(axis=0)
+    shared = is_inside(np.array([warp, next_best]), lens.ends, radius / problem.length).all(axis=0)
     fair = problem._replace(m=problem.m * shared, kappa=0.0)
     return np.asarray(has_rival | (shared & leaves(fair, toll * shared)))
