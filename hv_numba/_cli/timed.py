@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .._base.arrays import Floats
 from .._files.model import FileError, Record
-from .._files.times import DAY
+from .._files.tables.times import DAY
 from .._input.clock import is_duration
 from .._input.signals import Form
 from .._input.timed import Row, Timed

@@ -12,9 +12,9 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from .formats import parse
+from .formats.detect import parse
+from .formats.recordings import wfdb_header
 from .model import FileError, Flags, Layout, Notes, Record, counted
-from .recordings import wfdb_header
 from .samples import as_written, check_channels, clean, joined
 
 Pick = Callable[[list[Record]], list[Record]]

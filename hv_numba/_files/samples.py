@@ -11,7 +11,7 @@ from .._input.door import is_plain
 from .._input.gaps import crosses_seam, evened
 from .._input.patterns import JITTER, Array, is_monotone, offset_round
 from .model import BESIDE, NONE, FileError, Layout, Notes, Record, counted, either, listed
-from .times import UNITS
+from .tables.times import UNITS
 
 
 def clean(records: list[Record], layout: Layout, notes: Notes) -> list[Record]:

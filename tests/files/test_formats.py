@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 from scipy.io import savemat
 
 from hv_numba._cli.report import summary
-from hv_numba._files import binary
+from hv_numba._files.formats import binary
 from hv_numba._files.model import FileError, Layout
 from hv_numba._files.read import read
 from hv_numba._synthetic import heartbeats

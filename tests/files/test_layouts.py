@@ -16,7 +16,7 @@ from numpy.testing import assert_array_equal
 
 from hv_numba._cli import inputs, options
 from hv_numba._cli.report import summary
-from hv_numba._files import text as text_reader
+from hv_numba._files.formats import text as text_reader
 from hv_numba._files.model import FileError
 from hv_numba._synthetic import bump
 from tests.files import test_tables as tables

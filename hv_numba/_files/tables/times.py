@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import Floats
-from .._input.patterns import Array, is_monotone, offset
+from ..._base.arrays import Floats
+from ..._input.patterns import Array, is_monotone, offset
 from .numbers import spell
 
 DAY = 86400

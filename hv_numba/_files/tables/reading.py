@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._input.patterns import Array, is_counting, is_monotone, is_whole, part_of, repeats, role_of
+from ..._input.patterns import Array, is_counting, is_monotone, is_whole, part_of, repeats, role_of
+from ..model import BESIDE, NONE, FileError, Layout, Notes, counted, listed, quoted
 from .axis import calendar_columns
 from .head import with_header
-from .model import BESIDE, NONE, FileError, Layout, Notes, counted, listed, quoted
 from .numbers import parse
 from .table import Table, outer, without
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import Floats
-from .._input.patterns import Array, are_positions, role_of, series
-from .model import FileError, Flags, listed, quoted
+from ..._base.arrays import Floats
+from ..._input.patterns import Array, are_positions, role_of, series
+from ..model import FileError, Flags, listed, quoted
 from .numbers import parse, spell
 from .times import parse_times
 

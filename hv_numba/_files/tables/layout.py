@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from ..model import NONE, FileError, Layout, Notes, Record
 from .columns import signals_in_columns
 from .long import distinct, find_long, signals_in_long, tally
-from .model import NONE, FileError, Layout, Notes, Record
 from .orientation import find_orientation
 from .reading import Reading
 from .rows import signals_in_rows

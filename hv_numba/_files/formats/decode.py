@@ -7,7 +7,7 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any, BinaryIO, TextIO
 
-from .model import FileError, Layout, Notes
+from ..model import FileError, Layout, Notes
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKED = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")

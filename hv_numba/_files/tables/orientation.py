@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from .._input.patterns import (
+from ..._input.patterns import (
     MANY,
     SMOOTH,
     Array,
@@ -15,8 +15,8 @@ from .._input.patterns import (
     roughness,
     series,
 )
+from ..model import NONE, either
 from .long import distinct
-from .model import NONE, either
 from .reading import Reading
 from .table import outer, without
 

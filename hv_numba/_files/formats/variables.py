@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._input.patterns import MANY, Array, is_even, is_monotone, is_whole, role_of
-from .layout import read_table
-from .model import NONE, FileError, Layout, Notes, Record, either, listed, quoted
-from .numbers import spell
-from .table import Table
+from ..._input.patterns import MANY, Array, is_even, is_monotone, is_whole, role_of
+from ..model import NONE, FileError, Layout, Notes, Record, either, listed, quoted
+from ..tables.layout import read_table
+from ..tables.numbers import spell
+from ..tables.table import Table
 
 Variables = dict[str, Array]
 

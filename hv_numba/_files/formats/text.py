@@ -10,15 +10,15 @@ from typing import Any, BinaryIO, TextIO
 
 import numpy as np
 
-from .._base.arrays import Ints
-from .._input.patterns import role_of
+from ..._base.arrays import Ints
+from ..._input.patterns import role_of
+from ..model import Layout, Notes
+from ..tables.head import find_head, with_header, without_foot
+from ..tables.layout import foresee
+from ..tables.numbers import MARKS, decimal_mark, is_number, spell
+from ..tables.table import Table, outer, pack, read_cells, tidy
 from .decode import check_plain, mend, opened
 from .dialect import COMMENT, cells_of, find_delimiter, is_comment, rejoined, split
-from .head import find_head, with_header, without_foot
-from .layout import foresee
-from .model import Layout, Notes
-from .numbers import MARKS, decimal_mark, is_number, spell
-from .table import Table, outer, pack, read_cells, tidy
 
 BLOCK = 2**18  # Characters parsed at a time.
 _SAMPLE_LINES, _SAMPLE_WIDTH = 1000, 20_000

@@ -11,8 +11,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from .._base.extras import require
-from .model import FileError, Layout, Notes, Record, listed, quoted
+from ..._base.extras import require
+from ..model import FileError, Layout, Notes, Record, listed, quoted
 
 _SUFFIXES = {"sgy": "SEGY", "segy": "SEGY", "sac": "SAC", "mseed": "MSEED", "miniseed": "MSEED"}
 

@@ -4,10 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from .._base.arrays import Floats
-from .._input.patterns import Array, is_counting, is_even, is_monotone, is_whole, mean_size, series
+from ..._base.arrays import Floats
+from ..._input.patterns import Array, is_counting, is_even, is_monotone, is_whole, mean_size, series
+from ..model import NONE, FileError, Flags, Record, either
 from .evidence import FAINT, LIKELY, SURE, axis_signs, continues, count_strays, label_signs
-from .model import NONE, FileError, Flags, Record, either
 from .numbers import parse
 from .reading import Reading
 from .table import outer, without

@@ -10,15 +10,15 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from .._base.extras import require
-from .._engine.machine import SURELY_FITS
-from .._input.patterns import Array
-from .arrays import Variables
+from ..._base.extras import require
+from ..._engine.machine import SURELY_FITS
+from ..._input.patterns import Array
+from ..model import FileError, Layout, Notes
+from ..tables.layout import foresee
+from ..tables.numbers import spell
+from ..tables.table import Table
 from .excel import read_excel
-from .layout import foresee
-from .model import FileError, Layout, Notes
-from .numbers import spell
-from .table import Table
+from .variables import Variables
 
 _TRIAL = "import io, sys, scipy.io; scipy.io.loadmat(io.BytesIO(sys.stdin.buffer.read()))"
 _PICKLED = "Python objects, which are never unpickled; save numbers, padded with NaN"

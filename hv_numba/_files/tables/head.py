@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._input.patterns import Array, is_counting, is_even, is_whole, role_of
-from .model import FileError, Notes, listed, quoted
+from ..._input.patterns import Array, is_counting, is_even, is_whole, role_of
+from ..model import FileError, Notes, listed, quoted
 from .table import Table, tidy
 from .times import parse_times
 

@@ -5,11 +5,19 @@ from functools import partial
 
 import numpy as np
 
-from .._input.patterns import MANY, Array, is_counting, is_even, is_monotone, is_whole, known_period
+from ..._input.patterns import (
+    MANY,
+    Array,
+    is_counting,
+    is_even,
+    is_monotone,
+    is_whole,
+    known_period,
+)
+from ..model import NONE, FileError, Record, counted, either
 from .axis import origin, read_axis
 from .evidence import FAINT, LIKELY, axis_signs, count_strays, is_steady, label_signs
 from .long import possible_ids
-from .model import NONE, FileError, Record, counted, either
 from .reading import Reading
 from .table import Table, outer
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import Floats
-from .layout import read_table
-from .model import FileError, Layout, Notes, Record, quoted
-from .numbers import parse
-from .table import Table, read_cells, tidy
-from .times import parse_times
+from ..._base.arrays import Floats
+from ..model import FileError, Layout, Notes, Record, quoted
+from ..tables.layout import read_table
+from ..tables.numbers import parse
+from ..tables.table import Table, read_cells, tidy
+from ..tables.times import parse_times
 
 Attributes = list[tuple[str, str]]  # Names and types.
 Lines = list[tuple[int, str]]

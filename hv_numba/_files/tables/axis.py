@@ -5,9 +5,9 @@ from itertools import takewhile
 
 import numpy as np
 
-from .._base.arrays import Floats
-from .._input.patterns import Array, is_counting, is_monotone, is_whole, series, words_of
-from .model import FileError, Notes, quoted
+from ..._base.arrays import Floats
+from ..._input.patterns import Array, is_counting, is_monotone, is_whole, series, words_of
+from ..model import FileError, Notes, quoted
 from .numbers import spell
 from .table import Table
 from .times import DAY, UNITS, parse_times

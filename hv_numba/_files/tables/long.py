@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from .._base.arrays import Floats, Ints
-from .._input.patterns import (
+from ..._base.arrays import Floats, Ints
+from ..._input.patterns import (
     MANY,
     SMOOTH,
     Array,
@@ -15,9 +15,9 @@ from .._input.patterns import (
     mean_size,
     roughness,
 )
+from ..model import NONE, FileError, Notes, Record
 from .axis import origin, read_axis
 from .evidence import is_steady
-from .model import NONE, FileError, Notes, Record
 from .reading import Reading
 from .table import EDGE, Table, without
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._base.arrays import Floats
-from .._input.patterns import MANY, is_counting, is_even, is_monotone, is_whole, mean_size
+from ..._base.arrays import Floats
+from ..._input.patterns import MANY, is_counting, is_even, is_monotone, is_whole, mean_size
 
 FAINT, LIKELY, SURE = 1, 2, 3  # How strong the signs are. 0 is none.
 

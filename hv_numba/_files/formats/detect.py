@@ -7,14 +7,14 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from ..model import FileError, Layout, Notes, Record
+from ..tables.layout import read_table
+from ..tables.table import Table
 from . import binary, hdf5, instruments, recordings
-from .arrays import read_variables
 from .decode import fetcher, mend, opened
-from .layout import read_table
-from .model import FileError, Layout, Notes, Record
-from .table import Table
+from .tagged import read_tagged
 from .text import read_text
-from .ts import read_tagged
+from .variables import read_variables
 
 _REFUSED = {
     rb"\xd0\xcf\x11\xe0": "old .xls files and locked workbooks are not read; save as .xlsx",

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from .model import FileError, Layout, quoted
-from .numbers import is_number
-from .table import Rows
+from ..model import FileError, Layout, quoted
+from ..tables.numbers import is_number
+from ..tables.table import Rows
 
 UNDIVIDED = "\x01"  # No text holds this, so each line is one cell.
 COMMENT = re.compile(r"\s*(#|%|//|```) *")

@@ -8,12 +8,12 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from .._base.extras import require
-from .._input.patterns import Array, role_of
-from .arrays import Variables, choose
+from ..._base.extras import require
+from ..._input.patterns import Array, role_of
+from ..model import FileError, Layout, Notes
+from ..tables.numbers import spell
 from .binary import OPAQUE, flatten
-from .model import FileError, Layout, Notes
-from .numbers import spell
+from .variables import Variables, choose
 
 _UNWRITTEN = 9.969209968386869e36  # NetCDF's own fill value for floats.
 

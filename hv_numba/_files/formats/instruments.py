@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from .._base.extras import require
-from .layout import read_table
-from .model import FileError, Layout, Notes, Record
+from ..._base.extras import require
+from ..model import FileError, Layout, Notes, Record
+from ..tables.layout import read_table
+from ..tables.table import Table
 from .recordings import chosen
-from .table import Table
 
 
 def read_las(text: str, layout: Layout, notes: Notes) -> list[Record]:

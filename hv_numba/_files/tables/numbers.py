@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .model import either, quoted
+from ..model import either, quoted
 
 MARKS = {"point": ".", "comma": ","}
 _MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "missing", "?", "-", "--", "."}

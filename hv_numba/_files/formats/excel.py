@@ -4,11 +4,11 @@ import warnings
 from itertools import chain
 from typing import Any, BinaryIO
 
-from .._base.extras import require
-from .head import find_head, with_header, without_foot
-from .model import FileError, Layout, Notes, either, listed, quoted
-from .numbers import MARKS, decimal_mark, is_number, parse, spell
-from .table import Table
+from ..._base.extras import require
+from ..model import FileError, Layout, Notes, either, listed, quoted
+from ..tables.head import find_head, with_header, without_foot
+from ..tables.numbers import MARKS, decimal_mark, is_number, parse, spell
+from ..tables.table import Table
 
 Rows = list[tuple[int, list[Any]]]
 
