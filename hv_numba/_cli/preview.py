@@ -28,12 +28,12 @@ def lines(path: str, contents: Contents) -> list[str]:
         values = _channels(record)
         rows += [[name, record.label or "", f"{values.shape[1]:,}"]]
         rows[-1] += [span(step, record.is_dated) if step > 0 else ""]
-        rows[-1] += [f"{np.nanmin(values):.6g}", f"{np.nanmax(values):.6g}", record.place]
+        rows[-1] += [f"{np.nanmin(values):.6g}", f"{np.nanmax(values):.6g}", str(record.place)]
     columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
     padded = ([cell.ljust(max(map(len, column))) for cell in column] for column in columns)
     table = ["  ".join(row) for row in zip(*padded, strict=True)]
     table += [f"and {len(records) - _MOST_LISTED:,} more"] * (len(records) > _MOST_LISTED)
-    decisions = [f"- {note}" for note in notes]
+    decisions = [f"- {note}" for note in [*notes, *notes.reasons]]
     parts = [[f"{shown(path)}: {headline(contents)}"], excerpt(top), decisions, table]
     return [printable(line) for part in parts if part for line in ["", *part]][1:]
 

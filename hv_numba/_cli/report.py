@@ -38,8 +38,7 @@ def summary(contents: Contents) -> str:
 
 
 def show(error: FileError) -> None:
-    column = re.search(r"\b(?:column|sample) (\d+)", error.cause)
-    for line in excerpt(error.lines, int(column[1]) if column else 1):
+    for line in excerpt(error.lines, error.at.column or 1):
         say(line)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Floats
-from .._files.model import FileError, Record
+from .._files.model import Record
 from .._files.tables.times import DAY
 from .._input.clock import is_duration
 from .._input.signals import Form
@@ -55,7 +55,7 @@ def _period(record: Record) -> float:
     periods = np.unique(record.beside["period"])
     if len(periods) > 1 or record.is_dated:
         cause = "a column of periods needs one number for each signal, and numbers for times"
-        raise FileError(f"{record.place}: {cause}")
+        raise record.place.error(cause)
     return float(periods[0])
 
 

@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,11 +16,35 @@ NONE = "none"  # Given for a column: the file has no such column, so do not look
 BESIDE = ("errors", "bands", "period")  # The flags of columns that describe each sample.
 
 
+class Place(NamedTuple):
+    """A place in a file: in words, and by its row and column from 1, where it has them."""
+
+    words: str = ""
+    row: int | None = None
+    column: int | None = None
+
+    @classmethod
+    def of(cls, row: Any, column: int | None = None) -> "Place":
+        return cls(f"row {row}" + (f", column {column}" if column else ""), int(row), column)
+
+    def __str__(self) -> str:
+        return self.words
+
+    def sample(self, k: int) -> "Place":
+        return Place(f"{self}, sample {k + 1}", self.row, self.column or k + 1)
+
+    def error(self, fault: str, *remedies: Flags) -> "FileError":
+        return FileError(f"{self}: {fault}", *remedies, at=self)
+
+
+NOWHERE = Place()
+
+
 class FileError(ValueError):
     """What stops a reading, or casts doubt on it. Each remedy holds flags that may settle it."""
 
-    def __init__(self, cause: str, *remedies: Flags) -> None:
-        self.cause, self.remedies = cause, remedies
+    def __init__(self, cause: str, *remedies: Flags, at: Place = NOWHERE) -> None:
+        self.cause, self.remedies, self.at = cause, remedies, at
         self.lines: dict[int, str] = {}  # Those of the file that it is about, by number.
 
     def __str__(self) -> str:
@@ -33,18 +57,19 @@ class Notes(list[str]):
 
     def __init__(self) -> None:
         self.arrangement, self.doubts = "", list[FileError]()
+        self.reasons: list[str] = []  # The evidence of the rules that decided, for `inspect`.
         self.fetch: Callable[[set[int]], dict[int, str]] | None = None  # Returns lines by number.
         self.top = 1  # The row at which the table starts.
-        self.lower_table: list[Flags] = []  # What leads to a second table, below the first.
+        self.lower_table = 0  # The rows above a second table, if there is one.
 
-    def doubt(self, cause: str, *remedies: Flags) -> None:
-        self.doubts.append(FileError(cause, *remedies))
+    def doubt(self, cause: str, *remedies: Flags, at: Place = NOWHERE) -> None:
+        self.doubts.append(FileError(cause, *remedies, at=at))
 
-    def conflict(self, cause: str, *remedies: Flags, stops: bool) -> None:
+    def conflict(self, cause: str, *remedies: Flags, stops: bool, at: Place = NOWHERE) -> None:
         """Ask which of two readings is meant, or keep the latter and warn."""
         if stops:
-            raise FileError(cause, *remedies)
-        self.doubt(f"{cause} (the latter is assumed)", *remedies)
+            raise FileError(cause, *remedies, at=at)
+        self.doubt(f"{cause} (the latter is assumed)", *remedies, at=at)
 
 
 @dataclass(frozen=True)
@@ -91,12 +116,12 @@ class Record:
     """One signal of a file, with `values` of shape `(n,)` or `(channels, n)`."""
 
     values: Array
-    place: str  # Where it stands in the file.
+    place: Place
     name: str | None = None
     label: str | None = None
     times: Floats | None = None
-    cell: Callable[[int], str] | None = None  # Where a sample stands.
-    clock: Callable[[int], str] | None = None  # Where its time stands.
+    cell: Callable[[int], Place] | None = None  # Where a sample stands.
+    clock: Callable[[int], Place] | None = None  # Where its time stands.
     is_dated: bool = False  # The times are dates, in seconds.
     channels: tuple[str, ...] = ()  # Their names.
     missing: Array | None = None  # The samples that were filled in.
@@ -114,14 +139,14 @@ class Record:
             return self.values
         return np.where(self.missing.reshape(self.values.shape), np.nan, self.values)
 
-    def where(self, sample: int, of_time: bool = False) -> str:
+    def where(self, sample: int, of_time: bool = False) -> Place:
         cell = self.clock if of_time else self.cell
-        return cell(sample) if cell else f"{self.place}, sample {sample + 1}"
+        return cell(sample) if cell else self.place.sample(sample)
 
 
-def either(cause: str, flag: str, *choices: Any) -> FileError:
+def either(cause: str, flag: str, *choices: Any, at: Place = NOWHERE) -> FileError:
     """Return a question that one flag settles."""
-    return FileError(cause, *({flag: choice} for choice in choices))
+    return FileError(cause, *({flag: choice} for choice in choices), at=at)
 
 
 def quoted(text: str) -> str:

@@ -2,7 +2,6 @@
 
 import io
 import os
-import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -41,18 +40,17 @@ def read(path: str, layout: Layout = Layout(), pick: Pick | None = None, top: in
             records = parse(file, source, layout, notes)
             records = [joined(records, layout, notes)] if layout.as_channels else records
             if len(picked := pick(records) if pick else records) < len(records):
-                places = " and ".join(record.place for record in picked)
+                places = " and ".join(str(record.place) for record in picked)
                 notes.append(f"took {places}, of {counted(len(records), 'signal')}")
             records = (as_written if layout.as_written else clean)(picked, layout, notes)
-        check_channels([(record.place, record) for record in records])
+        check_channels([(str(record.place), record) for record in records])
         return records
 
     def support(errors: list[FileError], further: Sequence[Flags] = ()) -> None:
         for error in errors:
-            rows = {int(row) for row in re.findall(r"\brow (\d+)", error.cause)}
-            if notes.fetch and (rows or error.remedies or further):
-                near = {row + k for row in rows or [notes.top + 2] for k in (-1, 0, 1)}
-                error.lines = notes.fetch(near | {notes.top})
+            if notes.fetch and (error.at.row or error.remedies or further):
+                row = error.at.row or notes.top + 2
+                error.lines = notes.fetch({notes.top, row - 1, row, row + 1})
         for error in errors:
             if file.seek(0, os.SEEK_END) <= _TRIED_UP_TO:
                 _try(error, [*further, *error.remedies], attempt, layout)
@@ -65,7 +63,7 @@ def read(path: str, layout: Layout = Layout(), pick: Pick | None = None, top: in
             try:
                 records = attempt(layout, notes)
             except FileError as error:
-                support([error], notes.lower_table)
+                support([error], [{"skip_rows": notes.lower_table}] * bool(notes.lower_table))
                 raise
             lines = notes.fetch({*range(notes.top, notes.top + top)}) if top and notes.fetch else {}
             support(notes.doubts)

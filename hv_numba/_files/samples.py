@@ -10,7 +10,7 @@ from .._input.channels import are_shuffled
 from .._input.door import is_plain
 from .._input.gaps import crosses_seam, evened
 from .._input.patterns import JITTER, Array, is_monotone, offset_round
-from .model import BESIDE, NONE, FileError, Layout, Notes, Record, counted, either, listed
+from .model import BESIDE, NONE, FileError, Layout, Notes, Place, Record, counted, either, listed
 from .tables.times import UNITS
 
 
@@ -25,21 +25,15 @@ def clean(records: list[Record], layout: Layout, notes: Notes) -> list[Record]:
         if (plain := is_plain(values)) and (times is None or times is even):
             continue
         values = np.atleast_2d(np.asarray(values, complex if np.iscomplexobj(values) else float))
-        falls = times is not None and times[0] > times[-1] and is_monotone(times, 0)
+        falls = _falls(times)
         kept = range(values.shape[1])[:: -1 if falls else 1]
         if not plain:
-            wraps = is_circle and layout.gaps == "interpolate" and crosses_seam(np.isnan(values))
-            kept = _without_padding(record, values, falls, "fill" if wraps else layout.gaps)
+            kept = _without_padding(record, values, falls, layout)
             padded += [record] if len(kept) < values.shape[1] else []
         window = slice(kept.start, kept.stop if kept.stop >= 0 else None, kept.step)
         values, is_turned = values[:, window], is_turned or falls
         missing = np.isnan(values)
-        if missing.any() and layout.gaps == "raise":
-            place = record.where(kept[np.argmax(missing.any(axis=0))])
-            apt = {"skip": layout.longest == math.inf, "fill": len(kept) < record.values.shape[-1]}
-            choices = "interpolate", *filter(apt.get, apt)
-            raise either(f"{place}: a sample is missing", "gaps", *choices)
-        gaps += int(missing.sum())
+        gaps += _count_gaps(record, missing, kept, layout)
         clock = None if times is None else times[window]
         period = record.period if is_circle else None
         stray = 0.0 if clock is None else _check_spacing(record, clock, kept, layout.uneven, period)
@@ -51,21 +45,39 @@ def clean(records: list[Record], layout: Layout, notes: Notes) -> list[Record]:
             even = times
         values = values if record.values.ndim == 2 else values[0]
         cleaned[k] = replace(record, values=values, missing=missing if missing.any() else None)
-    if is_circle:
-        _doubt_period(padded if layout.gaps == "interpolate" else [], unfolded, notes)
+    _doubt_period(padded, unfolded, layout, notes)
     _note_changes(layout, notes, is_turned, gaps, worst)
     return cleaned
 
 
-def _doubt_period(padded: list[Record], unfolded: list[Record], notes: Notes) -> None:
+def _falls(times: Floats | None) -> bool:
+    return times is not None and times[0] > times[-1] and is_monotone(times, 0)
+
+
+def _count_gaps(record: Record, missing: Array, kept: range, layout: Layout) -> int:
+    if missing.any() and layout.gaps == "raise":
+        place = record.where(kept[np.argmax(missing.any(axis=0))])
+        apt = {"skip": layout.longest == math.inf, "fill": len(kept) < record.values.shape[-1]}
+        choices = "interpolate", *filter(apt.get, apt)
+        raise either(f"{place}: a sample is missing", "gaps", *choices, at=place)
+    return int(missing.sum())
+
+
+def _doubt_period(
+    padded: list[Record], unfolded: list[Record], layout: Layout, notes: Notes
+) -> None:
     """Warn of signals whose circle may not close where it is taken to."""
-    for record in padded[:1]:
+    if layout.ends != "periodic":
+        return
+    for record in padded[:1] if layout.gaps == "interpolate" else []:
         cause = f"{record.place} ends in missing samples, which are taken as padding"
         effect = "so its period is shorter (hv-numba regrid goes by times)"
-        notes.doubt(f"{cause}, {effect}", {"gaps": "fill"})
+        notes.doubt(f"{cause}, {effect}", {"gaps": "fill"}, at=record.place)
     for record in unfolded[:1]:
         cause = f"the period of {record.place} is not known, so its uneven times are taken"
-        notes.doubt(f"{cause} to span all of it; fold it with hv-numba regrid --period")
+        notes.doubt(
+            f"{cause} to span all of it; fold it with hv-numba regrid --period", at=record.place
+        )
 
 
 def _note_changes(layout: Layout, notes: Notes, is_turned: bool, gaps: int, worst: float) -> None:
@@ -92,7 +104,7 @@ def as_written(records: list[Record], layout: Layout, notes: Notes) -> list[Reco
     for record in records:
         values = np.atleast_2d(record.values)
         if not (present := ~np.isnan(values)).any():
-            raise FileError(f"{record.place} has no samples")
+            raise FileError(f"{record.place} has no samples", at=record.place)
         errors = record.beside.get("errors", np.ones(1))
         times = np.zeros(1) if record.times is None else record.times
         faults = (
@@ -102,7 +114,7 @@ def as_written(records: list[Record], layout: Layout, notes: Notes) -> list[Reco
         )
         for is_wrong, of_time, fault in faults:
             if (wrong := (present & is_wrong).any(axis=0)).any():
-                raise FileError(f"{record.where(int(wrong.argmax()), of_time)}: {fault}")
+                raise record.where(int(wrong.argmax()), of_time).error(fault)
     return records
 
 
@@ -122,7 +134,7 @@ def joined(records: list[Record], layout: Layout, notes: Notes) -> Record:
     beside = dict(first.beside)
     if "errors" in beside:
         beside["errors"] = np.vstack([record.beside["errors"] for record in records])
-    signal = Record(values, "the signal", None, None, first.times, None, *timing, names)
+    signal = Record(values, Place("the signal"), None, None, first.times, None, *timing, names)
     return replace(signal, period=first.period, beside=beside)
 
 
@@ -132,27 +144,31 @@ def check_channels(records: list[tuple[str, Record]]) -> None:
     for place, record in records:
         if record.width != count:
             cause = f"{first} has {counted(count, 'channel')} and {place} has {record.width}"
-            raise FileError(f"{cause} (a complex channel counts as two)")
+            raise FileError(f"{cause} (a complex channel counts as two)", at=record.place)
         if are_shuffled(names := records[0][1].channels, record.channels):
             cause = f"{first} has the channels {listed(names)}, and {place}"
             raise FileError(f"{cause} {listed(record.channels)}; put them in one order")
 
 
-def _without_padding(record: Record, values: Array, falls: bool, gaps: str) -> range:
+def _without_padding(record: Record, values: Array, falls: bool, layout: Layout) -> range:
     """Return the samples to keep, in rising order of time."""
-    present = ~np.isnan(values)
+    present, gaps = ~np.isnan(values), layout.gaps
+    if layout.ends == "periodic" and gaps == "interpolate" and crosses_seam(~present):
+        gaps = "fill"
     if not values.size or not present.any(axis=1).all():
         lack = "an empty channel" if present.any() else "no samples"
-        raise FileError(f"{record.place} has {lack}")
+        raise FileError(f"{record.place} has {lack}", at=record.place)
     if (huge := (np.abs(values) > MAX_MAGNITUDE).any(axis=0)).any():
         place = record.where(int(np.argmax(huge)))
-        raise FileError(f"{place}: it is infinite or beyond {MAX_MAGNITUDE:g}")
+        raise place.error(f"it is infinite or beyond {MAX_MAGNITUDE:g}")
     first, last = np.flatnonzero(present.any(axis=0) | (gaps == "fill"))[[0, -1]]
     # Under a falling axis the file's padding is the signal's start: a gap, if gaps may be filled.
     start = last if gaps == "raise" else values.shape[1] - 1
     kept = range(start, first - 1, -1) if falls else range(last + 1)
     if len(kept) < 2:
-        raise FileError(f"{record.place} has 1 sample, and a signal needs at least 2")
+        raise FileError(
+            f"{record.place} has 1 sample, and a signal needs at least 2", at=record.place
+        )
     return kept
 
 
@@ -167,7 +183,7 @@ def _check_spacing(
             rises = times[1:] < times[:-1]
         place = record.where(kept[0 if np.isnan(times[0]) else np.argmin(rises) + 1], True)
         cause = f"{place}: the time of this sample is missing, repeated or out of order"
-        raise either(cause, "uneven", "ignore")
+        raise either(cause, "uneven", "ignore", at=place)
     stray = offset_round(times, period if uneven == "resample" else None)
     if stray > JITTER and uneven == "raise":
         steps = np.diff(times)
@@ -175,7 +191,8 @@ def _check_spacing(
         k = int(np.argmax(np.abs(steps - median)))
         step, usual = (span(float(size), record.is_dated) for size in (steps[k], median))
         cause = f"the times are uneven (a step of {step} where {usual} is usual)"
-        raise either(f"{record.where(kept[k + 1], True)}: {cause}", "uneven", "resample", "ignore")
+        place = record.where(kept[k + 1], True)
+        raise either(f"{place}: {cause}", "uneven", "resample", "ignore", at=place)
     return stray
 
 

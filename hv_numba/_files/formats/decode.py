@@ -7,7 +7,7 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any, BinaryIO, TextIO
 
-from ..model import FileError, Layout, Notes
+from ..model import FileError, Layout, Notes, Place
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKED = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
@@ -82,7 +82,7 @@ def check_plain(lines: list[str], first: int) -> None:
         if control := _CONTROL.search(line):
             if first > 1000 or 2 * sum(other[-1:].isdigit() for other in lines) > len(lines):
                 cause = f"row {first + k} holds the byte {ord(control[0]):#04x}"
-                raise FileError(f"it is damaged: {cause}")
+                raise FileError(f"it is damaged: {cause}", at=Place.of(first + k))
             raise FileError("it is not text, and its format is unknown; export it as CSV")
 
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from ..model import FileError, Layout, quoted
+from ..model import FileError, Layout, Place, quoted
 from ..tables.numbers import is_number
 from ..tables.table import Rows
 
@@ -43,7 +43,11 @@ def find_delimiter(lines: list[str], first: int, layout: Layout) -> str:
     best = max([*_DELIMITERS.values(), UNDIVIDED], key=digits)
     if best not in (",", UNDIVIDED) or not any("," in line for line in sample):
         return best
-    # Tell one column with decimal commas from two columns of whole numbers.
+    return _comma_or_undivided(lines, filled, first, layout)
+
+
+def _comma_or_undivided(lines: list[str], filled: list[str], first: int, layout: Layout) -> str:
+    """Tell two columns of whole numbers from one column with decimal commas."""
     fits = [bool(_ONE_DECIMAL.fullmatch(line.strip())) for line in filled]
     start = fits.index(True) if any(fits) else 0
     if not all(fits[start:]) or any(re.search(r"\d[,.]\d.*,", line) for line in filled[:start]):
@@ -53,8 +57,10 @@ def find_delimiter(lines: list[str], first: int, layout: Layout) -> str:
     paired = [line for line in filled[start:] if "," in line]
     if not paired or any(re.search(r"^\s*-0,|,0\d", line) for line in paired):
         return UNDIVIDED
-    cause = f"row {lines.index(paired[0]) + first}: {quoted(paired[0])} may be one number or two"
-    raise FileError(cause, {"decimal": "comma"}, {"delimiter": "comma"})
+    cause = f"{quoted(paired[0])} may be one number or two"
+    raise Place.of(lines.index(paired[0]) + first).error(
+        cause, {"decimal": "comma"}, {"delimiter": "comma"}
+    )
 
 
 def is_comment(line: str, delimiter: str) -> bool:
@@ -94,7 +100,7 @@ def split(lines: list[str], first: int, delimiter: str) -> Rows:
             rows.append((first + start, ["NaN"] if is_gap else cells))
             start = reader.line_num
     except csv.Error:
-        raise FileError(f"row {first + start}: a quotation mark is never closed") from None
+        raise Place.of(first + start).error("a quotation mark is never closed") from None
     return rows
 
 

@@ -5,7 +5,7 @@ from itertools import chain
 from typing import Any, BinaryIO
 
 from ..._base.extras import require
-from ..model import FileError, Layout, Notes, either, listed, quoted
+from ..model import FileError, Layout, Notes, Place, either, listed, quoted
 from ..tables.head import find_head, with_header, without_foot
 from ..tables.numbers import MARKS, decimal_mark, is_number, parse, spell
 from ..tables.table import Table
@@ -75,8 +75,10 @@ def _check_formulas(formulas: Any, values: Any, skip: int) -> None:
     cells = (chain.from_iterable(sheet.iter_rows(min_row=skip + 1)) for sheet in (formulas, values))
     for cell, result in zip(*cells, strict=True):
         if cell.data_type == "f" and result.value is None and result.data_type == "n":
-            cause = f"row {cell.row}, column {cell.column}: the formula has no stored value"
-            raise FileError(f"{cause}; open the file in a spreadsheet program and save it")
+            advice = "open the file in a spreadsheet program and save it"
+            raise Place.of(cell.row, cell.column).error(
+                f"the formula has no stored value; {advice}"
+            )
 
 
 def _cell(value: Any, decimal: str | None) -> str:

@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from ..._base.extras import require
-from ..model import FileError, Layout, Notes, Record, listed, quoted
+from ..model import FileError, Layout, Notes, Place, Record, listed, quoted
 
 _SUFFIXES = {"sgy": "SEGY", "segy": "SEGY", "sac": "SAC", "mseed": "MSEED", "miniseed": "MSEED"}
 
@@ -127,7 +127,7 @@ def chosen(signals: Iterable[Any], noun: str, layout: Layout, notes: Notes) -> l
             layout.check_size(1, len(values))
             times = clock(*times, len(values)) if isinstance(times, tuple) else times
             values = np.ma.filled(values.astype(float, copy=False), np.nan)
-            records.append(Record(values, f"{noun} {k}", name or None, times=times))
+            records.append(Record(values, Place(f"{noun} {k}"), name or None, times=times))
     if unknown:
         raise FileError(f"it has no signal {quoted(min(unknown))}, only {listed(names)}")
     if not records:

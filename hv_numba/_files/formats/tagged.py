@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._base.arrays import Floats
-from ..model import FileError, Layout, Notes, Record, quoted
+from ..model import FileError, Layout, Notes, Place, Record, quoted
 from ..tables.layout import read_table
 from ..tables.numbers import parse
 from ..tables.table import Table, read_cells, tidy
@@ -41,7 +41,7 @@ def read_tagged(text: str, layout: Layout, notes: Notes) -> list[Record]:
     if attributes:
         return _read_arff(attributes, lines, layout, notes)
     layout.check_size(len(lines), 0)
-    records = [_record(line, f"row {number}", tags, layout) for number, line in lines]
+    records = [_record(line, Place.of(number), tags, layout) for number, line in lines]
     notes += ["the last field holds the labels"] * bool(records[0].label)
     return records
 
@@ -49,11 +49,11 @@ def read_tagged(text: str, layout: Layout, notes: Notes) -> list[Record]:
 def _read_arff(attributes: Attributes, lines: Lines, layout: Layout, notes: Notes) -> list[Record]:
     rows: list[Any] = []
     for number, line in lines:
-        place, line = f"row {number}", _REMARK.sub(r"\1", line) if "%" in line else line
+        place, line = Place.of(number), _REMARK.sub(r"\1", line) if "%" in line else line
         if line[0] == "#" and line.count(",") < len(attributes) - 1:  # No row, so a remark.
             continue
         if line[0] == "{":
-            raise FileError(f"{place}: sparse ARFF is not read; convert it with SparseToNonSparse")
+            raise place.error("sparse ARFF is not read; convert it with SparseToNonSparse")
         if "relational" in attributes[0][1]:  # The UEA archive quotes the channels, a line each.
             channels, label = re.split(r"""(?<=.)['"]\s*,?|$""", line, maxsplit=1)
             record = _record(channels[1:].replace("\\n", ":"), place, {}, layout)
@@ -62,7 +62,9 @@ def _read_arff(attributes: Attributes, lines: Lines, layout: Layout, notes: Note
         quote = "'" if "'" in line else '"'
         cells = next(csv.reader([line], quotechar=quote, escapechar="\\", skipinitialspace=True))
         if len(cells) != len(attributes):
-            raise FileError(f"{place} has {len(cells)} values for {len(attributes)} attributes")
+            raise FileError(
+                f"{place} has {len(cells)} values for {len(attributes)} attributes", at=place
+            )
         rows.append((number, cells))
     if isinstance(rows[0], Record):
         notes.append("the last attribute holds the labels")
@@ -75,7 +77,7 @@ def _read_arff(attributes: Attributes, lines: Lines, layout: Layout, notes: Note
     return read_table(table, layout, notes, "rows")
 
 
-def _record(line: str, place: str, tags: dict[str, list[str]], layout: Layout) -> Record:
+def _record(line: str, place: Place, tags: dict[str, list[str]], layout: Layout) -> Record:
     def declared(tag: str) -> bool:
         return tags.get(tag, [])[:1] == ["true"]
 
@@ -84,27 +86,27 @@ def _record(line: str, place: str, tags: dict[str, list[str]], layout: Layout) -
     if declared("@classlabel") or declared("@targetlabel"):
         label = fields.pop().strip()
         if not fields or not label or "," in label:
-            raise FileError(f"{place}: the label is missing; the file may be cut short")
+            raise place.error("the label is missing; the file may be cut short")
     times = None
     if stamped:
         pairs = [re.findall(r"\(([^()]*),([^(),]*)\)", field) for field in fields]
         stamps = [[stamp.strip() for stamp, _ in channel] for channel in pairs]
         if any(other != stamps[0] for other in stamps):
-            raise FileError(f"{place}: the channels have different time stamps")
+            raise place.error("the channels have different time stamps")
         times = parse_times(stamps[0]) if stamps[0] and parse(stamps[0][0]) is None else None
         times = _numbers(stamps[0], place, layout) if times is None else times
         channels = [_numbers([value for _, value in channel], place, layout) for channel in pairs]
     else:
         channels = [_numbers(field.split(","), place, layout) for field in fields]
     if len({len(channel) for channel in channels}) > 1:
-        raise FileError(f"{place}: the channels differ in length")
+        raise place.error("the channels differ in length")
     values = channels[0] if len(channels) == 1 else np.array(channels)
     return Record(values, place, label=label, times=times)
 
 
-def _numbers(cells: list[str], place: str, layout: Layout) -> Floats:
+def _numbers(cells: list[str], place: Place, layout: Layout) -> Floats:
     values, is_text = read_cells(cells, ".", layout.missing)
     for k in np.flatnonzero(is_text)[:1]:
-        cause = f"{place}, sample {k + 1}: {quoted(cells[k])} is not a number"
-        raise FileError(cause, {"missing": (cells[k].strip(),)})
+        cause = f"{quoted(cells[k])} is not a number"
+        raise place.sample(int(k)).error(cause, {"missing": (cells[k].strip(),)})
     return values

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._input.patterns import MANY, Array, is_even, is_monotone, is_whole, role_of
-from ..model import NONE, FileError, Layout, Notes, Record, either, listed, quoted
+from ..model import NONE, FileError, Layout, Notes, Place, Record, either, listed, quoted
 from ..tables.layout import read_table
 from ..tables.numbers import spell
 from ..tables.table import Table
@@ -38,14 +38,14 @@ def read_variables(
         found = f"the array has shape {array.shape} and type {array.dtype}"
         raise FileError(f"{found}; signals are numbers on one to three axes")
     elif array.ndim == 1:
-        records = [Record(array, "the array")]
+        records = [Record(array, Place("the array"))]
     elif array.ndim == 2:
         layout_left = _settled(layout, array, {role: variables[v] for role, v in beside.items()})
         table = Table.of_array(array).take(slice(layout.skip_rows, None))
         records = read_table(table, layout_left, notes, usual)
     else:
         cube = array.swapaxes(1, 2) if _channels_last(array.shape[1:], layout) else array
-        records = [Record(item, f"signal {k}") for k, item in enumerate(cube, 1)]
+        records = [Record(item, Place(f"signal {k}")) for k, item in enumerate(cube, 1)]
     for role, other in beside.items():
         if _attach(records, role, variables[other]):
             notes.append(f"variable {quoted(other)} holds the {role}")
@@ -151,7 +151,7 @@ def _vectors(variables: Variables, layout: Layout, notes: Notes) -> list[Record]
             raise either(cause, "time", name, NONE)
         fits = time is not None and len(vectors[time]) == len(array)
         times = vectors[time].real.astype(np.float64) if time and fits else None
-        records.append(Record(array, place, name=name, times=times))
+        records.append(Record(array, Place(place), name=name, times=times))
     if not records:
         raise FileError("it holds no array of numbers")
     if time:
@@ -166,7 +166,7 @@ def _cell(cell: Array, number: int, layout: Layout) -> Record:
     if cell.dtype.kind not in "biufc" or cell.ndim > 2:
         raise FileError(f"cell {number} is not a vector or matrix of numbers")
     last = cell.ndim == 2 and _channels_last(cell.shape, layout)
-    return Record(cell.T if last else cell, f"cell {number}")
+    return Record(cell.T if last else cell, Place(f"cell {number}"))
 
 
 def _channels_last(shape: tuple[int, ...], layout: Layout) -> bool:

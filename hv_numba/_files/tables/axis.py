@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._base.arrays import Floats
 from ..._input.patterns import Array, is_counting, is_monotone, is_whole, series, words_of
-from ..model import FileError, Notes, quoted
+from ..model import Notes, quoted
 from .numbers import spell
 from .table import Table
 from .times import DAY, UNITS, parse_times
@@ -59,6 +59,15 @@ def read_axis(table: Table, clocks: list[int], notes: Notes) -> Floats | None:
     if dates and (dates[0] % DAY > 0).any():
         return dates[0]
     parts = {_part(table, k): times for k, times in read.items() if k not in table.dated}
+    if (total := _add_up(parts, dates[:1], hours[:1])) is not None:
+        return total
+    if hours and is_monotone(times := np.unwrap(hours[0], period=DAY).astype(float), 0):
+        return times  # A clock starts again at midnight.
+    return max(read.values(), key=lambda times: len(np.unique(times[:1000])), default=None)
+
+
+def _add_up(parts: dict[str, Floats], dates: list[Floats], hours: list[Floats]) -> Floats | None:
+    """Return the sum of a date, a time of day, and the parts that they leave out."""
     parts.pop("quarter" if "month" in parts else "", None)
     months = [_MONTHS[unit] * times for unit, times in parts.items() if unit in _MONTHS]
     steps = {_SECONDS[unit]: times for unit, times in parts.items() if unit in _SECONDS}
@@ -69,11 +78,7 @@ def read_axis(table: Table, clocks: list[int], notes: Notes) -> Floats | None:
             return total * _MONTH
         since_1970 = np.nan_to_num(total - 12 * 1970 - (len(months) > 1)).astype("datetime64[M]")
         dates = [since_1970.astype("datetime64[s]").astype(float) + 0 * total]
-    if len(terms := [*dates[:1], *hours[:1], *terms]) > 1:
-        return np.sum(terms, axis=0)
-    if hours and is_monotone(times := np.unwrap(hours[0], period=DAY).astype(float), 0):
-        return times  # A clock starts again at midnight.
-    return max(read.values(), key=lambda times: len(np.unique(times[:1000])), default=None)
+    return np.sum(terms, axis=0) if len(terms := dates + hours + terms) > 1 else None
 
 
 def origin(table: Table, clocks: list[int], times: Floats | None) -> tuple[int, bool]:
@@ -117,7 +122,7 @@ def _read_clock(table: Table, k: int) -> Floats | None:
             return times
         if not all(re.fullmatch(rb"\d{4}[-/]\d\d", cell) for cell in table.words[k]):
             cause = f"{quoted(table.cell(strays[0], k))} is not a time like the others"
-            raise FileError(f"{table.address(strays[0], k)}: {cause}", {"ignore": (k + 1,)})
+            raise table.address(strays[0], k).error(cause, {"ignore": (k + 1,)})
     distinct, index = np.unique(table.words[k], return_inverse=True)
     cells = [spell(cell) for cell in distinct]
     if (days := parse_times([f"{cell} 1970" for cell in cells])) is not None and cells[0].isalpha():

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from ..._base.arrays import Floats
 from ..._input.patterns import (
     MANY,
     Array,
@@ -14,45 +15,26 @@ from ..._input.patterns import (
     is_whole,
     known_period,
 )
-from ..model import NONE, FileError, Record, counted, either
+from ..model import NONE, FileError, Place, Record, counted, either
 from .axis import origin, read_axis
 from .evidence import FAINT, LIKELY, axis_signs, count_strays, is_steady, label_signs
-from .long import possible_ids
+from .ids import possible_ids
 from .reading import Reading
-from .table import Table, outer
+from .table import Table, outer, without
 
 _QUANTITY = re.compile(r"[-+(]?[$€£¥]? ?[-+]?\d[\d.,]* ?([^\d\s]{1,5})?")  # $5, 1.5 mV, 12%, (3)
 
 
 def signals_in_columns(r: Reading) -> list[Record]:
     """Return the columns as signals."""
-    table, clocks, tags = r.table, r.clocks, r.given.get("names", []) + r.given.get("labels", [])
-    rest = [k for k in r.columns if k not in clocks and k not in tags and table.is_filled(k)]
-    if r.layout.time is None:
-        clocks = clocks + _unheaded_clocks(r, [k for k in rest[:50] if k not in table.wordy])
-    if clocks:  # Some instruments repeat the times beside each signal.
-        axis = table.values[:, clocks[0]]
-        same = [k for k in rest if table.values[-1, k] == axis[-1] and k not in clocks]
-        clocks = clocks + [k for k in same if np.array_equal(table.values[:, k], axis)]
-    rest = [k for k in rest if k not in clocks]
-    if "value" not in r.given and (len(rest) > 1 or table.wordy):
-        tags += [k for k in {*outer(rest), *table.wordy} & set(rest) if _is_tag(table, k)]
-    if not (rest := r.given.get("value") or [k for k in rest if k not in tags]):
-        raise FileError("no column is left for the samples", {"time": NONE}, {"signals_in": "rows"})
+    table, (clocks, tags, rest) = r.table, _sort_columns(r)
     table.check_numbers(rest)
     r.layout.check_size(len(rest), len(table))
     times = read_axis(table, r.given.get("time", clocks), r.notes)
     if r.layout.time != NONE and "value" not in r.given and len(table) > 3:
         _check_axes(r, rest, clocks)
     if not (r.layout.id or r.layout.signals_in):
-        is_uneven = times is not None and not is_even(times) and r.layout.uneven == "raise"
-        ids = possible_ids(r, sorted(tags + rest * is_uneven), times)
-        if ids and is_uneven:
-            cause = f"the times are uneven or repeat, and {table.describe(*ids)} may hold ids"
-            raise either(cause, "id", *((k + 1,) for k in ids), (NONE,))
-        for k in [k for k in ids if table.role(k) != "labels" or not clocks][:1]:
-            cause = f"by {table.describe(k)}, the rows may be several series or one"
-            r.notes.conflict(cause, {"id": (k + 1,)}, {"id": (NONE,)}, stops=False)
+        _check_ids(r, tags, rest, times)
     r.note("the time axis", clocks)
     r.note("left out as names or labels", tags)
     r.note("empty", [k for k in range(table.width) if table.heading(k) and not table.is_filled(k)])
@@ -60,8 +42,9 @@ def signals_in_columns(r: Reading) -> list[Record]:
         _check_top(r, table.values[:200, rest].T)
     empty = int(table.numbers[-1] - table.numbers[0]) + 1 - len(table)
     if times is None and empty not in (0, len(table) - 1):
-        row = table.numbers[np.argmax(np.diff(table.numbers) > 1)] + 1
-        r.notes.doubt(f"passed over {counted(empty, 'empty row')}, as row {row}; NaN marks a gap")
+        row = Place.of(table.numbers[np.argmax(np.diff(table.numbers) > 1)] + 1)
+        cause = f"passed over {counted(empty, 'empty row')}, as {row}; NaN marks a gap"
+        r.notes.doubt(cause, at=row)
     clock, is_dated = origin(table, clocks, times)
     when = partial(table.address, column=clock)
     period = None if times is None else known_period(table.heading(clock), times)
@@ -75,6 +58,24 @@ def signals_in_columns(r: Reading) -> list[Record]:
         return found
 
     return [record(at, k) for at, k in enumerate(rest)]
+
+
+def _sort_columns(r: Reading) -> tuple[list[int], list[int], list[int]]:
+    """Return the columns of times, of names and labels, and of signals."""
+    table, clocks, tags = r.table, r.clocks, r.given.get("names", []) + r.given.get("labels", [])
+    rest = list(filter(table.is_filled, without(r.columns, clocks + tags)))
+    if r.layout.time is None:
+        clocks = clocks + _unheaded_clocks(r, without(rest[:50], table.wordy))
+    if clocks:  # Some instruments repeat the times beside each signal.
+        axis = table.values[:, clocks[0]]
+        same = [k for k in without(rest, clocks) if table.values[-1, k] == axis[-1]]
+        clocks = clocks + [k for k in same if np.array_equal(table.values[:, k], axis)]
+    rest = without(rest, clocks)
+    if "value" not in r.given and (len(rest) > 1 or table.wordy):
+        tags += [k for k in {*outer(rest), *table.wordy} & set(rest) if _is_tag(table, k)]
+    if not (rest := r.given.get("value") or without(rest, tags)):
+        raise FileError("no column is left for the samples", {"time": NONE}, {"signals_in": "rows"})
+    return clocks, tags, rest
 
 
 def _is_tag(table: Table, k: int) -> bool:
@@ -105,8 +106,20 @@ def _unheaded_clocks(r: Reading, columns: list[int]) -> list[int]:
             continue
         elif others and is_odd and len(values) >= MANY and not table.role(k):
             cause = f"{table.describe(k)} runs steadily, so it may be a time axis or a signal"
-            raise either(cause, "time", k + 1, NONE)
+            raise either(cause, "time", k + 1, NONE, at=table.describe(k))
     return clocks
+
+
+def _check_ids(r: Reading, tags: list[int], signals: list[int], times: Floats | None) -> None:
+    """Ask about columns that may part the rows into several series."""
+    is_uneven = times is not None and not is_even(times) and r.layout.uneven == "raise"
+    ids = possible_ids(r, sorted(tags + signals * is_uneven), times)
+    if ids and is_uneven:
+        cause = f"the times are uneven or repeat, and {r.table.describe(*ids)} may hold ids"
+        raise either(cause, "id", *((k + 1,) for k in ids), (NONE,), at=r.table.describe(*ids))
+    for k in [k for k in ids if r.table.role(k) != "labels" or times is None][:1]:
+        cause = f"by {(column := r.table.describe(k))}, the rows may be several series or one"
+        r.notes.conflict(cause, {"id": (k + 1,)}, {"id": (NONE,)}, stops=False, at=column)
 
 
 def _check_axes(r: Reading, columns: list[int], clocks: list[int]) -> None:
@@ -118,12 +131,12 @@ def _check_axes(r: Reading, columns: list[int], clocks: list[int]) -> None:
     if not steady and (clocks or not axis_signs(signals)):
         return
     k = (steady or columns)[0]
-    cause = f"{table.describe(k)} runs steadily, so it may be an axis or a signal"
+    cause = f"{(column := table.describe(k))} runs steadily, so it may be an axis or a signal"
     if clocks:
-        r.notes.conflict(cause, {"ignore": (k + 1,)}, stops=False)
+        r.notes.conflict(cause, {"ignore": (k + 1,)}, stops=False, at=column)
     else:
         stops = table.role(k) in ("time", "axis") and len(columns) > 1
-        r.notes.conflict(cause, {"time": k + 1}, {"time": NONE}, stops=stops)
+        r.notes.conflict(cause, {"time": k + 1}, {"time": NONE}, stops=stops, at=column)
 
 
 def _check_top(r: Reading, signals: Array) -> None:
@@ -132,6 +145,8 @@ def _check_top(r: Reading, signals: Array) -> None:
     cause = f"the numbers in row {row} stand out, and may be a header or samples"
     stops = signs > (FAINT if count > 3 else LIKELY) or (count > 2 and is_counting(signals[:, 0]))
     if r.table.header and stops and len({*signals[:, 0]}) > 1:
-        r.notes.conflict(cause, {"skip_rows": row - 1, "header": True}, stops=False)
+        r.notes.conflict(
+            cause, {"skip_rows": row - 1, "header": True}, stops=False, at=Place.of(row)
+        )
     elif not r.table.header and (signs or stops or count_strays(signals) == 1):
-        r.notes.conflict(cause, {"header": True}, {"header": False}, stops=stops)
+        r.notes.conflict(cause, {"header": True}, {"header": False}, stops=stops, at=Place.of(row))

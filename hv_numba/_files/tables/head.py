@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._input.patterns import Array, is_counting, is_even, is_whole, role_of
-from ..model import FileError, Notes, listed, quoted
+from ..model import FileError, Notes, Place, listed, quoted
 from .table import Table, tidy
 from .times import parse_times
 
@@ -28,93 +28,146 @@ class Head(NamedTuple):
     settings: list[int]
 
 
-def find_head(sample: Table, has_header: bool | None, notes: Notes) -> Head:
-    """Part the data from what stands above and beside them."""
-    settings = _side_panel(sample)
-    is_number, is_text = ~np.isnan(sample.values), sample.is_text.copy()
-    is_number[:, settings] = is_text[:, settings] = False
-    numeric = np.flatnonzero(is_number.any(axis=1))
-    if not numeric.size:
-        raise _no_numbers(sample)
-    lower = numeric[len(numeric) // 2 :]
-    wordy = is_text[lower].sum(axis=0) > is_number[lower].sum(axis=0)
-    filled = is_number | is_text
-    used = np.asarray(filled[lower].any(axis=0))
-    width, corner = int(filled[lower].sum(axis=1).max()), int(np.argmax(used))
+class _Top:
+    """The first rows of a table, with what its lower rows show of each column."""
 
-    def cells(row: int, among: Array) -> list[str]:
-        return [sample.cell(row, k) for k in np.flatnonzero(among)[:50].tolist()]
+    def __init__(self, sample: Table) -> None:
+        self.sample, self.settings = sample, _side_panel(sample)
+        self.is_number, self.is_text = ~np.isnan(sample.values), sample.is_text.copy()
+        self.is_number[:, self.settings] = self.is_text[:, self.settings] = False
+        numeric = np.flatnonzero(self.is_number.any(axis=1))
+        if not numeric.size:
+            raise _no_numbers(sample)
+        self.lower, self.last = numeric[len(numeric) // 2 :], int(numeric[-1])
+        self.wordy = self.is_text[self.lower].sum(axis=0) > self.is_number[self.lower].sum(axis=0)
+        self.filled = self.is_number | self.is_text
+        self.used = np.asarray(self.filled[self.lower].any(axis=0))
+        self.width = int(self.filled[self.lower].sum(axis=1).max())
+        self.corner = int(np.argmax(self.used))
 
-    def spans(row: int, share: float) -> bool:
+    def cells(self, row: int, among: Array) -> list[str]:
+        return [self.sample.cell(row, k) for k in np.flatnonzero(among)[:50].tolist()]
+
+    def spans(self, row: int, share: float) -> bool:
         """Tell whether a row has a cell over this share of the columns, and is no setting."""
-        over, count = np.count_nonzero(filled[row] & used), np.count_nonzero(filled[row])
-        if is_number[row].any() and (count > over or (count == 2 < width)):
+        filled = self.filled[row]
+        over, count = np.count_nonzero(filled & self.used), np.count_nonzero(filled)
+        if self.is_number[row].any() and (count > over or (count == 2 < self.width)):
             return False
-        over += not filled[row, corner] and over > 0  # pandas leaves the corner empty.
-        return bool(over >= max(min(2, width), share * width))
+        over += not filled[self.corner] and over > 0  # pandas leaves the corner empty.
+        return bool(over >= max(min(2, self.width), share * self.width))
 
-    def recurs(row: int, k: int) -> bool:
-        return any(sample.cell(j, k) == sample.cell(row, k) for j in range(row + 1, len(sample)))
+    def recurs(self, row: int, k: int) -> bool:
+        below = range(row + 1, len(self.sample))
+        return any(self.sample.cell(j, k) == self.sample.cell(row, k) for j in below)
 
-    def is_dated(row: int, k: int) -> bool:
-        times = parse_times([sample.cell(j, k) for j in [*lower[:9], row]])
+    def is_dated(self, row: int, k: int) -> bool:
+        times = parse_times([self.sample.cell(j, k) for j in [*self.lower[:9], row]])
         return times is not None and not np.isnan(times[-1])
 
-    def is_data(row: int) -> bool:
-        """Tell a row of data, even a mistyped one, from a title, a setting or a header."""
-        numbers, misplaced = sample.values[row, is_number[row]], is_text[row] & ~wordy
-        words, cell = cells(row, misplaced), sample.cell(row, corner)
-        leads = is_dated(row, corner) if wordy[corner] else is_number[row, corner]
-        headed = row > 0 and width > 1 and spans(row - 1, 1)
-        if leads and (headed or (numbers.size and len(set(words)) < max(len(words), 1))):
-            return True
-        if not numbers.size:
-            if sample.width == 1:
-                return not words or bool(re.search(r"^#.*[!?]$|^\S* ?\S?\d+[.,]\d", cell))
-            tags = np.flatnonzero(wordy)[:50] if is_text[row, wordy].all() else lower[:0]
-            if headed and any(is_dated(row, k) for k in tags):  # Only its samples are missing.
-                return True
-            if len(tags) and not words:
-                return all(recurs(row, k) or is_dated(row, k) for k in tags)
-            return not is_text[row].any() and bool(re.search(r"\w", cell))
-        if numbers.size == 1 and is_text[row].any() and width > is_text[row].sum() + 1:
-            return not words and (headed or recurs(row, corner))
-        if not any(re.search(r"\w", word) for word in words):
-            return True
-        if len(words) >= numbers.size and (len(words) > 1 or role_of(cell)):
-            return False
-        if (is_text[row] & ~used).any() and is_text[row].sum() > 1:
-            return False
-        # "time, 1, 2, 3" or "0, 1, 2, label": words at the ends only, around numbers that can head.
-        ends = np.flatnonzero(is_number[row])[[0, -1]]
-        if is_text[row, slice(*ends)].any() or any(re.match(r"[-+.,]?\d|#", w) for w in words):
-            return True
-        has_units = not headed and row + 1 < numeric[-1] and not is_number[row + 1].any()
-        is_pair = numbers.size == 1 and width <= 2
-        return not (any(map(role_of, words)) or is_even(numbers) or is_pair or has_units)
 
-    def is_units(row: int, above: int) -> bool:
-        units, names = cells(row, used & filled[row]), cells(above, used & filled[above])
-        known = [bool(_UNIT.fullmatch(cell)) for cell in units]
-        is_timed = "time" in (role_of(cell) for cell in units if not _UNIT.fullmatch(cell))
-        if all(known) or is_timed or not spans(above, 1):
-            return all(known)
-        repeats = len(set(units)) < len(units) and len(set(names)) == len(names)
-        loses_time = role_of(names[0]) in ("time", "axis") and width > 2
-        return known[0] or 2 * sum(known) > len(known) or repeats or loses_time
+class _Row:
+    """A row that may be data. Its `words` are those that stand in columns of numbers."""
 
-    start = next((row for row in range(numeric[-1]) if is_data(row)), int(numeric[-1]))
-    spanning = [row for row in range(start) if has_header is not False and spans(row, 0.5)]
-    while len(spanning) > 1 and is_units(spanning[-1], spanning[-2]):
+    def __init__(self, top: _Top, at: int) -> None:
+        self.at, self.is_text = at, top.is_text[at]
+        self.numbers = top.sample.values[at, top.is_number[at]]
+        self.words = top.cells(at, self.is_text & ~top.wordy)
+        self.first = top.sample.cell(at, top.corner)
+        self.is_headed = at > 0 and top.width > 1 and top.spans(at - 1, 1)
+
+
+_Verdict = tuple[object, str] | None  # Whether a row is data, and the evidence. None passes it on.
+
+
+def _first_cell(top: _Top, row: _Row) -> _Verdict:
+    k, words = top.corner, row.words
+    leads = top.is_dated(row.at, k) if top.wordy[k] else top.is_number[row.at, k]
+    if leads and (row.is_headed or (row.numbers.size and len(set(words)) < max(len(words), 1))):
+        return True, "it starts as the rows below do"
+    return None
+
+
+def _no_number(top: _Top, row: _Row) -> _Verdict:
+    if row.numbers.size:
+        return None
+    if top.sample.width == 1:
+        is_mistyped = re.search(r"^#.*[!?]$|^\S* ?\S?\d+[.,]\d", row.first)
+        return not row.words or is_mistyped, "it is a missing or mistyped sample"
+    tags = np.flatnonzero(top.wordy)[:50].tolist() if row.is_text[top.wordy].all() else []
+    if row.is_headed and any(top.is_dated(row.at, k) for k in tags):
+        return True, "it has a date, and only its samples are missing"
+    if tags and not row.words:
+        are_alike = all(top.recurs(row.at, k) or top.is_dated(row.at, k) for k in tags)
+        return are_alike, "its words are like those below"
+    return not row.is_text.any() and re.search(r"\w", row.first), "it marks missing samples"
+
+
+def _one_number(top: _Top, row: _Row) -> _Verdict:
+    """A name and one number, above wider rows, are mostly a setting."""
+    if row.numbers.size > 1 or not 0 < row.is_text.sum() < top.width - 1:
+        return None
+    belongs = row.is_headed or top.recurs(row.at, top.corner)
+    return not row.words and belongs, "it is a short row of the table"
+
+
+def _count_of_words(top: _Top, row: _Row) -> _Verdict:
+    if not any(re.search(r"\w", word) for word in row.words):
+        return True, "it has no word in a column of numbers"
+    if len(row.words) >= row.numbers.size and (len(row.words) > 1 or role_of(row.first)):
+        return False, "it is mostly words"
+    if (row.is_text & ~top.used).any() and row.is_text.sum() > 1:
+        return False, "it has words beside the table"
+    return None
+
+
+def _place_of_words(top: _Top, row: _Row) -> _Verdict:
+    """A header, as "time, 1, 2, 3" or "0, 1, 2, label", has words at its ends only."""
+    ends, words = np.flatnonzero(top.is_number[row.at])[[0, -1]], row.words
+    if row.is_text[slice(*ends)].any() or any(re.match(r"[-+.,]?\d|#", word) for word in words):
+        return True, "its words are mistyped numbers"
+    has_units = not row.is_headed and row.at + 1 < top.last and not top.is_number[row.at + 1].any()
+    is_pair = row.numbers.size == 1 and top.width <= 2
+    can_head = any(map(role_of, words)) or is_even(row.numbers) or is_pair or has_units
+    return not can_head, "its numbers are no headings"
+
+
+_RULES = (_first_cell, _no_number, _one_number, _count_of_words, _place_of_words)
+
+
+def _first_of_data(top: _Top) -> tuple[int, str]:
+    """Tell a row of data, even a mistyped one, from a title, a setting or a header."""
+    for row in (_Row(top, at) for at in range(top.last)):
+        is_data, evidence = next(filter(None, (rule(top, row) for rule in _RULES)))
+        if is_data:
+            return row.at, evidence
+    return top.last, "it is the last row with numbers"
+
+
+def _is_units(top: _Top, row: int, above: int) -> bool:
+    units, names = (top.cells(at, top.used & top.filled[at]) for at in (row, above))
+    known = [bool(_UNIT.fullmatch(cell)) for cell in units]
+    is_timed = "time" in (role_of(cell) for cell in units if not _UNIT.fullmatch(cell))
+    if all(known) or is_timed or not top.spans(above, 1):
+        return all(known)
+    repeats = len(set(units)) < len(units) and len(set(names)) == len(names)
+    loses_time = role_of(names[0]) in ("time", "axis") and top.width > 2
+    return known[0] or 2 * sum(known) > len(known) or repeats or loses_time
+
+
+def find_head(sample: Table, has_header: bool | None, notes: Notes) -> Head:
+    """Part the data from what stands above and beside them."""
+    start, evidence = _first_of_data(top := _Top(sample))
+    spanning = [row for row in range(start) if has_header is not False and top.spans(row, 0.5)]
+    while len(spanning) > 1 and _is_units(top, spanning[-1], spanning[-2]):
         spanning.pop()
     if has_header and not spanning:
         spanning, start = [start], start + 1
+    elif start:
+        notes.reasons.append(f"the data start in row {sample.numbers[start]}, as {evidence}")
     for row in range(start)[-2:] if has_header is None else ():
-        _check_dropped(sample, row, row > 0 and spans(row - 1, 1), notes)
-    for row in np.flatnonzero((is_text & ~wordy)[: lower[-1]].sum(axis=1) > 1)[-1:].tolist():
-        titles = {word for word in cells(row, is_text[row] & ~wordy) if word[:1].isalpha()}
-        skip = int(sample.numbers[row]) - bool(filled[row].sum() <= width)  # Keep what may head it.
-        notes.lower_table = [{"skip_rows": skip}] * (row >= start and len(titles) > 1)
+        _check_dropped(sample, row, row > 0 and top.spans(row - 1, 1), notes)
+    notes.lower_table = _lower_table(top, start)
     header = int(sample.numbers[spanning[-1]]) if spanning else None
     if above := [str(number) for number in sample.numbers[:start] if number != header]:
         notes.append(f"left out as titles, settings or units: row {listed(above, 4)}")
@@ -122,7 +175,18 @@ def find_head(sample: Table, has_header: bool | None, notes: Notes) -> Head:
     if start == len(sample):
         raise FileError("it holds no numbers below its header")
     notes.top = header or int(sample.numbers[start])
-    return Head(int(sample.numbers[start]), header, settings)
+    return Head(int(sample.numbers[start]), header, top.settings)
+
+
+def _lower_table(top: _Top, start: int) -> int:
+    """Return how many rows of the file stand above a second table, or 0 if there is none."""
+    misplaced = top.is_text & ~top.wordy
+    for row in np.flatnonzero(misplaced[: top.last].sum(axis=1) > 1)[-1:].tolist():
+        titles = {word for word in top.cells(row, misplaced[row]) if word[:1].isalpha()}
+        if row >= start and len(titles) > 1:
+            may_head = bool(top.filled[row].sum() <= top.width)
+            return int(top.sample.numbers[row]) - may_head
+    return 0
 
 
 def _check_dropped(sample: Table, row: int, is_headed: bool, notes: Notes) -> None:
@@ -133,10 +197,11 @@ def _check_dropped(sample: Table, row: int, is_headed: bool, notes: Notes) -> No
     if 2 * is_like.sum() < max(np.isfinite(low).sum(), 1) or is_even(values[~np.isnan(values)]):
         return
     words = tuple(sample.cell(row, k) for k in np.flatnonzero(sample.is_text[row] & (low < high)))
-    cause = f"row {sample.numbers[row]} has numbers like those below, and may be data or a heading"
+    place = Place.of(sample.numbers[row])
+    cause = f"{place} has numbers like those below, and may be data or a heading"
     stops = is_headed and role_of(sample.cell(row - 1, 0)) in ("time", "axis")
     if words and not any(map(role_of, words)) and (stops or not is_whole(values)):
-        notes.conflict(cause, {"missing": words}, {"header": True}, stops=stops)
+        notes.conflict(cause, {"missing": words}, {"header": True}, stops=stops, at=place)
 
 
 def _no_numbers(sample: Table) -> FileError:
@@ -145,7 +210,9 @@ def _no_numbers(sample: Table) -> FileError:
     cell = sample.cell(-1, int(np.argmax(sample.is_text[-1])))
     marks = dict.fromkeys(re.findall(r"\d([^\w\s.,+-])[-+]?\d", cell))
     cause = f"it holds no numbers, only text such as {quoted(cell)} in row {sample.numbers[-1]}"
-    return FileError(cause, *({"delimiter": mark} for mark in marks))
+    return FileError(
+        cause, *({"delimiter": mark} for mark in marks), at=Place.of(sample.numbers[-1])
+    )
 
 
 def _side_panel(sample: Table) -> list[int]:

@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from ..model import NONE, FileError, Layout, Notes, Record
+from ..model import NONE, FileError, Layout, Notes, Place, Record
 from .columns import signals_in_columns
-from .long import distinct, find_long, signals_in_long, tally
+from .ids import distinct, find_long, tally
+from .long import signals_in_long
 from .orientation import find_orientation
 from .reading import Reading
 from .rows import signals_in_rows
@@ -20,9 +21,10 @@ def read_table(table: Table, layout: Layout, notes: Notes, usual: str | None) ->
     r = Reading(table, layout, notes, usual)
     if found := find_long(r):
         notes.arrangement = "in a long table"
-        return signals_in_long(r, *found)
+        notes.reasons.append(f"it is long, as {found.evidence}")
+        return signals_in_long(r, found.keys, found.clocks)
     if (orientation := find_orientation(r, len(r.table))) == "wrapped":
-        return [Record(r.table.samples(r.columns).ravel(), "the signal")]
+        return [Record(r.table.samples(r.columns).ravel(), Place("the signal"))]
     notes.arrangement = f"in {orientation}"
     return signals_in_rows(r) if orientation == "rows" else signals_in_columns(r)
 
@@ -42,7 +44,7 @@ def foresee(
         return lambda block: None
     if r.clocks and not (found or in_rows) and distinct(r.table, *r.clocks) < 3:
         return lambda block: None  # So many ids may share a time that none has come again.
-    rest, ids = without(r.columns, r.clocks), found[0] if found else []
+    rest, ids = without(r.columns, r.clocks), found.keys if found else []
     # An id need not have changed yet.
     flat = [k for k in rest[:EDGE] if k in r.table.wordy or np.ptp(r.table.values[:, k]) == 0]
     has_room = len(r.columns) > max(2, len(flat)) or "names" in map(r.table.role, flat)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model import either, quoted
+from ..model import Place, either, quoted
 
 MARKS = {"point": ".", "comma": ","}
 _MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "missing", "?", "-", "--", "."}
@@ -80,5 +80,5 @@ def decimal_mark(rows: Iterable[tuple[int, list[str]]], semicolons: bool = False
     if unusual in doubtful:
         number, cell = doubtful[unusual]
         cause = f"row {number}: in {quoted(cell)}, '{unusual}' may mark decimals or thousands"
-        raise either(cause, "decimal", "comma", "point")
+        raise either(cause, "decimal", "comma", "point", at=Place.of(number))
     return usual if doubtful else None

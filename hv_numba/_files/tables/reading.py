@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._input.patterns import Array, is_counting, is_monotone, is_whole, part_of, repeats, role_of
-from ..model import BESIDE, NONE, FileError, Layout, Notes, counted, listed, quoted
+from ..model import BESIDE, NONE, FileError, Layout, Notes, Place, counted, listed, quoted
 from .axis import calendar_columns
 from .head import with_header
 from .numbers import parse
@@ -20,28 +20,16 @@ class Reading:
 
     def __init__(self, table: Table, layout: Layout, notes: Notes, usual: str | None) -> None:
         self.notes, self.usual = notes, usual
-        if not table.header and len(table) > 1 and _has_header(table, layout.header):
-            notes.top = int(table.numbers[0])
-            notes.append(f"row {notes.top} is the header")
-            cells = [table.cell(0, k) for k in range(table.width)]
-            table = with_header(table.take(slice(1, None)), cells, table.settings)
-        filled = [k for k in outer(range(table.width)) if table.is_filled(k)]
-        if not filled and not (filled := [k for k in range(table.width) if table.is_filled(k)]):
-            raise FileError("it holds no numbers below its header")
-        if markers := [n for marker in layout.missing if (n := parse(marker)) is not None]:
-            table = replace(table, data=np.where(np.isin(table.data, markers), np.nan, table.data))
-        elif (least := np.fmin.reduce(table.values[:10_000], axis=None)) in _SENTINELS:
-            row = table.numbers[np.argmax((table.values[:10_000] == least).any(axis=1))]
-            cause = f"{least:g} in row {row} may be a marker or a sample"
-            notes.conflict(cause, {"missing": (f"{least:g}",)}, stops=False)
-        # A NaN, written or in an array, is a gap and not a margin.
-        start = next(k for k in range(table.width) if any(table.words.get(k, "?")) or k in filled)
-        stop = next(k for k in range(table.width, 0, -1) if table.is_filled(k - 1))
+        table = _with_numbers_as_header(table, layout, notes)
+        table = _without_markers(table, layout, notes)
+        self.columns = _within_margins(table)
         if usual == "ucr" and not (table.header or layout.time or layout.names or layout.ignore):
-            is_labelled = stop - start > 2 and (table.values[:, start] % 1 == 0).all()
+            is_labelled = (
+                len(self.columns) > 2 and (table.values[:, self.columns[0]] % 1 == 0).all()
+            )
             if is_labelled and layout.signals_in in (None, "rows"):
                 layout = replace(layout, signals_in="rows", labels=layout.labels or "first")
-        self.table, self.layout, self.columns = table, layout, list(range(start, stop))
+        self.table, self.layout = table, layout
         flags = ("names", "labels", "time", "id", "value", "ignore")
         self.given = {flag: found for flag in flags if (found := self._named_by(flag))}
         self.note("left out as labels and settings", table.settings)
@@ -52,8 +40,6 @@ class Reading:
         if not without(self.columns[: len(named) + 1], named):
             raise FileError("no column is left for the samples")
         self.clocks = [] if layout.time == NONE else self._clocks()
-        if layout.as_written and layout.time is None and not self.clocks:
-            self.clocks = [k for k in self.columns if part_of(table.heading(k)) == "time"][:1]
 
     def note(self, role: str, columns: list[int]) -> None:
         self.notes += [f"{role}: {self.table.describe(*sorted(columns))}"] if columns else []
@@ -111,19 +97,53 @@ class Reading:
         clocks = {*self.given.get("time", []), *calendar_columns(table, columns)}
         leads = True  # Nothing but clocks, words and unheaded columns has come yet.
         for k in columns:
-            role, values, heading = table.role(k), table.values[:, k], table.heading(k)
-            if k in table.wordy:
-                is_first = k == columns[0] and (role == "clock" or heading.lower() == "period")
-                is_clock = k in table.dated or role == "time" or is_first
-            elif role == "time":
-                is_clock = leads or is_whole(values) or is_monotone(values)
-                is_clock &= not (clocks and re.match(r"T\b", heading))  # A temperature.
-            else:
-                is_axis = leads and k != columns[-1] and role in ("axis", "index")
-                is_clock = (role == "clock" or is_axis) and is_monotone(values)
-            clocks |= {k} if is_clock and table.is_filled(k) else set()
-            leads &= k in clocks or k in table.wordy or not heading
+            is_temperature = clocks and k not in table.wordy and re.match(r"T\b", table.heading(k))
+            if not is_temperature and _is_clock(table, k, columns, leads) and table.is_filled(k):
+                clocks.add(k)
+            leads &= k in clocks or k in table.wordy or not table.heading(k)
+        if self.layout.as_written and self.layout.time is None and not clocks:
+            return [k for k in self.columns if part_of(table.heading(k)) == "time"][:1]
         return sorted(clocks)
+
+
+def _is_clock(table: Table, k: int, columns: list[int], leads: bool) -> bool:
+    role, values = table.role(k), table.values[:, k]
+    if k in table.wordy:
+        is_first = k == columns[0] and (role == "clock" or table.heading(k).lower() == "period")
+        return k in table.dated or role == "time" or is_first
+    if role == "time":
+        return leads or is_whole(values) or is_monotone(values)
+    is_axis = leads and k != columns[-1] and role in ("axis", "index")
+    return (role == "clock" or is_axis) and is_monotone(values)
+
+
+def _within_margins(table: Table) -> list[int]:
+    """Leave out empty columns at either side. A NaN, written or in an array, is a gap instead."""
+    columns = range(table.width)
+    if (last := next(filter(table.is_filled, columns[::-1]), None)) is None:
+        raise FileError("it holds no numbers below its header")
+    first = next(k for k in columns if any(table.words.get(k, "?")) or table.is_filled(k))
+    return list(range(first, last + 1))
+
+
+def _without_markers(table: Table, layout: Layout, notes: Notes) -> Table:
+    """Blank the numbers that --missing names, or warn of one that often marks a gap."""
+    if markers := [n for marker in layout.missing if (n := parse(marker)) is not None]:
+        return replace(table, data=np.where(np.isin(table.data, markers), np.nan, table.data))
+    if (least := np.fmin.reduce(top := table.values[:10_000], None, initial=0)) in _SENTINELS:
+        row = Place.of(table.numbers[np.argmax((top == least).any(axis=1))])
+        cause = f"{least:g} in {row} may be a marker or a sample"
+        notes.conflict(cause, {"missing": (f"{least:g}",)}, stops=False, at=row)
+    return table
+
+
+def _with_numbers_as_header(table: Table, layout: Layout, notes: Notes) -> Table:
+    if table.header or len(table) < 2 or not _has_header(table, layout.header):
+        return table
+    notes.top = int(table.numbers[0])
+    notes.append(f"row {notes.top} is the header")
+    cells = [table.cell(0, k) for k in range(table.width)]
+    return with_header(table.take(slice(1, None)), cells, table.settings)
 
 
 def _has_header(table: Table, given: bool | None) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._base.arrays import Floats
 from ..._input.patterns import Array, is_counting, is_even, is_monotone, is_whole, mean_size, series
-from ..model import NONE, FileError, Flags, Record, either
+from ..model import NONE, FileError, Flags, Place, Record, either
 from .evidence import FAINT, LIKELY, SURE, axis_signs, continues, count_strays, label_signs
 from .numbers import parse
 from .reading import Reading
@@ -34,8 +34,8 @@ def signals_in_rows(r: Reading) -> list[Record]:
     for k, role in _described(r, samples, numbered) if "value" not in r.given else []:
         set_aside(k, role)
     for way in (1, -1) if "value" not in r.given else ():
-        # A heading such as t0 vouches for its column; the 0, 1, 2 of pandas does not.
         while len(inward := samples[::way]) > 2:
+            # A heading such as t0 vouches for its column; the 0, 1, 2 of pandas does not.
             is_vouched = inward[0] in numbered and table.heading(inward[0])[0] in "tT"
             if is_vouched or not (role := _guess_edge(r, inward, way < 0, "labels" in roles)):
                 break
@@ -55,15 +55,15 @@ def signals_in_rows(r: Reading) -> list[Record]:
     times = _header_times(r, samples, numbered) if table.header else None
     names, labels = (tags.get(role, [None] * len(table)) for role in ("names", "labels"))
 
-    def address(row: int, sample: int) -> str:
+    def address(row: int, sample: int) -> Place:
         return table.address(row, samples[sample])
 
-    def heading(sample: int) -> str:
-        return f"row {r.notes.top}, column {samples[sample] + 1}"
+    def heading(sample: int) -> Place:
+        return Place.of(r.notes.top, samples[sample] + 1)
 
     timing = heading, times is not None and parse_times([table.heading(samples[0])]) is not None
     return [
-        Record(block[k], f"row {number}", names[k], labels[k], times, partial(address, k), *timing)
+        Record(block[k], Place.of(number), names[k], labels[k], times, partial(address, k), *timing)
         for k, number in enumerate(table.numbers.tolist())
     ]
 
@@ -75,17 +75,8 @@ def _described(r: Reading, columns: list[int], numbered: Numbered) -> list[tuple
     roles = {k: "labels" if table.role(k) == "labels" else "names" for k in headed}
     others = {k for k in roles if getattr(r.layout, roles[k]) != NONE or table.role(k) == "time"}
     others |= set(table.wordy) & set(columns)
-    for k in sorted(set(outer(columns)) - {*others, *roles, *numbered}) if numbered else []:
-        # A heading that breaks the series marks a label, unless its values carry on the signals.
-        heading, values = table.heading(k), table.values[:, k]
-        near = table.values[:, sorted(set(numbered) & set(columns), key=lambda j: abs(j - k))[:4]]
-        if (heading and parse(heading) is not None) or not (heading or k == columns[0]):
-            continue
-        is_near = 0 < mean_size(values - near[:, 0]) < 2 * mean_size(np.diff(near))
-        if not (heading and is_near and is_whole(values) == is_whole(near)) or "labels" in r.given:
-            others.add(k)
-        elif r.layout.labels is None:
-            _ask(r, [k], "like their neighbours", True, True)
+    odd = sorted(set(outer(columns)) - {*others, *roles, *numbered}) if numbered else []
+    others |= {k for k in odd if _breaks_series(r, k, columns, numbered)}
     plain = np.array(without(columns, others), int)
     runs = np.split(plain, np.flatnonzero(np.diff(np.searchsorted(sorted(others), plain))) + 1)
     strays = np.setdiff1d(plain, max(runs, key=len), assume_unique=True).tolist()
@@ -101,16 +92,28 @@ def _described(r: Reading, columns: list[int], numbered: Numbered) -> list[tuple
     return [(k, roles.get(k)) for k in ranked] + [(k, None) for k in strays]
 
 
+def _breaks_series(r: Reading, k: int, columns: list[int], numbered: Numbered) -> bool:
+    """A heading outside a series marks a label, unless its values carry on the signals."""
+    heading, values = r.table.heading(k), r.table.values[:, k]
+    if not heading or parse(heading) is not None:
+        return not heading and k == columns[0]
+    near = r.table.values[:, sorted(set(numbered) & set(columns), key=lambda j: abs(j - k))[:4]]
+    is_near = 0 < mean_size(values - near[:, 0]) < 2 * mean_size(np.diff(near))
+    if not is_near or is_whole(values) != is_whole(near) or "labels" in r.given:
+        return True
+    if r.layout.labels is None:
+        _ask(r, [k], "like their neighbours", True, True)
+    return False
+
+
 def _guess_edge(r: Reading, inward: list[int], is_last: bool, has_labels: bool) -> str | None:
     """Judge an outermost column by its numbers: "names", "labels", or None for samples."""
     is_open, layout = not has_labels and r.layout.labels is None, r.layout
     block = r.table.block(sorted(inward)).real
     values, edge = block[:, :: -1 if is_last else 1], r.table.values[:, inward[0]]
     if np.isnan(edge).any():
-        last, before = (block[np.arange(len(block)), _row_ends(block) - back] for back in (0, 1))
-        if is_last and is_open and is_whole(last) and last.any() and not is_whole(before):
-            cause = "each row ends in a whole number, which may be a class label or a sample"
-            raise either(cause, "labels", "last", NONE)
+        if is_last and is_open:
+            _check_ragged_ends(block)
         return None
     signs = label_signs(values, 2)
     is_long = len(edge) > (2 if signs and not is_whole(values[:, 1:]) else 4)
@@ -133,7 +136,14 @@ def _ask(r: Reading, columns: list[int], sign: str, is_open: bool, stops: bool) 
     remedies += [{"labels": NONE}] * is_open
     remedies += [{"time": k + 1}] * (is_even(r.table.values[:, k]) and not r.layout.signals_in)
     cause = f"the numbers in {r.table.describe(*columns)} are {sign}, and may be labels or samples"
-    r.notes.conflict(cause, *remedies, stops=stops)
+    r.notes.conflict(cause, *remedies, stops=stops, at=r.table.describe(k))
+
+
+def _check_ragged_ends(block: Floats) -> None:
+    last, before = (block[np.arange(len(block)), _row_ends(block) - back] for back in (0, 1))
+    if is_whole(last) and last.any() and not is_whole(before):
+        cause = "each row ends in a whole number, which may be a class label or a sample"
+        raise either(cause, "labels", "last", NONE)
 
 
 def _row_ends(values: Floats) -> Array:
@@ -144,14 +154,15 @@ def _check_top(r: Reading, values: Floats) -> None:
     """Ask about a first row that runs like the samples' positions, or a second such row."""
     row = int(r.layout.header is False)
     signs, number = axis_signs(values[row:]), int(r.table.numbers[0]) + row
-    cause = f"row {number} runs steadily, so it may be a header of positions or a signal"
+    place = Place.of(number)
+    cause = f"{place} runs steadily, so it may be a header of positions or a signal"
     if signs and not (r.table.header or row):
-        r.notes.conflict(cause, {"header": True}, {"header": False}, stops=signs > FAINT)
+        r.notes.conflict(cause, {"header": True}, {"header": False}, stops=signs > FAINT, at=place)
     elif signs > FAINT and r.layout.time != NONE:
         remedies: list[Flags] = [{"header": True, "skip_rows": number - 1}, {"time": NONE}]
         steps = np.abs(np.diff(values[row]))  # Those of a total, unlike an axis's, are ragged.
         stops = signs == SURE and bool(np.abs(np.diff(steps)).max() < steps.max() / 4)
-        r.notes.conflict(cause, *remedies[: 2 - stops], stops=stops)
+        r.notes.conflict(cause, *remedies[: 2 - stops], stops=stops, at=place)
 
 
 def _header_times(r: Reading, columns: list[int], numbered: Numbered) -> Floats | None:
@@ -162,5 +173,6 @@ def _header_times(r: Reading, columns: list[int], numbered: Numbered) -> Floats 
         times = np.array([numbered[k] for k in columns]) if is_series else parse_times(headings)
     if times is None or is_monotone(times):
         return times
-    r.notes.doubt(f"the positions in row {r.notes.top} are out of order, and are passed over")
+    top = Place.of(r.notes.top)
+    r.notes.doubt(f"the positions in {top} are out of order, and are passed over", at=top)
     return None

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._base.arrays import Floats
 from ..._input.patterns import Array, are_positions, role_of, series
-from ..model import FileError, Flags, listed, quoted
+from ..model import Flags, Place, listed, quoted
 from .numbers import parse, spell
 from .times import parse_times
 
@@ -146,9 +146,9 @@ class Table:
         headings = [self.heading(k) for k in columns]
         return are_positions(headings) or bool(series(headings))
 
-    def describe(self, *columns: int) -> str:
+    def describe(self, *columns: int) -> Place:
         named = [f"{k + 1} ({quoted(self.heading(k))})".removesuffix(" ('')") for k in columns]
-        return f"column{'s' * (len(columns) > 1)} {listed(named, 4)}"
+        return Place(f"column{'s' * (len(columns) > 1)} {listed(named, 4)}", None, columns[0] + 1)
 
     def cell(self, row: Any, column: int) -> str:
         """Return a cell as it was written, but 2 for NumPy's 2.000000e+00."""
@@ -156,8 +156,8 @@ class Table:
         cell = spell(self.words[column][row]) if column in self.words else ""
         return cell if cell and not ("." in cell and value.is_integer()) else spell(value)
 
-    def address(self, row: Any, column: int) -> str:
-        return f"row {self.numbers[row]}, column {column + 1}"
+    def address(self, row: Any, column: int) -> Place:
+        return Place.of(self.numbers[row], column + 1)
 
     def lines(self, numbers: set[int]) -> dict[int, str]:
         """Spell out the starts of these rows, under the header as row 0."""
@@ -195,7 +195,7 @@ class Table:
         remedies += [{"ignore": (k + 1,)}] * (
             len(columns) > 1 and (k in self.wordy or not remedies)
         )
-        raise FileError(f"{self.address(row, k)}: {quoted(cell)} is not a number", *remedies)
+        raise self.address(row, k).error(f"{quoted(cell)} is not a number", *remedies)
 
 
 def outer(columns: Sequence[int]) -> list[int]:
