@@ -5,7 +5,7 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from .._files.model import FileError, Record
+from .._files.model import FileError, Place, Record
 from .._fit.embedding import Embedding
 from .._input.door import as_signal
 from .._params import Params
@@ -29,7 +29,7 @@ def load(path: str) -> tuple[Record, tuple[float, float, float], str]:
     with Path(path).expanduser().open("rb") as file:
         try:
             stored = np.load(file, allow_pickle=False)
-            base = Record(stored["base"], path, channels=tuple(stored["channels"].tolist()))
+            base = Record(stored["base"], Place(path), channels=tuple(stored["channels"].tolist()))
             as_signal(base.values, "base")
             kappa, lam, eps = stored["weights"]
             params = Params(kappa, lam, eps, stored["ends"].item())

@@ -11,6 +11,7 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
+from .._input.patterns import MANY
 from .formats.detect import parse
 from .formats.recordings import wfdb_header
 from .model import FileError, Flags, Layout, Notes, Record, counted
@@ -64,6 +65,8 @@ def read(path: str, layout: Layout = Layout(), pick: Pick | None = None, top: in
                 records = attempt(layout, notes)
             except FileError as error:
                 support([error], [{"skip_rows": notes.lower_table}] * bool(notes.lower_table))
+                if notes.lower_table > notes.top + MANY:
+                    error.cause += "; a second table follows, and --skip-rows drops all above it"
                 raise
             lines = notes.fetch({*range(notes.top, notes.top + top)}) if top and notes.fetch else {}
             support(notes.doubts)

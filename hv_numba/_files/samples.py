@@ -30,7 +30,7 @@ def clean(records: list[Record], layout: Layout, notes: Notes) -> list[Record]:
         if not plain:
             kept = _without_padding(record, values, falls, layout)
             padded += [record] if len(kept) < values.shape[1] else []
-        window = slice(kept.start, kept.stop if kept.stop >= 0 else None, kept.step)
+        window = _as_slice(kept)
         values, is_turned = values[:, window], is_turned or falls
         missing = np.isnan(values)
         gaps += _count_gaps(record, missing, kept, layout)
@@ -48,6 +48,10 @@ def clean(records: list[Record], layout: Layout, notes: Notes) -> list[Record]:
     _doubt_period(padded, unfolded, layout, notes)
     _note_changes(layout, notes, is_turned, gaps, worst)
     return cleaned
+
+
+def _as_slice(kept: range) -> slice:
+    return slice(kept.start, kept.stop if kept.stop >= 0 else None, kept.step)
 
 
 def _falls(times: Floats | None) -> bool:

@@ -19,12 +19,14 @@ MANY = 8  # So many values do not fall into a pattern by chance.
 _ROLES = {
     "time": r"t|(elapsed )?time( ?stamp| ?point| ?step)?s?( \w+)?|t (s|ms|sec)|date( ?time)?"
     r"|seconds?|secs?|ms|minutes?|hours?|day|week|month|quarter|year|frame|step|wavelengths?( \w+)?"
-    r"|wave ?numbers?( .+)?|raman shift|freq(uency|uencies)?( \w+)?|zeit|datum|temps|tiempo|fecha",
+    r"|wave ?numbers?( .+)?|raman shift|freq(uency|uencies)?( \w+)?|zeit|datum|temps|tiempo|fecha"
+    r"|[mhb]jd",
     "axis": r"x|x axis|position|depth|sample interval",
     "index": r"index|idx|no|nr|row|sample|unnamed 0|period|cycle|visit|iteration",
     "labels": r"y( train| test)?|(\w+ )?(labels?|class(es)?|targets?)( \w+)?"
     r"|category|group|condition",
-    "names": r"(\w+ )?(ids?|names?)|subject|patient|participant|trial|series|instances?",
+    "names": r"(\w+ )?(ids?|names?)|(o|obj|object|source)id"
+    r"|subject|patient|participant|trial|series|instances?",
     "clock": r"(.+ )?(\w*time\w*|date|elapsed|clock|epoch|unix|utc|ticks?|(milli|micro|nano)s"
     r"|(milli|micro|nano|m)?sec(ond)?s?|ts|frame|counter)( .+)?|t \w+|[un]?s",
 }
@@ -32,7 +34,7 @@ _ROLES = {
 _PARTS = {
     "time": r"[mhb]?jd|doy|day of year|phase|rt|retention time",
     "error": r"(.+ )?(\w*err|errors?|sigma|unc|uncertainty)( .+)?|e \w+",
-    "band": r"(pass)?band|filter|channel|variable",
+    "band": r"(pass)?band|filter(code)?|fid|channel|variable",
 }
 _NUMBER = re.compile(r"(?:(?<!\w)-)?\d+(?:[.,]\d+)?")
 _POSITION = re.compile(

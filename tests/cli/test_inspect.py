@@ -23,7 +23,12 @@ def test_inspect_shows_the_lines_the_decisions_and_the_signals(run):
     summary, top, decisions, table = (part.splitlines() for part in out.split("\n\n"))
     assert summary == ["beats.csv: 4 signals of 60 samples, in columns"]
     assert top[1] == "row 2 | " + Path("beats.csv").read_text().splitlines()[1]
-    assert decisions == ["- row 1 is the header", "- the time axis: column 1 ('date')"]
+    assert decisions == [
+        "- row 1 is the header",
+        "- the time axis: column 1 ('date')",
+        "- the data start in row 2: its first cell is like those below",
+        "- signals in columns, by its column of times",
+    ]
     assert table[1].split()[:6] == ["a", "60", "1", "day", f"{X[0].min():g}", f"{X[0].max():g}"]
     assert "\x1b" not in out
     assert not err

@@ -13,7 +13,7 @@ DATES = pd.date_range("2023-01-01", periods=20, freq="8D", name="date")
 
 
 def table(text):
-    return pd.read_csv(io.StringIO(text), float_precision="round_trip")
+    return pd.read_csv(io.StringIO(text))
 
 
 @pytest.fixture
@@ -45,6 +45,24 @@ def test_a_shuffled_long_table_gives_the_librarys_signals(run, holed, fields):
     assert table(out).time.tolist() == DATES.strftime("%Y-%m-%d").tolist()
     np.testing.assert_allclose(table(out).iloc[:, 1:].T, hv.regrid(holed).signals)
     assert f"20 points, of which {np.isfinite(holed).mean():.0%} were observed" in err
+    assert "warning" not in err
+
+
+@pytest.mark.parametrize("form", ["long", "lists", "structs"])
+def test_light_curves_in_parquet_give_what_their_csv_does(run, stars, form):
+    pytest.importorskip("pyarrow", reason="pyarrow is not installed")
+    stars = stars.rename(columns={"star": "id"})
+    stars.to_csv("stars.csv", index=False)
+    rows = stars.groupby(["id", "class", "P"])[["mjd", "band", "mag", "magerr"]]
+    nested = {
+        "long": stars,
+        "lists": rows.agg(list).reset_index(),
+        "structs": rows.apply(lambda curve: curve.to_dict("records")).rename("lc").reset_index(),
+    }
+    nested[form].to_parquet("stars.parquet", index=False)
+    out, err = run("regrid stars.parquet --period P --grid 16")
+    assert out == run("regrid stars.csv --period P --grid 16")[0]
+    assert table(out).columns.tolist() == ["id", "label", "time", "mag g", "mag r"]
     assert "warning" not in err
 
 

@@ -1,21 +1,17 @@
-"""The variables of NumPy, MATLAB and Parquet files. Nothing is unpickled."""
+"""The variables of NumPy and MATLAB files. Nothing is unpickled."""
 
 import io
 import subprocess
 import sys
 import warnings
 from collections.abc import Iterator
-from itertools import islice
 from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..._base.extras import require
 from ..._engine.machine import SURELY_FITS
 from ..._input.patterns import Array
 from ..model import FileError, Layout, Notes
-from ..tables.layout import foresee
-from ..tables.numbers import spell
 from ..tables.table import Table
 from .excel import read_excel
 from .variables import Variables
@@ -76,33 +72,6 @@ def load_mat(file: BinaryIO, layout: Layout, notes: Notes) -> Variables:
         contents = loadmat(io.BytesIO(data))
     public = {name: value for name, value in contents.items() if not name.startswith("__")}
     return dict(pair for name, value in public.items() for pair in flatten(name, value))
-
-
-def load_parquet(file: BinaryIO, layout: Layout, notes: Notes) -> Table | Variables:
-    """Return a table, or if a column holds lists, a variable for each column."""
-    source = require("pyarrow.parquet", "parquet").ParquetFile(file)
-    arrow = require("pyarrow", "parquet")
-    stored = (source.schema_arrow.pandas_metadata or {}).get("index_columns", [])
-
-    def columns(part: Any) -> Variables:
-        while any(map(arrow.types.is_struct, part.schema.types)):
-            part = part.flatten()
-        found = {}
-        for name in sorted(part.schema.names, key=lambda name: name not in stored):
-            array = part[name].to_numpy(zero_copy_only=False)
-            if hasattr(part[name].type, "value_field"):
-                array = np.fromiter((np.empty(0) if x is None else x for x in array), object)
-            elif array.dtype == object:
-                array = np.array([spell(item) for item in array])
-            found[name.replace("__index_level_0__", "")] = array
-        return found
-
-    for batch in islice(source.iter_batches(1000), 1):
-        first = columns(arrow.Table.from_batches([batch]))
-        if any(array.dtype == object for array in first.values()):
-            return columns(source.read())
-        foresee(Table.of_columns(first, ()), [source.metadata.num_rows], layout, None)
-    return Table.of_columns(columns(source.read()), layout.missing)
 
 
 def flatten(name: str, value: Any) -> Iterator[tuple[str, Array]]:

@@ -1,36 +1,50 @@
-"""The variables of HDF5, MATLAB v7.3 and NetCDF files."""
+"""HDF5, and with it NetCDF-4 and MATLAB v7.3, through h5py."""
 
 import io
-from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from ..._base.extras import require
-from ..._input.patterns import Array, role_of
-from ..model import FileError, Layout, Notes
+from ..._input.patterns import Array
+from ..model import FileError, Layout, Notes, Record
 from ..tables.numbers import spell
 from .binary import OPAQUE, flatten
-from .variables import Variables, choose
-
-_UNWRITTEN = 9.969209968386869e36  # NetCDF's own fill value for floats.
-
-
-def load_netcdf(file: BinaryIO, layout: Layout, notes: Notes) -> Variables:
-    from scipy.io import netcdf_file
-
-    with netcdf_file(io.BytesIO(file.read())) as root:
-        nodes = root.variables.items()
-        return {n: _unpacked(v.data, partial(getattr, v), v.dimensions) for n, v in nodes}
+from .dimensions import Variable, choose_declared, read_declared
+from .netcdf import default_fill, unpacked
+from .variables import read_variables
 
 
-def load_hdf5(file: BinaryIO, layout: Layout, notes: Notes) -> Variables:
-    """Return the vectors and the chosen variable."""
+def read_hdf5(file: BinaryIO, layout: Layout, notes: Notes) -> list[Record]:
+    """Load only the chosen dataset, and those that may describe it."""
     h5py, is_matlab = require("h5py", "hdf5"), file.read(6) == b"MATLAB"
     has_path = isinstance(file, io.BufferedReader)  # h5py reaches other files only from a path.
-    nodes, links, seen = {}, list[str](), set()
+    with h5py.File(file.name if has_path else file, locking=False) as root:
+        nodes = _datasets(root, has_path, layout, notes)
+        if is_matlab:
+            found = (flatten(n.replace("/", "."), _matlab(node)) for n, node in nodes.items())
+            return read_variables(dict(chain.from_iterable(found)), layout, notes, None)
+        if layout.variable and (alias := root.get(layout.variable)) in nodes.values():
+            nodes[layout.variable.lstrip("/")] = alias
+        variables = {name: _variable(name, node) for name, node in nodes.items()}
+        if chosen := choose_declared(variables, layout):
+            named = {chosen, layout.time, *variables[chosen].text("coordinates").split()}
+            shape = nodes[chosen].shape
+            variables = {n: v for n, v in variables.items() if n in named or _fits(v.data, shape)}
+        for name, (node, *_) in variables.items():
+            if layout.signals_in != "rows" and node.dtype.kind != "V":
+                layout.check_size(1, max(node.shape, default=0))
+            _check_sources(name, node, has_path)
+        loaded = {name: unpacked(v, _fill(v.data)) for name, v in variables.items()}
+        return read_declared(loaded, chosen, layout, notes)
+
+
+def _datasets(root: Any, has_path: bool, layout: Layout, notes: Notes) -> dict[str, Any]:
+    """Return each dataset once, by its own name or else by that of a link."""
+    h5py, nodes, links, seen = require("h5py", "hdf5"), {}, list[str](), set()
 
     def visit(prefix: str, name: str, node: Any) -> None:
         if name.startswith("#") or node in seen:  # MATLAB keeps what its cells hold under #.
@@ -47,40 +61,44 @@ def load_hdf5(file: BinaryIO, layout: Layout, notes: Notes) -> Variables:
         elif isinstance(node, h5py.Dataset) and node.size and not is_void:
             nodes[prefix + name] = node
 
-    with h5py.File(file.name if has_path else file, locking=False) as root:
-        visit("", "", root)
-        root.visititems(partial(visit, ""))
-        for name in links:  # The list grows, and what has a name of its own keeps it.
-            link = root.get(name, getlink=True)
-            node = root.get(name) if has_path or type(link) is h5py.SoftLink else None
-            if node is None:
-                target = f"{getattr(link, 'filename', '')}:{link.path}".lstrip(":")
-                notes.doubt(cause := f"its link {name!r} to {target} cannot be followed")
-                if name == (layout.variable or "").lstrip("/") or (name == links[-1] and not nodes):
-                    raise FileError(cause)
-            elif node not in seen:
-                visit("", name, node)
-                if isinstance(node, h5py.Group):
-                    node.visititems(partial(visit, f"{name}/"))
-        if is_matlab:
-            found = (flatten(n.replace("/", "."), _matlab(node)) for n, node in nodes.items())
-            return {name: array for pairs in found for name, array in pairs}
-        if layout.variable and (alias := root.get(layout.variable)) in nodes.values():
-            nodes[layout.variable.lstrip("/")] = alias
-        chosen = choose(nodes, layout.variable)
-        shape = nodes[chosen].shape if chosen else ()
-        beside = [name for name, node in nodes.items() if node.ndim == 1 and node.size in shape]
-        nodes = {n: node for n, node in nodes.items() if chosen in (None, n) or n in beside}
-        for name, node in nodes.items():
-            if layout.signals_in != "rows" and node.dtype.kind != "V":
-                layout.check_size(1, max(node.shape, default=0))
-            _check_sources(name, node, has_path)
-        return {n: _unpacked(node[()], node.attrs.get, _axes(node)) for n, node in nodes.items()}
+    visit("", "", root)
+    root.visititems(partial(visit, ""))
+    for name in links:  # The list grows.
+        link = root.get(name, getlink=True)
+        node = root.get(name) if has_path or type(link) is h5py.SoftLink else None
+        if node is None:
+            target = f"{getattr(link, 'filename', '')}:{link.path}".lstrip(":")
+            notes.doubt(cause := f"its link {name!r} to {target} cannot be followed")
+            if name == (layout.variable or "").lstrip("/") or (name == links[-1] and not nodes):
+                raise FileError(cause)
+        elif node not in seen:
+            visit("", name, node)
+            if isinstance(node, h5py.Group):
+                node.visititems(partial(visit, f"{name}/"))
+    return nodes
 
 
-def _axes(node: Any) -> list[str]:
-    is_netcdf = "_Netcdf4Coordinates" in node.attrs or "_NCProperties" in node.file.attrs
-    return [axis[0].name.split("/")[-1] for axis in node.dims if len(axis)] if is_netcdf else []
+def _variable(name: str, node: Any) -> Variable:
+    """Name each dimension by the axes of NeXus, by its scale, or else by its label."""
+    scales = [axis[0].name.lstrip("/") if len(axis) else axis.label for axis in node.dims]
+    group, _, own = name.rpartition("/")
+    axes = [f"{group}/{spell(a)}".lstrip("/") for a in np.ravel(node.parent.attrs.get("axes", []))]
+    if own == spell(node.parent.attrs.get("signal")) and len(axes) == node.ndim:
+        scales = axes
+    dimensions = [name] if node.ndim == 1 and (node.is_scale or name in axes) else scales
+    return Variable(node, tuple(dimensions), node.attrs)
+
+
+def _fill(node: Any) -> Any:
+    """Return what unwritten cells hold. HDF5's own default, 0, marks nothing."""
+    if "_Netcdf4Coordinates" in node.attrs or "_NCProperties" in node.file.attrs:
+        return default_fill(node)
+    return node.fillvalue or None if node.dtype.kind in "iuf" else None
+
+
+def _fits(node: Any, shape: tuple[int, ...]) -> bool:
+    """Tell a vector, of numbers or of words, that is as long as one of these axes."""
+    return (node.ndim == 1 or (node.ndim == 2 and node.dtype == "S1")) and len(node) in shape
 
 
 def _check_sources(name: str, node: Any, has_path: bool) -> None:
@@ -98,39 +116,6 @@ def _check_sources(name: str, node: Any, has_path: bool) -> None:
     mapped = sum(source.vspace.get_select_npoints() for source in sources)
     if node.is_virtual and mapped < node.size and node.fillvalue == node.fillvalue:
         raise FileError(f"parts of the virtual dataset {name!r} have no source, and are not NaN")
-
-
-def _unpacked(data: Any, attribute: Callable[[str, Any], Any], axes: Sequence[str]) -> Array:
-    """Mask and scale a variable as NetCDF prescribes. Maps in time become a signal a point."""
-    array = np.asarray(data)
-    if array.dtype == "S1" and array.ndim == 2:  # Names, letter by letter.
-        return np.array([b"".join(letters) for letters in array])
-    if array.dtype.kind not in "iuf" or not array.ndim:
-        is_text = array.dtype == object and array.size and isinstance(array.flat[0], bytes)
-        return array.astype(bytes) if is_text else array
-    is_unsigned = spell(attribute("_Unsigned", "")).lower() == "true"
-
-    def stored(value: Any) -> Array:
-        """Return numbers as the array holds them, and none for what is absent or text."""
-        value = np.atleast_1d(value) if np.asarray(value).dtype.kind in "iuf" else np.empty(0)
-        if value.dtype.kind == "i" == array.dtype.kind and is_unsigned:
-            return value.astype(f"u{array.itemsize}")
-        return value.astype(array.dtype, copy=False) if array.dtype.kind == "f" else value
-
-    values = raw = stored(array)
-    scale, offset = attribute("scale_factor", None), attribute("add_offset", None)
-    if scale is not None or offset is not None:
-        values = raw.astype(float) * (1 if scale is None else scale) + (offset or 0)
-    marks = (stored(attribute(name, _UNWRITTEN)) for name in ("_FillValue", "missing_value"))
-    lost, both = np.any([np.isin(raw, m) for m in marks], 0), stored(attribute("valid_range", None))
-    for name, limit, is_past in ("min", both[:1], np.less), ("max", both[1:2], np.greater):
-        if len(limit := limit if len(both) == 2 else stored(attribute(f"valid_{name}", None))):
-            is_unpacked = limit.dtype.kind == "f" != array.dtype.kind  # Floats, on packed integers.
-            lost |= is_past(values if is_unpacked else raw, limit[0])
-    values = np.where(lost, np.nan, values) if lost.any() else values
-    roles = list(map(role_of, axes))
-    is_map = len(roles) > 2 and roles[0] == "time" and roles[-1] not in ("time", "index")
-    return values.reshape(len(values), -1) if is_map else values
 
 
 def _matlab(node: Any) -> Array:

@@ -15,6 +15,7 @@ from ..._base.extras import require
 from ..model import FileError, Layout, Notes, Place, Record, listed, quoted
 
 _SUFFIXES = {"sgy": "SEGY", "segy": "SEGY", "sac": "SAC", "mseed": "MSEED", "miniseed": "MSEED"}
+_SAC_AS_TEXT = rb"(( +[-+.\dEe]+){5} *\r?\n){14}(( +-?\d+){5} *\r?\n){8}(?s:.{,300})-12345"
 
 
 def wfdb_header(path: Path) -> Path | None:
@@ -59,7 +60,7 @@ def read_wav(file: BinaryIO, layout: Layout, notes: Notes) -> list[Record]:
         warnings.simplefilter("ignore")  # SciPy warns of each chunk of tags.
         warnings.filterwarnings("error", "Reached EOF")
         try:
-            rate, data = wavfile.read(io.BytesIO(file.read()))
+            rate, data = wavfile.read(io.BytesIO(_with_sizes(file.read())))
         except ValueError as error:
             if str(error).startswith(("Unknown wave", "Unsupported bit")):
                 raise FileError(f"this kind of WAV is not read ({error})") from None
@@ -71,6 +72,15 @@ def read_wav(file: BinaryIO, layout: Layout, notes: Notes) -> list[Record]:
     return chosen(signals, "channel", layout, notes)
 
 
+def _with_sizes(wav: bytes) -> bytes:
+    """A WAV file that was written to a pipe declares that it runs to its end, wherever that is."""
+    if not wav.startswith(b"RIFF" + (unknown := b"\xff" * 4)):
+        return wav
+    head, mark, samples = wav[8:].partition(b"data" + unknown)
+    whole, data = (size.to_bytes(4, "little") for size in (len(wav) - 8, len(samples)))
+    return b"RIFF" + whole + head + (b"data" + data + samples if mark else b"")
+
+
 def seismic_format(head: bytes, suffix: str) -> str | None:
     """Name the format for ObsPy. Its own detection would also try to unpickle the file."""
     if re.match(rb"[\d \0]{6}[DRQMV][ \0*]", head) and re.search(rb"[\0-\x08]|^\d{6}V", head[:64]):
@@ -80,7 +90,9 @@ def seismic_format(head: bytes, suffix: str) -> str | None:
     is_textual = head[0] in b"C\xc3" or b"\0" not in head[:3200] or not any(head[:3200])
     if is_textual and re.match(rb"\0[\1-\x08]|[\1-\x08]\0", head[3224:3226]):
         return "SEGY"
-    return "SACXY" if suffix == ".sac" and b"\0" not in head else _SUFFIXES.get(suffix[1:])
+    if re.match(_SAC_AS_TEXT, head):
+        return "SACXY"
+    return _SUFFIXES.get(suffix[1:])
 
 
 def read_listed(text: str, layout: Layout, notes: Notes) -> list[Record]:
@@ -105,15 +117,19 @@ def read_seismic(data: bytes, kind: str, layout: Layout, notes: Notes) -> list[R
     first = min((trace.stats.starttime for trace in stream), default=0)
     ids = [trace.id for trace in stream if trace.id.strip(".")]
     if len(set(ids)) < len(ids) and layout.signals_in != "rows":
-        if layout.gaps == "raise":
-            cause = f"trace {max(ids, key=ids.count)} is in pieces: one signal or several"
-            raise FileError(cause, {"gaps": "interpolate"}, {"signals_in": "rows"})
-        span = max(trace.stats.endtime for trace in stream) - first
-        layout.check_size(1, span * max(trace.stats.sampling_rate for trace in stream))
-        stream.merge()
+        _merge(stream, max(ids, key=ids.count), first, layout)
     names = (trace.id if trace.id in ids else None for trace in stream)
     times = ((trace.stats.starttime - first, trace.stats.delta) for trace in stream)
     return chosen(zip((t.data for t in stream), names, times, strict=True), "trace", layout, notes)
+
+
+def _merge(stream: Any, name: str, first: Any, layout: Layout) -> None:
+    if layout.gaps == "raise":
+        cause = f"trace {name} is in pieces: one signal or several"
+        raise FileError(cause, {"gaps": "interpolate"}, {"signals_in": "rows"})
+    span = max(trace.stats.endtime for trace in stream) - first
+    layout.check_size(1, span * max(trace.stats.sampling_rate for trace in stream))
+    stream.merge()
 
 
 def chosen(signals: Iterable[Any], noun: str, layout: Layout, notes: Notes) -> list[Record]:

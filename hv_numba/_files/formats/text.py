@@ -11,7 +11,7 @@ from typing import Any, BinaryIO, TextIO
 import numpy as np
 
 from ..._base.arrays import Ints
-from ..._input.patterns import role_of
+from ..._input.patterns import repeats, role_of
 from ..model import Layout, Notes
 from ..tables.head import find_head, with_header, without_foot
 from ..tables.layout import foresee
@@ -101,10 +101,14 @@ def _without_comments(lines: list[str], delimiter: str) -> list[str]:
 
 
 def _spelled(body: Table, header: list[str]) -> set[int]:
-    """Return the columns to keep as they are written: text, and names such as 007 or 1.10."""
+    """Return the columns to keep as they are written: text, and names such as 007 or 1.10.
+
+    Ids of 17 digits or more would run together as floats.
+    """
     spelled = set(np.flatnonzero(body.is_text.any(axis=0)).tolist())
     for k in outer(range(body.width)):
         is_name = k < len(header) and role_of(tidy(header[k])) in ("names", "labels")
+        is_name |= bool((body.values[:, k] > 2**53).all()) and repeats(body.values[:, k])
         cells = zip(map(spell, body.words[k]), body.values[:, k], strict=True)
         if any(re.match(r"0\d+$", c) or (is_name and c != spell(value)) for c, value in cells):
             spelled.add(k)

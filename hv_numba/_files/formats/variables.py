@@ -1,13 +1,14 @@
-"""From the variables of a NumPy, MATLAB or HDF5 file to signals."""
+"""From the variables of a NumPy, MATLAB, HDF5 or Parquet file to signals."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..._input.patterns import MANY, Array, is_even, is_monotone, is_whole, role_of
-from ..model import NONE, FileError, Layout, Notes, Place, Record, either, listed, quoted
+from ..._input.patterns import MANY, Array, is_even, is_monotone, is_whole, part_of, role_of
+from ..model import BESIDE, NONE, FileError, Layout, Notes, Place, Record, either, listed, quoted
 from ..tables.layout import read_table
 from ..tables.numbers import spell
 from ..tables.table import Table
@@ -19,9 +20,14 @@ def read_variables(
     variables: Variables, layout: Layout, notes: Notes, usual: str | None
 ) -> list[Record]:
     """Read the variable that holds the signals, with the names, labels and times beside it."""
-    name = choose(variables, layout.variable)
+    if any(map(_are_cells, variables.values())):
+        layout = _as_for_a_long_table(variables, layout)
+    named = {layout.time, layout.bands, *layout.errors, *layout.ignore} - {layout.variable}
+    name = choose(
+        {n: variables[n] for n in variables if n not in named} or variables, layout.variable
+    )
     if name is None:
-        return _vectors(variables, layout, notes)
+        return read_vectors(variables, {}, layout, notes)
     array = variables[name]
     if len(variables) > 1:
         notes.append(f"variable {quoted(name)}")
@@ -32,40 +38,65 @@ def read_variables(
             fields = {field: array[field] for field in fields}
             return read_variables(fields, replace(layout, variable=None), notes, usual)
         return read_table(Table.of_columns(fields, layout.missing), layout, notes, None)
+    vectors = {role: variables[other] for role, other in beside.items()}
+    records = _of_array(array, vectors, layout, notes, usual)
+    for role, other in beside.items():
+        attach(records, role, other, variables[other], layout, notes)
+    for record in records if "bands" in beside else ():
+        record.channels = (name.rpartition(".")[2],)  # With each band, it heads a channel.
+    return records if layout.as_written else [part for r in records for part in _by_band(r)]
+
+
+def _of_array(
+    array: Array, beside: Variables, layout: Layout, notes: Notes, usual: str | None
+) -> list[Record]:
     if array.dtype == object:
-        records = [_cell(cell, k, layout) for k, cell in enumerate(array, 1)]
-    elif array.dtype.kind not in "biufc" or not array.size or not 1 <= array.ndim <= 3:
+        return [_cell(cell, k, layout) for k, cell in enumerate(array, 1)]
+    if array.dtype.kind not in "biufc" or not array.size or not 1 <= array.ndim <= 3:
         found = f"the array has shape {array.shape} and type {array.dtype}"
         raise FileError(f"{found}; signals are numbers on one to three axes")
-    elif array.ndim == 1:
-        records = [Record(array, Place("the array"))]
-    elif array.ndim == 2:
-        layout_left = _settled(layout, array, {role: variables[v] for role, v in beside.items()})
+    if array.ndim == 1:
+        return [Record(array, Place("the array"))]
+    if array.ndim == 2:
         table = Table.of_array(array).take(slice(layout.skip_rows, None))
-        records = read_table(table, layout_left, notes, usual)
-    else:
-        cube = array.swapaxes(1, 2) if _channels_last(array.shape[1:], layout) else array
-        records = [Record(item, Place(f"signal {k}")) for k, item in enumerate(cube, 1)]
-    for role, other in beside.items():
-        if _attach(records, role, variables[other]):
-            notes.append(f"variable {quoted(other)} holds the {role}")
-        elif getattr(layout, role) == other:
-            raise FileError(f"--{role}: variable {quoted(other)} does not fit the signals")
-    return records
+        return read_table(table, _settled(layout, array, beside), notes, usual)
+    cube = array.swapaxes(1, 2) if _channels_last(array.shape[1:], layout) else array
+    return [Record(item, Place(f"signal {k}")) for k, item in enumerate(cube, 1)]
 
 
-def _is_numeric(array: Array) -> bool:
+def is_numeric(array: Array) -> bool:
     return array.dtype.kind in "biufc" and array.size > 1
 
 
-def _role(name: str) -> str | None:
-    role = role_of(re.split("[./]", name)[-1])
-    return {"axis": "time", "index": "names"}.get(role or "", role)
+def _are_cells(array: Array) -> bool:
+    return array.dtype == object and bool(array.ndim and array.size and np.ndim(array[0]))
 
 
-def _holds_times(name: str, array: Array) -> bool:
-    """Tell cells with each signal's times, or NetCDF's bounds, from a matrix named time_series."""
-    return _role(name) == "time" and (array.dtype == object or name.endswith(("bnds", "bounds")))
+def role_in(name: str, of_cells: bool = False) -> str | None:
+    """Return the flag whose job a variable's name speaks for."""
+    role = role_of(leaf := re.split("[./]", name)[-1]) or (part_of(leaf) if of_cells else None)
+    flags = {"axis": "time", "index": "names", "error": "errors", "band": "bands"}
+    return flags.get(role or "", role)
+
+
+def _describes(name: str, array: Array) -> bool:
+    """Tell cells of times, errors or bands, or NetCDF's bounds, from a matrix named time_series."""
+    if array.dtype == object:
+        return role_in(name, of_cells=True) in ("time", "errors", "bands")
+    return role_in(name) == "time" and name.endswith(("bnds", "bounds"))
+
+
+def _as_for_a_long_table(variables: Variables, layout: Layout) -> Layout:
+    """Let --id and --value name variables too, and let a field go by its own name."""
+    fields = {name.rpartition(".")[2]: name for name in variables} | {n: n for n in variables}
+    given = {
+        "variable": layout.variable or (layout.value[0] if len(layout.value) == 1 else None),
+        "names": layout.names or (layout.id[0] if len(layout.id) == 1 else None),
+    } | {flag: getattr(layout, flag) for flag in ("time", "bands", "period")}
+    found: Any = {flag: fields[name] for flag, name in given.items() if name in fields}
+    lists = {flag: getattr(layout, flag) for flag in ("errors", "ignore")}
+    found |= {flag: tuple(fields.get(n, n) for n in names) for flag, names in lists.items()}
+    return replace(layout, **found)
 
 
 def choose(variables: Variables, wanted: str | None) -> str | None:
@@ -80,11 +111,9 @@ def choose(variables: Variables, wanted: str | None) -> str | None:
     tables = [
         name
         for name, array in variables.items()
-        if array.dtype.names
-        or (_is_numeric(array) and array.ndim > 1)
-        or (array.dtype == object and array.ndim and np.ndim(array[0]))
+        if array.dtype.names or (is_numeric(array) and array.ndim > 1) or _are_cells(array)
     ]
-    tables = [name for name in tables if not _holds_times(name, variables[name])] or tables
+    tables = [name for name in tables if not _describes(name, variables[name])] or tables
     if len(tables) > 1:
         raise either(f"several variables hold signals ({listed(tables)})", "variable", *tables[:3])
     return tables[0] if tables else None
@@ -93,13 +122,15 @@ def choose(variables: Variables, wanted: str | None) -> str | None:
 def _companions(variables: Variables, name: str, layout: Layout) -> dict[str, str]:
     """Return the vectors that describe variable `name`, by role. X_test goes with y_test."""
     vectors = [other for other, array in variables.items() if other != name and array.ndim == 1]
+    vectors = [other for other in vectors if other not in layout.ignore]
     suffix = name.rpartition("_")[2] if "_" in name else ""
     found, shape = {}, variables[name].shape
-    for role in ("names", "labels", "time"):
+    for role in ("names", "labels", "time", *(BESIDE if _are_cells(variables[name]) else ())):
         if wanted := getattr(layout, role):
-            fitting = [other for other in vectors if other == wanted]
+            fitting = [other for other in vectors if wanted in (other, (other,))]
         else:
-            fitting = [v for v in vectors if _role(v) == role and len(variables[v]) in shape]
+            fitting = [v for v in vectors if role_in(v, _are_cells(variables[v])) == role]
+            fitting = [other for other in fitting if len(variables[other]) in shape]
         if len(fitting) > 1:
             fitting = [other for other in fitting if other.endswith(f"_{suffix}")]
         if fitting:
@@ -117,49 +148,88 @@ def _settled(layout: Layout, array: Array, beside: Variables) -> Layout:
     return replace(layout, header=False) if beside and layout.header is None else layout
 
 
-def _attach(records: list[Record], role: str, vector: Array) -> bool:
-    """Give each record its name, label or times, if the vector fits. Cells hold times for each."""
-    items: Any = map(spell, vector) if len(vector) == len(records) else None
-    if role == "time":
-        shared = vector.astype(float) if vector.dtype.kind in "iufmM" else vector
-        items = list(vector) if vector.dtype == object else [shared] * len(records)
-        fits = [np.shape(item) for item in items] == [r.values.shape[-1:] for r in records]
-        is_timed = fits and items[0].dtype.kind in "iufmM"
-        items = (np.asarray(item, float) for item in items) if is_timed else None
-    for record, item in zip(records, items or (), strict=False):
-        setattr(record, {"time": "times", "names": "name", "labels": "label"}[role], item)
-    return items is not None
+def attach(
+    records: list[Record], role: str, name: str, vector: Array, layout: Layout, notes: Notes
+) -> None:
+    """Give each record its part of a variable that describes the signals, if that fits."""
+    is_tag = role in ("names", "labels", "period")
+    items = list(vector) if is_tag or vector.dtype == object else [vector] * len(records)
+    shapes = [() if is_tag else record.values.shape[-1:] for record in records]
+    fits = len(items) == len(records) and (is_tag or list(map(np.shape, items)) == shapes)
+    if not fits or (role == "time" and items[0].dtype.kind not in "iufmM"):
+        cause = f"variable {quoted(name)} does not fit the signals"
+        if getattr(layout, role) or (_are_cells(vector) and len(items) == len(records)):
+            raise FileError(f"--{role}: {cause}", {role: (NONE,) if role == "errors" else NONE})
+        return
+    notes.append(f"variable {quoted(name)} holds the {role}")
+    for record, item in zip(records, items, strict=True):
+        if role in BESIDE:
+            record.beside[role] = np.atleast_2d(item)
+        elif role == "time":
+            record.times, record.is_dated = _as_numbers(item), item.dtype.kind in "mM"
+        else:
+            setattr(record, role.removesuffix("s"), spell(item))
 
 
-def _vectors(variables: Variables, layout: Layout, notes: Notes) -> list[Record]:
-    """Read a file in which each signal is a variable."""
-    vectors = {n: a for n, a in variables.items() if _is_numeric(a) and n not in layout.ignore}
-    time = layout.time if layout.time in vectors else None
-    if layout.time is None and len(vectors) > 1:
-        axes = (n for n, a in vectors.items() if _role(n) == "time" and is_monotone(a.real))
-        time = next(axes, None)
-    elif layout.time not in (None, NONE, time):
-        raise FileError(f"--time: it has no vector {quoted(layout.time)}")
-    records = []
+def _as_numbers(times: Array) -> Array:
+    if times.dtype.kind in "mM":
+        return (times.astype(f"{times.dtype.kind}8[us]").view("m8[us]")) / np.timedelta64(1, "s")
+    return np.asarray(times, float)
+
+
+def _by_band(record: Record) -> Iterator[Record]:
+    """Part the samples of each band. `regrid` makes them channels instead."""
+    bands = np.ravel(record.beside.get("bands", []))
+    if len(distinct := np.unique(bands)) < 2:
+        yield record
+        return
+    for band in distinct:
+        name, own = f"{record.name or record.place}:{spell(band)}", bands == band
+        times = None if record.times is None else record.times[own]
+        place = Place(f"signal {name!r}")
+        yield replace(record, values=record.values[..., own], name=name, place=place, times=times)
+
+
+def read_vectors(
+    variables: Variables, axes: dict[str, str], layout: Layout, notes: Notes
+) -> list[Record]:
+    """Read a file in which each signal is a variable. `axes` names their declared coordinates."""
+    vectors = {n: a for n, a in variables.items() if is_numeric(a) and n not in layout.ignore}
+    time, records = _shared_axis(vectors, layout), []
+    clocks = [name for name in vectors if name == time or name in axes.values()]
     for name, array in vectors.items():
-        is_tag = _role(name) in ("names", "labels") and is_whole(array.real.astype(np.float64))
-        if name == time or (is_tag and (name != "y" or len(array) == len(vectors) - 1)):
+        if name in clocks or _is_tag(name, vectors):
             continue
-        place = f"variable {quoted(name)}"
-        if not (layout.time or time) and len(array) >= MANY and is_even(array.real * 1.0):
+        place, axis = Place(f"variable {quoted(name)}"), axes.get(name, time)
+        if not (layout.time or axis) and len(array) >= MANY and is_even(array.real * 1.0):
             cause = f"{place} is evenly spaced, so it may be a time axis or a signal"
             raise either(cause, "time", name, NONE)
-        fits = time is not None and len(vectors[time]) == len(array)
-        times = vectors[time].real.astype(np.float64) if time and fits else None
-        records.append(Record(array, Place(place), name=name, times=times))
+        fits = axis is not None and len(variables[axis]) == len(array)
+        times = variables[axis].real.astype(np.float64) if axis and fits else None
+        records.append(Record(array, place, name=name, times=times))
     if not records:
         raise FileError("it holds no array of numbers")
-    if time:
-        notes.append(f"variable {quoted(time)} is the time axis")
-    if rest := [n for n in variables if n != time and n not in {r.name for r in records}]:
+    notes += [f"variable {quoted(name)} is the time axis" for name in clocks]
+    taken = {*clocks, *(record.name for record in records)}
+    if rest := [name for name in variables if name not in taken]:
         notes.append(f"left out, as not signals: {listed(rest)}")
     notes.arrangement = "one in each variable"
     return records
+
+
+def _shared_axis(vectors: Variables, layout: Layout) -> str | None:
+    if layout.time is None and len(vectors) > 1:
+        axes = (n for n, a in vectors.items() if role_in(n) == "time" and is_monotone(a.real))
+        return next(axes, None)
+    if layout.time not in (None, NONE, *vectors):
+        raise FileError(f"--time: it has no vector {quoted(layout.time or '')}")
+    return layout.time if layout.time in vectors else None
+
+
+def _is_tag(name: str, vectors: Variables) -> bool:
+    array = vectors[name]
+    is_coded = role_in(name) in ("names", "labels") and is_whole(array.real.astype(np.float64))
+    return is_coded and (name != "y" or len(array) == len(vectors) - 1)
 
 
 def _cell(cell: Array, number: int, layout: Layout) -> Record:

@@ -18,7 +18,7 @@ from ..._input.patterns import (
 from ..model import NONE, FileError, Place, Record, counted, either
 from .axis import origin, read_axis
 from .evidence import FAINT, LIKELY, axis_signs, count_strays, is_steady, label_signs
-from .ids import possible_ids
+from .ids import check_interleaved, possible_ids
 from .reading import Reading
 from .table import Table, outer, without
 
@@ -35,6 +35,8 @@ def signals_in_columns(r: Reading) -> list[Record]:
         _check_axes(r, rest, clocks)
     if not (r.layout.id or r.layout.signals_in):
         _check_ids(r, tags, rest, times)
+    if not r.layout.id and times is not None:
+        check_interleaved(r, tags + rest, rest, np.arange(len(table)), [])
     r.note("the time axis", clocks)
     r.note("left out as names or labels", tags)
     r.note("empty", [k for k in range(table.width) if table.heading(k) and not table.is_filled(k)])
@@ -65,7 +67,9 @@ def _sort_columns(r: Reading) -> tuple[list[int], list[int], list[int]]:
     table, clocks, tags = r.table, r.clocks, r.given.get("names", []) + r.given.get("labels", [])
     rest = list(filter(table.is_filled, without(r.columns, clocks + tags)))
     if r.layout.time is None:
-        clocks = clocks + _unheaded_clocks(r, without(rest[:50], table.wordy))
+        numeric = without(rest[:50], table.wordy)
+        clocks = clocks or [k for k in table.index[-1:] if k in numeric and _is_axis(table, k)]
+        clocks = clocks + _unheaded_clocks(r, without(numeric, table.index), clocks)
     if clocks:  # Some instruments repeat the times beside each signal.
         axis = table.values[:, clocks[0]]
         same = [k for k in without(rest, clocks) if table.values[-1, k] == axis[-1]]
@@ -78,9 +82,19 @@ def _sort_columns(r: Reading) -> tuple[list[int], list[int], list[int]]:
     return clocks, tags, rest
 
 
+def _is_axis(table: Table, k: int) -> bool:
+    """Tell whether a stored index places the rows. One that only numbers them may be shuffled."""
+    values = table.values[:, k]
+    if table.heading(k) and table.role(k) not in ("names", "labels", "index"):
+        return True
+    return not is_whole(values) or (is_monotone(values) and table.role(k) != "labels")
+
+
 def _is_tag(table: Table, k: int) -> bool:
     """Tell whether a column describes the rows, in words or in codes under a fitting heading."""
     role = table.role(k)
+    if k in table.index:
+        return True
     if k in table.wordy:
         return bool(role) or not _QUANTITY.fullmatch(table.cell(np.argmax(table.is_text[:, k]), k))
     values, heading = table.values[:, k], table.heading(k).lower()
@@ -89,17 +103,17 @@ def _is_tag(table: Table, k: int) -> bool:
     return role in ("names", "labels") and heading != "y" and is_whole(values)
 
 
-def _unheaded_clocks(r: Reading, columns: list[int]) -> list[int]:
+def _unheaded_clocks(r: Reading, columns: list[int], known: list[int]) -> list[int]:
     """Take evenly spaced first columns for times, and ask about other steady ones."""
     table, clocks = r.table, list[int]()
     steady = [k for k in columns if is_monotone(table.values[:, k])]
-    for k in [k for k in steady if k not in r.given.get("value", [])]:
+    for k in without(steady, r.given.get("value", [])):
         values, others = table.values[:, k], len(columns) - len(clocks) - 1
         is_first, is_bare = k == r.columns[0], not table.heading(k) and is_even(values)
-        is_odd = is_bare or (is_first and not r.clocks and len(steady) - 1 <= others / 2)
+        is_odd = is_bare or (is_first and not known and len(steady) - 1 <= others / 2)
         if others and k == columns[len(clocks)] and (is_bare or (is_first and is_even(values))):
             clocks.append(k)
-            if not (r.clocks or (table.header and is_bare) or len(values) >= MANY):
+            if not (known or (table.header and is_bare) or len(values) >= MANY):
                 cause = f"{table.describe(k)} may be a signal or a time axis"
                 r.notes.conflict(cause, {"time": NONE}, {"time": k + 1}, stops=False)
         elif clocks and np.array_equal(values, table.values[:, clocks[0]]):

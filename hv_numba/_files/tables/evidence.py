@@ -3,7 +3,17 @@
 import numpy as np
 
 from ..._base.arrays import Floats
-from ..._input.patterns import MANY, is_counting, is_even, is_monotone, is_whole, mean_size
+from ..._input.patterns import (
+    MANY,
+    SMOOTH,
+    is_counting,
+    is_even,
+    is_monotone,
+    is_whole,
+    mean_size,
+    repeats,
+    roughness,
+)
 
 FAINT, LIKELY, SURE = 1, 2, 3  # How strong the signs are. 0 is none.
 
@@ -27,6 +37,23 @@ def axis_signs(signals: Floats) -> int:
     away = [mean_size(row) for row in signals[:50, :1000] - rest[:, :1000].mean(axis=0)]
     scale = max(*away[1:], mean_size(rest[0] - np.fmin.reduce(rest[0])))
     return LIKELY * is_alone + FAINT * (len(first) > 3 and away[0] > 4 * scale)
+
+
+def has_smooth_steps(values: Floats) -> bool:
+    """Tell an axis from a running total, whose steps are ragged."""
+    steps = np.abs(np.diff(values))
+    return bool(np.abs(np.diff(steps)).max() < steps.max() / 4)
+
+
+def are_labelled_rows(block: Floats) -> bool:
+    """Tell whether a table can be a set of the UCR archive: classes first, then a signal."""
+    classes, signals = block[:, 0], block[:, 1:]
+    is_wide = len(block) < block.shape[1]
+    if not (classes % 1 == 0).all() or not (is_wide or repeats(classes)):
+        return False
+    # Sorted by class, the rows of a set resemble each other too. Those have many samples.
+    is_long = signals.shape[1] > MANY and repeats(classes)
+    return is_long or roughness(signals.T) >= min(SMOOTH, roughness(signals) / 2)
 
 
 def label_signs(signals: Floats, leap: float) -> int:

@@ -13,7 +13,7 @@ from .table import Table, tidy
 from .times import parse_times
 
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt):?", re.IGNORECASE)
-_UNIT = re.compile(
+UNIT = re.compile(
     r"[(\[].*[)\]]|([\d.]+ ?)?([mµμunkMc]?(s|V|A|m|g|Hz|Pa|N|W|T|l|L)|(?i:m?sec(ond)?s?|min|volts?"
     r"|amps?|amperes?|mmHg|bpm|dB|NU|a\.?u\.?|deg ?\w?|rad|counts?|units?))([/^-]\S+)?"
     r"|%|°\w?|-*|(?i:[hm]+:[ms:.]+)"
@@ -84,7 +84,7 @@ def _first_cell(top: _Top, row: _Row) -> _Verdict:
     k, words = top.corner, row.words
     leads = top.is_dated(row.at, k) if top.wordy[k] else top.is_number[row.at, k]
     if leads and (row.is_headed or (row.numbers.size and len(set(words)) < max(len(words), 1))):
-        return True, "it starts as the rows below do"
+        return True, "its first cell is like those below"
     return None
 
 
@@ -146,8 +146,8 @@ def _first_of_data(top: _Top) -> tuple[int, str]:
 
 def _is_units(top: _Top, row: int, above: int) -> bool:
     units, names = (top.cells(at, top.used & top.filled[at]) for at in (row, above))
-    known = [bool(_UNIT.fullmatch(cell)) for cell in units]
-    is_timed = "time" in (role_of(cell) for cell in units if not _UNIT.fullmatch(cell))
+    known = [bool(UNIT.fullmatch(cell)) for cell in units]
+    is_timed = "time" in (role_of(cell) for cell in units if not UNIT.fullmatch(cell))
     if all(known) or is_timed or not top.spans(above, 1):
         return all(known)
     repeats = len(set(units)) < len(units) and len(set(names)) == len(names)
@@ -164,7 +164,7 @@ def find_head(sample: Table, has_header: bool | None, notes: Notes) -> Head:
     if has_header and not spanning:
         spanning, start = [start], start + 1
     elif start:
-        notes.reasons.append(f"the data start in row {sample.numbers[start]}, as {evidence}")
+        notes.reasons.append(f"the data start in row {sample.numbers[start]}: {evidence}")
     for row in range(start)[-2:] if has_header is None else ():
         _check_dropped(sample, row, row > 0 and top.spans(row - 1, 1), notes)
     notes.lower_table = _lower_table(top, start)

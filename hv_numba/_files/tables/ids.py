@@ -1,12 +1,22 @@
 """Whether a table is long: a row for each sample, with the id of its signal and its time."""
 
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._base.arrays import Floats, Ints
-from ..._input.patterns import MANY, SMOOTH, Array, is_monotone, is_whole, mean_size, roughness
+from ..._input.patterns import (
+    MANY,
+    SMOOTH,
+    Array,
+    is_monotone,
+    is_whole,
+    mean_size,
+    part_of,
+    roughness,
+)
 from ..model import NONE, FileError, Notes
 from .axis import read_axis
 from .reading import Reading
@@ -53,6 +63,7 @@ def find_long(r: Reading) -> Long | None:
     """Return what the first rule that applies finds, if that is a long table."""
     search = _Search(r)
     found = next(filter(None, (rule(search) for rule in _RULES)))
+    found = _with_bands(search, found)
     return found if found.keys else None
 
 
@@ -72,6 +83,13 @@ def _numbered_headings(s: _Search) -> Long | None:
         return None
     is_wide = not s.clocks or roughness(s.table.values[:, plain]) < SMOOTH
     return Long([], [], "its headings number the samples") if is_wide else None
+
+
+def _stored_index(s: _Search) -> Long | None:
+    *keys, last = s.r.table.index or [0]
+    if s.clocks or s.flagged or not keys or last not in s.numeric or s.table.role(last) == "names":
+        return None
+    return Long(keys, [last], "its stored index has several levels")
 
 
 def _known_times(s: _Search) -> Long | None:
@@ -104,7 +122,40 @@ def _ids_alone(s: _Search) -> Long:
     return Long(s.named if is_grouped else [], [], "a column is headed like an id, and repeats")
 
 
-_RULES = (_flags, _numbered_headings, _known_times, _grid, _ids_alone)
+_RULES = (_flags, _numbered_headings, _stored_index, _known_times, _grid, _ids_alone)
+
+
+def _with_bands(s: _Search, found: Long) -> Long:
+    """Add to the ids a column that is headed like a band, if its cells take turns in time."""
+    clocks, layout = found.clocks or s.clocks, s.r.layout
+    free = without(s.rest[:EDGE], [*found.keys, *chain(*s.r.given.values())])
+    bands = [k for k in free if part_of(s.r.table.heading(k)) == "band"]
+    if not (bands and clocks) or layout.signals_in or layout.id == (NONE,) or layout.as_written:
+        return found
+    times, keys = read_axis(s.table, clocks, Notes()), [*found.keys, bands[0]]
+    ids = codes_of(s.table, *found.keys) if found.keys else np.zeros(len(s.table))
+    both = codes_of(s.table, *keys)[np.lexsort((ids,) if times is None else (times, ids))]
+    is_coded = bands[0] in s.table.wordy or distinct(s.table, bands[0]) <= MANY
+    if is_coded and _repeats(both) and count_runs(both) > count_codes(both):
+        return Long(keys, clocks, "its bands take turns")
+    return found
+
+
+def check_interleaved(
+    r: Reading, columns: list[int], values: list[int], order: Ints, keys: list[int]
+) -> None:
+    """Warn if, in this order, the rows take turns by a column, and are far smoother apart."""
+    table = r.table.take(order[:PROBE])
+    for k in columns[:MANY] if len(values) <= MANY else []:
+        if not 1 < distinct(table, k) <= min(MANY, len(table) / MANY) or values == [k]:
+            continue
+        codes, samples = codes_of(table, *keys, k), table.values[:, without(values, [k])]
+        grouped = samples[np.argsort(codes, kind="stable")]
+        together, apart = (mean_size(np.diff(rows, axis=0)) for rows in (samples, grouped))
+        if count_runs(codes) > len(table) / 4 and apart < together / 2:
+            cause = f"by {table.describe(k)}, the rows may be series that take turns, or one"
+            remedy = {"id": tuple(j + 1 for j in [*keys, k] if j not in r.given.get("id", []))}
+            return r.notes.conflict(cause, remedy, stops=False, at=table.describe(k))
 
 
 def possible_ids(r: Reading, columns: list[int], times: Floats | None) -> list[int]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from .long import signals_in_long
 from .orientation import find_orientation
 from .reading import Reading
 from .rows import signals_in_rows
+from .stacked import find_blocks
 from .table import EDGE, Table, without
 
 
@@ -19,14 +21,28 @@ def read_table(table: Table, layout: Layout, notes: Notes, usual: str | None) ->
     """Find the signals. `usual` is the format's custom: "rows", or "ucr" with labels first."""
     notes.fetch = notes.fetch or table.lines
     r = Reading(table, layout, notes, usual)
+    if blocks := find_blocks(r):
+        return _read_blocks(r, blocks)
     if found := find_long(r):
         notes.arrangement = "in a long table"
-        notes.reasons.append(f"it is long, as {found.evidence}")
+        notes.reasons.append(f"a long table: {found.evidence}")
         return signals_in_long(r, found.keys, found.clocks)
     if (orientation := find_orientation(r, len(r.table))) == "wrapped":
         return [Record(r.table.samples(r.columns).ravel(), Place("the signal"))]
     notes.arrangement = f"in {orientation}"
     return signals_in_rows(r) if orientation == "rows" else signals_in_columns(r)
+
+
+def _read_blocks(r: Reading, blocks: list[Table]) -> list[Record]:
+    """Return the signals of each block, under its number."""
+    records = []
+    for number, block in enumerate(blocks, 1):
+        found = read_table(block, r.layout, r.notes, r.usual)
+        names = (f"{number}:{record.name or k}" for k, record in enumerate(found, 1))
+        records += [replace(record, name=n) for record, n in zip(found, names, strict=True)]
+    r.notes[:], r.notes.reasons = dict.fromkeys(r.notes), [*dict.fromkeys(r.notes.reasons)]
+    r.notes.arrangement += f" of {len(blocks):,} blocks"
+    return records
 
 
 def foresee(

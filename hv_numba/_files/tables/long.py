@@ -9,7 +9,7 @@ from ..._input.patterns import Array, is_monotone, is_whole, known_period, mean_
 from ..model import NONE, FileError, Place, Record
 from .axis import origin, read_axis
 from .evidence import is_steady
-from .ids import PROBE, codes_of, count_runs
+from .ids import PROBE, check_interleaved, codes_of, count_runs
 from .reading import Reading
 from .table import Table, without
 
@@ -44,6 +44,7 @@ def signals_in_long(r: Reading, keys: list[int], clocks: list[int]) -> list[Reco
     r.note("labels" if "value" not in r.given else "left out", list({*labels, *rest} - {*values}))
     if len(values) > 1 and "value" not in r.given:
         _check_channels(r, keys * (not clocks), values, block[:, order[:100_000]].real)
+    check_interleaved(r, without(rest, labels), values, order, keys)
 
     def address(rows: Ints, sample: int) -> Place:
         return table.address(rows[sample], values[np.argmax(np.isnan(block[:, rows[sample]]))])

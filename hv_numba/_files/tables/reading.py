@@ -5,13 +5,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._input.patterns import Array, is_counting, is_monotone, is_whole, part_of, repeats, role_of
+from ..._input.patterns import (
+    Array,
+    is_counting,
+    is_monotone,
+    is_whole,
+    part_of,
+    repeats,
+    role_of,
+    words_of,
+)
 from ..model import BESIDE, NONE, FileError, Layout, Notes, Place, counted, listed, quoted
 from .axis import calendar_columns
+from .evidence import SURE, are_labelled_rows, axis_signs, has_smooth_steps
 from .head import with_header
 from .numbers import parse
 from .table import Table, outer, without
 
+_ERROR = re.compile(r"^e | ?(err|error|sigma|unc)$")
 _SENTINELS = (-999, -9999, -99999, -999.9, -999.25, -99.99)
 
 
@@ -23,12 +34,8 @@ class Reading:
         table = _with_numbers_as_header(table, layout, notes)
         table = _without_markers(table, layout, notes)
         self.columns = _within_margins(table)
-        if usual == "ucr" and not (table.header or layout.time or layout.names or layout.ignore):
-            is_labelled = (
-                len(self.columns) > 2 and (table.values[:, self.columns[0]] % 1 == 0).all()
-            )
-            if is_labelled and layout.signals_in in (None, "rows"):
-                layout = replace(layout, signals_in="rows", labels=layout.labels or "first")
+        if usual == "ucr":
+            layout, self.usual = _as_in_the_archive(table, self.columns, layout)
         self.table, self.layout = table, layout
         flags = ("names", "labels", "time", "id", "value", "ignore")
         self.given = {flag: found for flag in flags if (found := self._named_by(flag))}
@@ -70,7 +77,17 @@ class Reading:
             if columns := self._named_by(flag) or headed:
                 beside[flag], self.columns = columns, without(self.columns, columns)
                 self.note(flag, columns)
+        if "errors" in beside and ("bands" in beside or "names" in map(self.table.role, free)):
+            self._choose_values(beside["errors"])
         return beside
+
+    def _choose_values(self, errors: list[int]) -> None:
+        """In a light curve, flux_err says that flux is the signal, and not the flags beside it."""
+        headed = {words_of(self.table.heading(k)): k for k in outer(self.columns)}
+        stems = [_ERROR.sub("", words_of(self.table.heading(k))) for k in errors]
+        if "value" not in self.given and all(stem in headed for stem in stems):
+            self.given["value"] = [headed[stem] for stem in stems]
+            self.note("the only samples, since they have errors", self.given["value"])
 
     def _named_by(self, flag: str) -> list[int]:
         """Look columns up by their number from 1, their heading, or as the first or last."""
@@ -104,6 +121,18 @@ class Reading:
         if self.layout.as_written and self.layout.time is None and not clocks:
             return [k for k in self.columns if part_of(table.heading(k)) == "time"][:1]
         return sorted(clocks)
+
+
+def _as_in_the_archive(
+    table: Table, columns: list[int], layout: Layout
+) -> tuple[Layout, str | None]:
+    """Take the first column for labels, as the file's name suggests, if the contents agree."""
+    is_told = (
+        layout.time or layout.names or layout.ignore or layout.signals_in not in (None, "rows")
+    )
+    if table.header or is_told or len(columns) < 3 or not are_labelled_rows(table.block(columns)):
+        return layout, None
+    return replace(layout, signals_in="rows", labels=layout.labels or "first"), "rows"
 
 
 def _is_clock(table: Table, k: int, columns: list[int], leads: bool) -> bool:
@@ -158,4 +187,6 @@ def _has_header(table: Table, given: bool | None) -> bool:
         return is_monotone(numbers) or numbers.size == 1
     if any(role_of(table.cell(0, k)) for k in outer(np.flatnonzero(table.is_text[0]).tolist())):
         return is_monotone(numbers) and not (is_named and table.words[0][0] in below.words[0])
+    if is_named and axis_signs(table.values[:50, 1:]) == SURE and has_smooth_steps(numbers):
+        return True  # Positions under any word.
     return numbers.size > 2 and is_counting(numbers) and not is_whole(below.values)

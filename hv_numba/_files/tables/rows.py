@@ -7,10 +7,19 @@ import numpy as np
 from ..._base.arrays import Floats
 from ..._input.patterns import Array, is_counting, is_even, is_monotone, is_whole, mean_size, series
 from ..model import NONE, FileError, Flags, Place, Record, either
-from .evidence import FAINT, LIKELY, SURE, axis_signs, continues, count_strays, label_signs
+from .evidence import (
+    FAINT,
+    LIKELY,
+    SURE,
+    axis_signs,
+    continues,
+    count_strays,
+    has_smooth_steps,
+    label_signs,
+)
 from .numbers import parse
 from .reading import Reading
-from .table import outer, without
+from .table import Table, outer, without
 from .times import parse_times
 
 Numbered = dict[int, float]  # The numbers in a series of headings, by column.
@@ -74,15 +83,12 @@ def _described(r: Reading, columns: list[int], numbered: Numbered) -> list[tuple
     headed = filter(table.role, outer(columns))
     roles = {k: "labels" if table.role(k) == "labels" else "names" for k in headed}
     others = {k for k in roles if getattr(r.layout, roles[k]) != NONE or table.role(k) == "time"}
-    others |= set(table.wordy) & set(columns)
+    roles |= {k: "names" for k in table.index if k in columns and k not in roles}
+    others |= {*table.wordy, *table.index} & set(columns)
     odd = sorted(set(outer(columns)) - {*others, *roles, *numbered}) if numbered else []
     others |= {k for k in odd if _breaks_series(r, k, columns, numbered)}
     plain = np.array(without(columns, others), int)
-    runs = np.split(plain, np.flatnonzero(np.diff(np.searchsorted(sorted(others), plain))) + 1)
-    strays = np.setdiff1d(plain, max(runs, key=len), assume_unique=True).tolist()
-    # An id before a name is no sample. But text amid the samples is an error, found later.
-    if strays and not (table.header and len(strays) < 4) and not is_whole(table.values[:, strays]):
-        others, strays = {k for k in others if not plain[0] < k < plain[-1]}, []
+    others, strays = _cut_off(table, plain, others)
     for k in others - set(roles):
         if k in table.wordy or not table.heading(k):
             cells = table.words[k] if k in table.wordy else table.values[:, k]
@@ -90,6 +96,16 @@ def _described(r: Reading, columns: list[int], numbered: Numbered) -> list[tuple
     # Columns of words choose first, and then those with a fitting heading.
     ranked = sorted(others, key=lambda k: (k not in table.wordy, not table.role(k), k))
     return [(k, roles.get(k)) for k in ranked] + [(k, None) for k in strays]
+
+
+def _cut_off(table: Table, plain: Array, others: set[int]) -> tuple[set[int], list[int]]:
+    """Return the other columns, and the plain ones that they cut off from the longest run."""
+    runs = np.split(plain, np.flatnonzero(np.diff(np.searchsorted(sorted(others), plain))) + 1)
+    strays = np.setdiff1d(plain, max(runs, key=len), assume_unique=True).tolist()
+    # An id before a name is no sample. But text amid the samples is an error, found later.
+    if strays and not (table.header and len(strays) < 4) and not is_whole(table.values[:, strays]):
+        return {k for k in others if not plain[0] < k < plain[-1]}, []
+    return others, strays
 
 
 def _breaks_series(r: Reading, k: int, columns: list[int], numbered: Numbered) -> bool:
@@ -160,8 +176,7 @@ def _check_top(r: Reading, values: Floats) -> None:
         r.notes.conflict(cause, {"header": True}, {"header": False}, stops=signs > FAINT, at=place)
     elif signs > FAINT and r.layout.time != NONE:
         remedies: list[Flags] = [{"header": True, "skip_rows": number - 1}, {"time": NONE}]
-        steps = np.abs(np.diff(values[row]))  # Those of a total, unlike an axis's, are ragged.
-        stops = signs == SURE and bool(np.abs(np.diff(steps)).max() < steps.max() / 4)
+        stops = signs == SURE and has_smooth_steps(values[row])
         r.notes.conflict(cause, *remedies[: 2 - stops], stops=stops, at=place)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import filterfalse
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -19,6 +20,9 @@ Rows = list[tuple[int, list[str]]]  # Each row's number in the file, and its cel
 EDGE = 32  # Names, labels and times stand within so many columns of a side.
 _MARKERS = 5  # More kinds of text than this do not stand for missing samples.
 _EPOCH = np.datetime64("2000")
+_SPACES = dict.fromkeys([0xA0, *range(0x2000, 0x200B), 0x202F, 0x3000], " ") | dict.fromkeys(
+    [0xAD, 0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF], ""
+)
 _LONGEST_CELL = 256  # Bytes. All the cells of a column take the room of its longest.
 
 
@@ -27,7 +31,8 @@ class Table:
     """Cells by row and column. `data` is NaN where a cell is empty, missing or text.
 
     `words` holds some columns as they were written, in UTF-8. `numbers` are the file's row numbers,
-    from 1, and `settings` the columns of a panel beside the table.
+    from 1. `settings` are the columns of a panel beside the table, and `index` those that the
+    format declares to be no samples.
     """
 
     data: Array
@@ -36,6 +41,7 @@ class Table:
     words: dict[int, Array] = field(default_factory=dict)
     header: Sequence[str] = ()
     settings: list[int] = field(default_factory=list)
+    index: list[int] = field(default_factory=list)
 
     @classmethod
     def of_array(cls, array: Array) -> "Table":
@@ -64,6 +70,8 @@ class Table:
         for k, array in enumerate(arrays):
             if array.dtype.kind in "biufc":
                 table.data[:, k] = array
+                if array.dtype.kind in "iu" and array.max(initial=0) > 2**53:  # Ids, not floats.
+                    table.words[k] = array.astype(bytes)
             elif array.dtype.kind in "mM":
                 table.data[:, k], table.is_text[:, k] = np.nan, ~np.isnat(array)
                 moments = array.astype("m8[us]") + _EPOCH if array.dtype.kind == "m" else array
@@ -217,9 +225,14 @@ def pack(cells: list[str]) -> Array:
     """Return tidy cells as an array of UTF-8."""
     text = "\0".join(["", *cells, ""])
     if not text.isascii() or any(mark in text for mark in ("\0 ", " \0", "\t", "'", '"')):
-        encoded = [tidy(cell).encode(errors="replace")[:_LONGEST_CELL] for cell in cells]
+        encoded = [_plain(cell).encode(errors="replace")[:_LONGEST_CELL] for cell in cells]
         return np.array(encoded, bytes)
     return np.array(cells, f"S{min(max(map(len, cells), default=1), _LONGEST_CELL)}")
+
+
+def _plain(cell: str) -> str:
+    """Spell alike what looks alike, lest a stray space or a composed letter make a new id."""
+    return tidy(cell if cell.isascii() else normalize("NFC", cell).translate(_SPACES))
 
 
 def read_cells(cells: list[str], decimal: str, missing: Collection[str]) -> tuple[Floats, Array]:

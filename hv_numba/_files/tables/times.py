@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,8 +18,8 @@ UNITS = {"day": DAY, "hour": 3600, "minute": 60, "second": 1}
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[-+]\d\d:\d\d)?)?")
 _CLOCK = re.compile(
-    r"(?:(\d+) days?,? )?T?(?!\d{4}:\d\d:\d\d:)(?<!\d)(\d+)(?:[:h](\d\d)|(?= ?[ap]m\b))"
-    r"(?::(\d\d))?([.,:]\d+)?(?: ?([ap])\.?m\.?)?"
+    r"(?:(\d+) days?,? )?T?(?!\d{4}:\d\d:\d\d:)(?<!\d)(\d+)(?:[:h](\d\d?)|(?= ?[ap]m\b))"
+    r"(?::(\d\d?)(?!\d))?([.,:]\d+)?(?: ?([ap])\.?m\.?)?"
     r"(?: ?(?:Z|UTC|GMT|[A-Z]{1,2}[SDE]T\b)?(?:([-+]\d\d):?(\d\d)\b)?)",
     re.IGNORECASE,
 )
@@ -56,10 +56,10 @@ def parse_times(cells: Sequence[str] | Array) -> Floats | None:
             moments = np.concatenate([np.array(b.tolist(), "datetime64[us]") for b in blocks])
             return (moments - np.datetime64(0, "us")) / np.timedelta64(1, "s")
     days: dict[str, int] = {}
-    index, seconds = np.empty(len(cells), np.intp), np.zeros(len(cells))
+    index, clocks = np.empty(len(cells), np.intp), np.zeros((len(cells), len(_Clock._fields)))
     for k, cell in enumerate(map(spell, cells)):
         if match := _CLOCK.search(cell):
-            seconds[k], cell = _clock(match), cell[: match.start()] + " " + cell[match.end() :]
+            clocks[k], cell = _clock(match), cell[: match.start()] + " " + cell[match.end() :]
         index[k] = days.setdefault(cell if cell else "?", len(days))
     fields = [_fields(day) for day in days]
     firsts = [(day, day.count(" ")) for day in fields[:3]]
@@ -70,20 +70,44 @@ def parse_times(cells: Sequence[str] | Array) -> Floats | None:
         known = np.unique(days[~np.isnan(days)])
         return np.isnan(days).sum(), not is_monotone(days), offset(known) if len(known) > 1 else 0
 
-    times = min(readings, key=flaws)[index] + seconds if readings else None
+    times = min(readings, key=flaws)[index] + _seconds(_Clock(*clocks.T)) if readings else None
     return times if times is not None and np.isnan(times).mean() < 0.5 else None
 
 
-def _clock(match: re.Match[str]) -> float:
-    days, first, second, third, fraction, half, zone, zone_minutes = match.groups("")
-    hours, rest = int(first), float("0." + fraction[1:])
-    if fraction and not third:  # 12:34.5 is minutes and seconds.
-        return 60 * hours + int(second) + rest
-    if half:
-        hours = hours % 12 + 12 * (half in "pP")
+class _Clock(NamedTuple):
+    """The fields of a clock time, or those of a whole column."""
+
+    first: Any
+    second: Any
+    third: Any  # NaN if there is none.
+    fraction: Any  # After a point.
+    ticks: Any  # After a colon, where zeros may be left out: 5 beside 250 is 0.005.
+    digits: Any  # Of either, and so above 0 if there is one.
+    later: Any  # Seconds, for the days and the time zone.
+
+
+def _clock(match: re.Match[str]) -> _Clock:
+    days, first, second, third, rest, half, zone, zone_minutes = match.groups("")
+    hours = int(first) % 12 + 12 * (half in "pP") if half else int(first)
+    fraction, ticks = (0, int(rest[1:])) if rest[:1] == ":" else (float("0." + rest[1:]), 0)
     ahead = 60 * int(zone) + int(zone[0] + zone_minutes) if zone else 0
-    minutes = 60 * hours + int(second or 0) - ahead
-    return DAY * int(days or 0) + 60 * minutes + int(third or 0) + rest
+    later = DAY * int(days or 0) - 60 * ahead
+    seconds = float(third or "nan")
+    return _Clock(hours, int(second or 0), seconds, fraction, ticks, len(rest[1:]), later)
+
+
+def _seconds(c: _Clock) -> Floats:
+    """Read a column one way. Two fields are minutes and seconds beside 12:34.5, or 1:00:00."""
+    is_short, widest = np.isnan(c.third), c.digits[c.ticks > 0].max(initial=0)
+    third, ticks = np.nan_to_num(c.third), c.ticks
+    if (is_short & (ticks > 0)).any():  # Beside 12:34:250, the 25 of 12:34:25 is ticks too.
+        is_short = is_short | (c.digits == 0)
+        ticks = np.where(is_short, ticks + third, ticks)
+    passes_an_hour = c.first[is_short].max(initial=0) > c.first[~is_short].max(initial=0) + 24
+    in_minutes = (is_short & (c.digits > 0)).any() or (passes_an_hour and not is_short.all())
+    minutes = 60 * c.first + c.second
+    whole = np.where(is_short & in_minutes, minutes, 60 * minutes + third)
+    return c.later + whole + c.fraction + ticks / 10**widest
 
 
 def _fields(day: str) -> str:

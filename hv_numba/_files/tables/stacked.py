@@ -1,0 +1,53 @@
+"""Traces that stand one below another, parted by headings or empty rows."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from ..._base.arrays import Floats
+from ..._input.patterns import is_even
+from ..model import NONE
+from .head import UNIT
+from .ids import distinct
+from .reading import Reading
+from .table import Table, outer, without
+
+
+def find_blocks(r: Reading) -> list[Table]:
+    """Return the blocks of a table whose axis starts again after each heading or empty row."""
+    table, layout = r.table, r.layout
+    if layout.id or layout.time == NONE or layout.signals_in in ("rows", "wrapped"):
+        return []
+    k = (r.given.get("time") or r.clocks or r.columns)[0]
+    rows = np.flatnonzero(~np.isnan(table.values[:, k]))
+    cuts = np.flatnonzero(np.diff(table.numbers[rows]) > 1) + 1
+    if not 0 < len(cuts) < len(rows) / 3 or len(r.columns) < 2:
+        return []
+    runs, others = np.split(rows, cuts), without(outer(r.columns), [k])
+    if not _starts_again([table.values[run, k] for run in runs]):
+        return []
+    blocks = [table.take(run) for run in runs]
+    if any(_has_other_headings(table, run[0], k) for run in runs[1:]):
+        return []
+    if any(all(distinct(block, j) == 1 for block in blocks) for j in others):
+        return []  # Such a column holds the ids of a long table.
+    is_even_already = all(is_even(block.values[:, k]) for block in blocks)
+    if layout.uneven == "ignore" and is_even_already and len(rows) == len(table):
+        r.notes.doubt("its axis starts again after each break, and --uneven ignore joins the parts")
+        return []
+    return blocks
+
+
+def _has_other_headings(table: Table, row: int, k: int) -> bool:
+    """The table's own header, where it is repeated, has been left out already."""
+    is_headed = (
+        table.numbers[row - 1] == table.numbers[row] - 1 and table.is_text[row - 1].sum() > 1
+    )
+    heading = table.cell(row - 1, k)
+    return bool(is_headed and heading != table.heading(k) and not UNIT.fullmatch(heading))
+
+
+def _starts_again(axes: list[Floats]) -> bool:
+    way = np.sign(axes[0][-1] - axes[0][0])
+    are_axes = all(len(axis) > 2 and (way * np.diff(axis) > 0).all() for axis in axes)
+    return are_axes and all(way * (after[0] - before[-1]) < 0 for before, after in pairwise(axes))
