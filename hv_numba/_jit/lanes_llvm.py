@@ -11,33 +11,8 @@ from numba.core import cgutils
 from numba.core.typing.templates import infer_global, signature
 from numba.extending import lower_builtin
 
-from .lanes import (
-    OCTET,
-    ROW,
-    any_below,
-    backwards,
-    cheaper,
-    combine,
-    exp,
-    floor,
-    item,
-    joined,
-    load,
-    load_octet,
-    lookup,
-    lower,
-    maximum,
-    minimum,
-    octet,
-    quad,
-    ramp,
-    row,
-    splat,
-    sqrt,
-    store,
-    total,
-    totals,
-)
+from . import lanes as python
+from .lanes import OCTET, ROW
 from .spans_llvm import QUAD_TYPE, Lanes, Template, address, compiled, extent
 
 _QUAD, _OCTET, _ROW = QUAD_TYPE, Lanes(types.float32, OCTET), Lanes(types.float32, ROW)
@@ -49,9 +24,8 @@ def _spread(context: Any, builder: Any, value: Any, kind: Any, lanes: Lanes) -> 
     if isinstance(kind, Lanes):
         return value
     empty = context.get_value_type(lanes)(ir.Undefined)
-    first = builder.insert_element(
-        empty, context.cast(builder, value, kind, lanes.element), _INT32(0)
-    )
+    number = context.cast(builder, value, kind, lanes.element)
+    first = builder.insert_element(empty, number, _INT32(0))
     return builder.shuffle_vector(first, empty, ir.VectorType(_INT32, lanes.count)(None))
 
 
@@ -125,7 +99,7 @@ def _lane(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     return builder.extract_element(*args)
 
 
-@compiled(quad, lambda a, b, c, d: _QUAD)
+@compiled(python.quad, lambda a, b, c, d: _QUAD)
 def _quad(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     result = context.get_value_type(_QUAD)(ir.Undefined)
     for lane, (value, kind) in enumerate(zip(args, sig.args, strict=True)):
@@ -134,14 +108,14 @@ def _quad(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     return result
 
 
-@compiled(splat, lambda value: _QUAD)
-@compiled(octet, lambda value: _OCTET)
-@compiled(row, lambda value: _ROW)
+@compiled(python.splat, lambda value: _QUAD)
+@compiled(python.octet, lambda value: _OCTET)
+@compiled(python.row, lambda value: _ROW)
 def _splat(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     return _operands(context, builder, sig, args)[0]
 
 
-@compiled(ramp, lambda first: first)
+@compiled(python.ramp, lambda first: first)
 def _ramp(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     return builder.fadd(args[0], args[0].type([float(k) for k in range(sig.return_type.count)]))
 
@@ -150,22 +124,22 @@ def _shuffle(builder: Any, a: Any, b: Any, lanes: Any) -> Any:
     return builder.shuffle_vector(a, b, ir.VectorType(_INT32, len(lanes))(list(lanes)))
 
 
-@compiled(backwards, lambda v: v)
+@compiled(python.backwards, lambda v: v)
 def _backwards(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     return _shuffle(builder, args[0], args[0], range(sig.return_type.count)[::-1])
 
 
-@compiled(joined, lambda a, b: Lanes(types.float64, 8))
+@compiled(python.joined, lambda a, b: Lanes(types.float64, 8))
 def _joined(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     return _shuffle(builder, args[0], args[1], range(8))
 
 
-@compiled(lower, lambda v: _QUAD)
+@compiled(python.lower, lambda v: _QUAD)
 def _lower(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     return _shuffle(builder, args[0], args[0], range(4))
 
 
-@compiled(totals, lambda a, b, c, d: _QUAD)
+@compiled(python.totals, lambda a, b, c, d: _QUAD)
 def _totals(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     """Add neighbouring lanes of two vectors at a time, until each vector fills one lane in four."""
     count = sig.args[0].count
@@ -178,14 +152,13 @@ def _totals(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     sums = merge(pairs[0], pairs[1], [0, 1, count, count + 1], 2)
     while count > 4:
         count //= 2
-        sums = builder.fadd(
-            *(_shuffle(builder, sums, sums, range(k, k + count)) for k in (0, count))
-        )
+        halves = [_shuffle(builder, sums, sums, range(k, k + count)) for k in (0, count)]
+        sums = builder.fadd(*halves)
     is_double = sig.args[0].element == types.float64
     return sums if is_double else builder.fpext(sums, context.get_value_type(_QUAD))
 
 
-@compiled(total, lambda v: types.float64)
+@compiled(python.total, lambda v: types.float64)
 def _total(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     (v,) = args
     halves = [_shuffle(builder, v, v, lanes) for lanes in ([0, 1], [2, 3])]
@@ -193,19 +166,19 @@ def _total(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     return builder.fadd(*(builder.extract_element(pair, _INT32(k)) for k in (0, 1)))
 
 
-@compiled(maximum, _common)
+@compiled(python.maximum, _common)
 def _maximum(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     a, b = _operands(context, builder, sig, args)
     return builder.select(builder.fcmp_ordered(">", a, b), a, b)
 
 
-@compiled(minimum, _common)
+@compiled(python.minimum, _common)
 def _minimum(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     a, b = _operands(context, builder, sig, args)
     return builder.select(builder.fcmp_ordered("<", a, b), a, b)
 
 
-@compiled(exp, lambda v: _QUAD)
+@compiled(python.exp, lambda v: _QUAD)
 def _exp(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     """e^v = 2^k e^r, with k the integer nearest to v / log 2, and a Taylor series for e^r."""
     floats, integers = args[0].type, ir.VectorType(ir.IntType(64), 4)
@@ -217,25 +190,23 @@ def _exp(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     r = fused(builder.fsub(shifted, rounder), floats([-math.log(2)] * 4), args[0])
     terms, power = [floats([1 / math.factorial(k)] * 4) for k in range(12)], r
     while len(terms) > 1:  # Estrin's scheme: the products of a round are independent.
-        pairs = [
-            fused(odd, power, even) for even, odd in zip(terms[::2], terms[1::2], strict=False)
-        ]
+        pairs = [fused(terms[k], power, terms[k - 1]) for k in range(1, len(terms), 2)]
         terms, power = pairs + terms[2 * len(pairs) :], builder.fmul(power, power)
     exponent = builder.shl(builder.bitcast(shifted, integers), integers([52] * 4))
     return builder.bitcast(builder.add(builder.bitcast(terms[0], integers), exponent), floats)
 
 
-@compiled(floor, lambda v: _QUAD)
+@compiled(python.floor, lambda v: _QUAD)
 def _floor(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     return _call(builder, "floor", *args)
 
 
-@compiled(sqrt, lambda v: v)
+@compiled(python.sqrt, lambda v: v)
 def _sqrt(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     return _call(builder, "sqrt", *args)
 
 
-@compiled(combine, lambda factors, quads, start: _QUAD)
+@compiled(python.combine, lambda factors, quads, start: _QUAD)
 def _combine(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     factors, quads, start = args
     first = address(context, builder, sig.args[1], quads, start, 4)
@@ -248,14 +219,14 @@ def _combine(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     return reduce(partial(_sum, builder), map(term, range(4)))
 
 
-@compiled(cheaper, _common)
+@compiled(python.cheaper, _common)
 def _cheaper(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     # Such floats order as their bits do, and more of a core's ports compare integers.
     a, b = (builder.bitcast(v, ir.VectorType(_INT32, ROW)) for v in args)
     return builder.bitcast(builder.select(builder.icmp_signed("<", a, b), a, b), args[0].type)
 
 
-@compiled(any_below, lambda v, limit: types.boolean)
+@compiled(python.any_below, lambda v, limit: types.boolean)
 def _any_below(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     limit = _spread(context, builder, args[1], sig.args[1], _ROW)
     bits = builder.bitcast(builder.fcmp_ordered("<", args[0], limit), ir.IntType(ROW))
@@ -265,19 +236,18 @@ def _any_below(context: Any, builder: Any, sig: Any, args: Any) -> Any:
 def _pointer(context: Any, builder: Any, kind: Any, array: Any, start: Any, count: int) -> Any:
     """Return a pointer to the `count` items from `array[start]` on, as one vector."""
     vector = ir.VectorType(context.get_value_type(kind.dtype), count)
-    return builder.bitcast(
-        address(context, builder, kind, array, start, count), vector.as_pointer()
-    )
+    first = address(context, builder, kind, array, start, count)
+    return builder.bitcast(first, vector.as_pointer())
 
 
-@compiled(load_octet, lambda array, start: _OCTET)
-@compiled(load, lambda array, start: _ROW if array.dtype == types.float32 else _QUAD)
+@compiled(python.load_octet, lambda array, start: _OCTET)
+@compiled(python.load, lambda array, start: _ROW if array.dtype == types.float32 else _QUAD)
 def _load(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     pointer = _pointer(context, builder, sig.args[0], args[0], args[1], sig.return_type.count)
     return builder.load(pointer, align=4)
 
 
-@compiled(store, lambda array, start, value: types.none)
+@compiled(python.store, lambda array, start, value: types.none)
 def _store(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     pointer = _pointer(context, builder, sig.args[0], args[0], args[1], sig.args[2].count)
     value = args[2]
@@ -287,12 +257,12 @@ def _store(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     return context.get_dummy_value()
 
 
-@compiled(item, lambda array, index: array.dtype)
+@compiled(python.item, lambda array, index: array.dtype)
 def _item(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     return builder.load(address(context, builder, sig.args[0], *args))
 
 
-@compiled(lookup, lambda f, position: types.UniTuple(position, 2))
+@compiled(python.lookup, lambda f, position: types.UniTuple(position, 2))
 def _lookup(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     (f, position), (kind, lanes) = args, sig.args
     size = extent(context, builder, kind, f)[1]

@@ -87,13 +87,10 @@ def address(context: Any, builder: Any, kind: Any, value: Any, start: Any, count
 def _span_of(dtype: Any) -> _Span:
     item, four = dtype.dtype, from_dtype(QUAD)
     if isinstance(item, types.Record):
-        fields = [
-            (
-                name,
-                {"type": QUAD_TYPE if field.type == four else field.type, "offset": field.offset},
-            )
-            for name, field in item.fields.items()
-        ]
+        fields = []
+        for name, field in item.fields.items():
+            kind = QUAD_TYPE if field.type == four else field.type
+            fields.append((name, {"type": kind, "offset": field.offset}))
         item = _QuadRecord(fields, item.size, aligned=False)
     return _Span(QUAD_TYPE if item == four else item)
 

@@ -9,8 +9,8 @@ from ..._base.arrays import Ints, Singles, Weights
 from ..._jit.compile import inner, shared
 from ..._jit.lanes import OCTET, load_octet, lookup, maximum, minimum, sqrt, store
 from ..._jit.spans import FLOAT32, INT64, Span, line, part, view
+from .. import PERIODIC
 
-FIXED, FREE, PERIODIC = range(3)
 # An expansion is lines with a number for each cell: q, and the share of the cell that lies in the
 # signal's window; at its right edge Y, b and 1 / q; and then a, a line for each point and channel.
 ROOT, INSIDE, PLACE, BEND, PER_ROOT, HEIGHTS = range(6)

@@ -9,13 +9,12 @@ from ..._base.arrays import Ints, Singles
 from ..._jit.compile import inner, kernel
 from ..._jit.lanes import ROW, Row, load, maximum, minimum, row, store
 from ..._jit.spans import BYTE, CACHE_LINE, FLOAT32, Span, after, hold, line, part, view
+from .. import FREE, PERIODIC
 from .expand import (
     BEND,
-    FREE,
     HEIGHTS,
     INSIDE,
     PER_ROOT,
-    PERIODIC,
     PLACE,
     ROOT,
     Tables,

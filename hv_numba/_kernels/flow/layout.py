@@ -6,13 +6,15 @@ import numpy as np
 
 from ..._base.arrays import Weights
 from ..._jit.spans import FLOAT64, QUAD, Span
+from .. import FIXED as FIXED
+from .. import FREE as FREE
+from .. import PERIODIC as PERIODIC
 
 MAX_CELLS = 8191
 MAX_PANELS = 4
 MAX_ITERATES = 500  # Iterates of one descent.
 OVERFLOW = 1e300  # The energy of modes that describe no flow.
 
-FIXED, FREE, PERIODIC = range(3)  # The kinds of ends.
 
 Knots: TypeAlias = Span  # [knot] of KNOT
 Tracks: TypeAlias = Span  # [panel, knot] of TRACK
@@ -20,9 +22,8 @@ Quads: TypeAlias = Span
 
 
 def _record(numbers: str = "", quads: str = "") -> np.dtype[Any]:
-    fields = [(name, FLOAT64) for name in numbers.split()] + [
-        (name, QUAD) for name in quads.split()
-    ]
+    fields = [(name, FLOAT64) for name in numbers.split()]
+    fields += [(name, QUAD) for name in quads.split()]
     # `np.record` gives the fields as attributes when the JIT is off.
     return np.dtype((np.record, np.dtype(fields, align=True)))
 

@@ -11,7 +11,7 @@ from .lattice.bands import (
     scan_slides,
     shift_centre,
 )
-from .lattice.blur import blur
+from .lattice.blur import blur, has_octaves
 from .lattice.levels import (
     MOST_STEPS,
     Aim,
@@ -85,8 +85,9 @@ def _is_locked(plan: Plan, aim: Aim, energy: float) -> bool:
 def _solve_band(work: Workspace, pair: Pair, plan: Plan, level: Level, aim: Aim) -> Level:
     """Solve the band of an `aim`, after the coarser ones that must lead to it."""
     while True:
-        grid, energy = best_start(work, level.starts)
-        if not (level.is_coarse and energy < math.inf):  # A coarse band leaves only starts.
+        # A coarse band leaves only starts.
+        grid, energy = best_start(work, level.starts) if level.is_coarse else (work.grid, math.inf)
+        if energy == math.inf:
             grid = restore(work.best, grid, work.modes, 0.0)
         lay_flow(grid, work.modes)
         last = level.lattice
@@ -125,13 +126,11 @@ def _lay_level(work: Workspace, pair: Pair, plan: Plan, lattice: Lattice) -> Lev
     """Return a lattice with all that it needs, in the memory of the last."""
     arena, missed = emptied(work), hidden(pair, float(lattice.steps))[0]
     tables = take_tables(arena, lattice, work.descent.stop, work.descent.tally)
-    blurred = blur(
-        pair, lattice, missed, follows(plan, Rule.LEVEL_ENVELOPES), arena, tables.blurred
-    )
+    levels = follows(plan, Rule.LEVEL_ENVELOPES)
+    blurred = blur(pair, lattice, missed, levels, arena, tables.blurred)
     charge = charge_of(lattice, pair, plan.softness, plan.toll * missed)
     starts = take_starts(arena, lattice, plan, len(work.grid.knots))
-    is_coarse = lattice.features > pair.exact.channels
-    return Level(lattice, tables, blurred, charge, starts, missed, is_coarse)
+    return Level(lattice, tables, blurred, charge, starts, missed, has_octaves(pair, lattice))
 
 
 @lean

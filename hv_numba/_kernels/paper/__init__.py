@@ -36,12 +36,6 @@ class Kernels(NamedTuple):
 def kernels(parallel: bool) -> Kernels:
     """Return the kernels. Each compiles when it is first called."""
     compiled = kernel(suffix="_parallel" if parallel else "_serial", parallel=parallel)
-    return Kernels(
-        compiled(trace),
-        compiled(integrate),
-        compiled(interpolate),
-        compiled(solve_velocity),
-        compiled(horizontal_action),
-        compiled(vertical_action),
-        compiled(blend),
-    )
+    iteration = trace, integrate, interpolate, solve_velocity
+    backtracking = horizontal_action, vertical_action, blend
+    return Kernels._make(map(compiled, iteration + backtracking))

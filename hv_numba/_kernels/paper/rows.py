@@ -9,9 +9,8 @@ from ..._jit.compile import inner
 @inner
 def share(count: int, part: int, parts: int) -> tuple[np.uint32, np.uint32]:
     """Return the bounds of one part of `range(count)`. Unsigned indices need no wrap-around."""
-    return np.uint32(count * np.int64(part) // parts), np.uint32(
-        count * (np.int64(part) + 1) // parts
-    )
+    index = np.int64(part)
+    return np.uint32(count * index // parts), np.uint32(count * (index + 1) // parts)
 
 
 @inner

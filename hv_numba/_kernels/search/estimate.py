@@ -24,13 +24,13 @@ from ..._jit.lanes import (
     store,
     total,
 )
+from .. import FIXED, FREE, PERIODIC
 from .sketch import Sketches, blur, cell_means
 
 MODES = ROW - 1  # A row holds one equation: its coefficients, and then its right side.
 CELLS = 24
 PHASES = 8  # Places in a cell at which a warp can read the query.
 GROUP = 4 * ROW  # Warps that are tried together. The stock is a whole number of groups.
-FIXED, FREE, PERIODIC = range(3)
 SETTLED = 0.01  # A fit ends on a step that saves less than this share of the energy.
 
 

@@ -1,15 +1,13 @@
 """The cheapest warp whose drift is whole at every knot, by dynamic programming."""
 
 import math
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._base.arrays import Floats, Ints
+from ..._base.arrays import Floats, Ints, Singles
 from ..._jit.compile import inner, kernel
-
-Singles: TypeAlias = NDArray[np.float32]
 
 CELL = 4  # Steps from one knot to the next.
 # What the drift may gain over a cell, for slopes from 1/4 to 4. Ties go to the first.

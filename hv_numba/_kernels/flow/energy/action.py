@@ -143,10 +143,8 @@ def energy_and_gradient(grid: Grid, weights: Weights, gradient: Quads) -> float:
         energy += total(weight * cost)
         if moving:
             left_end = end_of(grid, panel, 0)
-            left_end.d_place, left_end.d_velocity = (
-                quad(0.0, 0.0, 0.0, d_y * at_end[3]),
-                weight * d_v,
-            )
+            left_end.d_place = quad(0.0, 0.0, 0.0, d_y * at_end[3])
+            left_end.d_velocity = weight * d_v
             in_margins, sum_d_w, sum_d_g = add_margins(grid, weights, panel, sum_d_w, sum_d_g)
             energy += in_margins
 

@@ -51,6 +51,5 @@ TIMES = _tables()
 @inner
 def table(grid: Grid, kind: int, panel: int) -> Quads:
     """Return one table of `grid.times`, which is TIMES."""
-    return line(
-        grid.times, ((grid.panels - 1) * _KINDS + kind) * MAX_PANELS + panel, 4 * MAX_PANELS
-    )
+    index = ((grid.panels - 1) * _KINDS + kind) * MAX_PANELS + panel
+    return line(grid.times, index, 4 * MAX_PANELS)

@@ -3,20 +3,9 @@
 from ...._jit.compile import inner, lean
 from ...._jit.lanes import ROW, any_below, load
 from ...._jit.spans import Span, after
+from .prices import DOWN_FROM, DOWN_TO, UP_FROM, UP_TO
 from .sweeps import cheapest_end
-from .tables import (
-    DOWN_FROM,
-    DOWN_TO,
-    FAR,
-    LINE,
-    UP_FROM,
-    UP_TO,
-    Lattice,
-    Tables,
-    plane,
-    prices_of,
-    state_ending,
-)
+from .tables import FAR, LINE, Lattice, Tables, plane, prices_of, state_ending
 
 
 @lean
@@ -39,8 +28,8 @@ def next_warp(tables: Tables, lattice: Lattice, found: int, apart: int) -> int:
 
     Returns how many are left. With none it is the cheapest of all, which needs no `sweep_back`.
     """
-    chosen = lattice.segments * lattice.width + cheapest_end(tables, lattice)
-    chosen = tables.minima[0] if found else chosen
+    last_node = lattice.segments * lattice.width
+    chosen = tables.minima[0] if found else last_node + cheapest_end(tables, lattice)
     for index in range(found):
         if tables.through[tables.minima[index]] < tables.through[chosen]:
             chosen = tables.minima[index]

@@ -26,11 +26,16 @@ from .tables import PHASES, Lattice, phase_line
 _RADIUS = 5  # Of the narrow hat, in half steps. The wide one has twice that.
 _MARGIN = 8  # Steps beyond each end: the wide hat's radius, rounded up to whole quads.
 _SHARPEN = 0.55  # The blur is the narrow hat, and this much of its excess over the wide one.
-FEATURES = (
-    3  # Of a channel in a coarse band: the blur, its finest octave, and that of the envelope.
-)
+# Of a channel in a coarse band: the blur, its finest octave, and that of the envelope.
+FEATURES = 3
 _FAINTEST = 1e-7  # An octave with less than this share of the hidden detail may be rounding.
 _QUIETEST = 0.01  # This share of the typical envelope is added to it, so as not to divide by 0.
+
+
+@inner
+def has_octaves(pair: Pair, lattice: Lattice) -> bool:
+    """Tell whether a lattice is a coarse band."""
+    return lattice.features > pair.exact.channels
 
 
 @lean
@@ -42,7 +47,7 @@ def blur(
     If it `levels` the envelopes of a coarse band, a burst does not drown the quiet stretches.
     """
     values, pitch, channels, n0, n1 = pair.exact
-    steps, circle, is_coarse = lattice.steps, pair.ends == PERIODIC, lattice.features > channels
+    steps, circle, is_coarse = lattice.steps, pair.ends == PERIODIC, has_octaves(pair, lattice)
     taken, length = arena[0], PHASES * (steps + 2 * _MARGIN + 8)
     twice, spare = take(arena, length, FLOAT64), take(arena, max(n0, n1), FLOAT64)
     of_squares = take(arena, length if is_coarse else 0, FLOAT64)

@@ -16,21 +16,19 @@ from ...._jit.spans import Span
 from ..layout import Pair
 from .tables import (
     BLOCKS,
-    DOWN_FROM,
-    DOWN_TO,
     FAR,
+    KINDS,
     LINE,
-    MISMATCH,
     STEEPEST_WARP,
-    STRETCHING,
-    UP_FROM,
-    UP_TO,
     Lattice,
     Tables,
     block_length,
     prices_of,
 )
 
+# The kinds of price: the factor on a segment's squared differences, its price for stretching, and
+# the parts of a turn. The two parts of one turn differ in their last bit.
+MISMATCH, STRETCHING, UP_FROM, UP_TO, DOWN_FROM, DOWN_TO = range(KINDS)
 _DEAREST = 1e15  # A weight past this acts as infinity, and could overflow a float32.
 _STEEPEST_CENTRE = 0.98
 _ZIGZAG = 0.15  # A share of λ that turns pay too, or with little ε a warp would zigzag on noise.

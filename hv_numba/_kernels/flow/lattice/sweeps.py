@@ -5,18 +5,12 @@ import math
 from ...._jit.compile import inner, lean
 from ...._jit.lanes import ROW, Row, any_below, backwards, load, maximum, minimum, ramp, row, store
 from ...._jit.spans import Span, after, line
-from .prices import Charge
+from .prices import DOWN_FROM, DOWN_TO, MISMATCH, STRETCHING, UP_FROM, UP_TO, Charge
 from .tables import (
     BLOCKS,
-    DOWN_FROM,
-    DOWN_TO,
     FAR,
     LINE,
-    MISMATCH,
     PHASES,
-    STRETCHING,
-    UP_FROM,
-    UP_TO,
     Lattice,
     Tables,
     block_length,
@@ -37,12 +31,8 @@ def sweep_ahead(tables: Tables, lattice: Lattice, charge: Charge, will_return: b
 
     If the sweep `will_return`, it also leaves the cost of each segment alone in `behind`.
     """
-    segments, steepest, slopes, zero = (
-        lattice.segments,
-        lattice.steepest,
-        lattice.slopes,
-        lattice.zero,
-    )
+    segments, zero = lattice.segments, lattice.zero
+    steepest, slopes = lattice.steepest, lattice.slopes
     far, before = row(FAR), plane(lattice, tables.ahead, 0)
     _pin(lattice, before, -1)
 
@@ -59,10 +49,9 @@ def sweep_ahead(tables: Tables, lattice: Lattice, charge: Charge, will_return: b
         tables.tally[0].states += (end - first) * slopes
         for u in range(first, end, ROW):
             # The whole u amid the segment, which grows by half a step with each slope.
-            middle = ramp(
-                row(u - zero + 0.5 * (tables.centre[i] + tables.centre[i + 1] - steepest))
-            )
-            middle, best = middle * charge.sliding, far
+            amid = u - zero + 0.5 * (tables.centre[i] + tables.centre[i + 1] - steepest)
+            middle = ramp(row(amid)) * charge.sliding
+            best = far
             for m in range(slopes - 1, -1, -1):
                 cost = load(before, state_ending(lattice, m, u))
                 cost, best = _turn(cost, best, prices, DOWN_FROM, DOWN_TO, m)
@@ -183,17 +172,13 @@ def _measure_blocks(
     s, climb = PHASES * (i * run + 1), PHASES * (centre[i + 1] - centre[i]) / run
     lowest = PHASES * (centre[i] - lattice.zero - lattice.steepest) + climb
     for block in range(BLOCKS):
-        whole, half = (
-            line(tables.blocks, 2 * block, length),
-            line(tables.blocks, 2 * block + 1, length),
-        )
+        whole = line(tables.blocks, 2 * block, length)
+        half = line(tables.blocks, 2 * block + 1, length)
         for point in range(points):
             u = math.floor(lowest + 0.5)
             for feature in range(features):
-                x, x_half = (
-                    phase_line(lattice, feature, s - u),
-                    phase_line(lattice, feature, s - u - 1),
-                )
+                x = phase_line(lattice, feature, s - u)
+                x_half = phase_line(lattice, feature, s - u - 1)
                 y = phase_line(lattice, features + feature, s + u)
                 y_half = phase_line(lattice, features + feature, s + u + 1)
                 fresh = point == feature == 0

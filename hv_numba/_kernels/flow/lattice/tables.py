@@ -25,9 +25,7 @@ FAR = 1e30  # The cost of a state that cannot be reached. Many of them add up to
 _MAX_STEEPEST = ROW - 1  # A read that is shifted by a slope must stay within the guarding row.
 MAX_SLOPES = 2 * _MAX_STEEPEST + 1
 BLOCKS = 4  # Of a segment.
-# The kinds of price: the factor on a segment's squared differences, its price for stretching, and
-# the parts of a turn. The two parts of one turn differ in their last bit.
-MISMATCH, STRETCHING, UP_FROM, UP_TO, DOWN_FROM, DOWN_TO, _KINDS = range(7)
+KINDS = 6  # Of price. `prices` names them.
 LINE = 2 * ROW  # Holds one kind for every slope.
 _SHORT_BAND = 200  # In segments.
 STEEPEST_WARP = 7 / 8  # Of u along s; it stretches a signal 15 times.
@@ -85,7 +83,7 @@ def take_tables(arena: Span, lattice: Lattice, stop: Span, tally: Span) -> Table
     return Tables(
         take(arena, 2 * lattice.features * PHASES * lattice.pitch, FLOAT32),
         take(arena, nodes, FLOAT64),
-        take(arena, (nodes if lattice.is_band else 1) * _KINDS * LINE, FLOAT32),
+        take(arena, (lattice.segments if lattice.is_band else 1) * KINDS * LINE, FLOAT32),
         take(arena, BLOCKS * PHASES * block_length(lattice), FLOAT32),
         take(arena, lattice.slopes * BLOCKS, INT64),
         take(arena, nodes * size, FLOAT32),
@@ -93,8 +91,8 @@ def take_tables(arena: Span, lattice: Lattice, stop: Span, tally: Span) -> Table
         take(arena, nodes, INT64),
         take(arena, width, FLOAT32),
         take(arena, swept_back * size, FLOAT32),
-        take(arena, 2 * size, FLOAT32),
-        take(arena, swept_back * width + ROW, FLOAT32),
+        take(arena, 2 * size if swept_back else 0, FLOAT32),
+        take(arena, nodes * width + ROW if swept_back else 0, FLOAT32),
         take(arena, swept_back * width // 2, INT64),
         take(arena, swept_back, DETOUR),
         stop,
@@ -141,7 +139,7 @@ def block_length(lattice: Lattice) -> int:
 @inner
 def prices_of(lattice: Lattice, prices: Span, i: int) -> Span:
     """Return the prices of segment `i`, to be read at `kind * LINE + m`."""
-    return line(prices, i if lattice.is_band else 0, _KINDS * LINE)
+    return line(prices, i if lattice.is_band else 0, KINDS * LINE)
 
 
 @inner

@@ -138,9 +138,8 @@ def evaluate(
         vertical = exact_mismatch(grid, target.exact, work.edges)
         work.tally[0].points += exact_points(grid)
     else:
-        vertical = sampled_mismatch(
-            grid, target.sampled, target.spacing if first else 0.0, work.buffer
-        )
+        spacing = target.spacing if first else 0.0
+        vertical = sampled_mismatch(grid, target.sampled, spacing, work.buffer)
         work.tally[0].points += sampled_points(grid)
     return energy_and_gradient(grid, target.weights, gradient), vertical
 

@@ -106,9 +106,8 @@ def needs_panel(grid: Grid, modes: Quads) -> bool:
     low = high = last[0]
     for i in range(len(last)):
         low, high = minimum(low, last[i]), maximum(high, last[i])
-    return not high[3] - low[3] < _LAST_MODE or (
-        grid.ends != FIXED and grid.frame[0].miss > _MISSED
-    )
+    misses_growth = grid.ends != FIXED and grid.frame[0].miss > _MISSED
+    return not high[3] - low[3] < _LAST_MODE or misses_growth
 
 
 @lean

@@ -46,9 +46,8 @@ def walk_cycles(work: Workspace, pair: Pair, plan: Plan) -> bool:
 @inner
 def _may_hide_a_break(work: Workspace, pair: Pair, period: float) -> bool:
     """Tell whether the best flow may hide a break in the phase, and so be on the wrong cycle."""
-    if work.best[HORIZONTAL] < _WORTH_A_WARNING * energy_of(
-        work.best
-    ):  # The right one would save only this.
+    saving = work.best[HORIZONTAL]  # The right one would save only this.
+    if saving < _WORTH_A_WARNING * energy_of(work.best):
         return False
     grid = best_flow(work)
     left, right = grid.knots[0], grid.knots[grid.cells]
@@ -67,9 +66,8 @@ def _walk(work: Workspace, grid: Grid, pair: Pair, plan: Plan, step: float) -> b
             return True
         for end in range(grid.cells + 1, grid.cells + 3):
             modes[end] = modes[end] + quad(step, 0.0, 0.0, 0.0)
-        target = Target(
-            pair.weights, pair.exact, pair.rounded, spacing_for(pair, energy_of(work.best))
-        )
+        spacing = spacing_for(pair, energy_of(work.best))
+        target = Target(pair.weights, pair.exact, pair.rounded, spacing)
         goal = Goal(plan.rank_tolerance, math.inf, _ITERATES, 0, False)
         horizontal, vertical, _ = descend(work.descent, grid, modes, target, goal)
         if not grid.frame[0].fits or (slide - _mean_slide(grid)) / step > 0.5:
