@@ -58,9 +58,7 @@ def holds_times(column: Any) -> bool:
 def _from_objects(array: NDArray[Any], name: str) -> NDArray[Any]:
     """Convert Python's dates and durations, and dates in ISO 8601. Leave the rest as it is."""
     first = next((item for item in array.flat if item is not None and item == item), None)
-    is_date = isinstance(first, date) or re.match(
-        r"\d{4}-\d\d", first if isinstance(first, str) else ""
-    )
+    is_date = re.match(r"\d{4}-\d\d", first) if isinstance(first, str) else isinstance(first, date)
     if not (is_date or isinstance(first, timedelta)):
         return array
     items = [item if item == item else None for item in array.ravel().tolist()]

@@ -3,7 +3,7 @@
 import inspect
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -201,39 +201,46 @@ class Door:
     def collection(self, data: Any, name: str) -> Signals:
         if isinstance(data, Signals):
             return data
-        items: Any
-        items, axis = frames.unpack(data) or (frames.cells(data), None)
-        names = () if axis is None else frames.channel_names(data, -1)
-        if items is None and hasattr(data, "shape"):
-            items = as_numbers(data, name)
-            if items.ndim not in (2, 3):
-                raise ValueError(
-                    f"{name} has shape {items.shape}; a collection is (count, n), "
-                    "(count, channels, n) or a list of signals. For one signal, pass [signal]"
-                )
-            self.doubt = self.doubt or frames.judge_rows(data, name)
-            if items.ndim == 3 and self.channel_axis is None:
-                self.doubt = self.doubt or judge_shape(items.shape[1:], f"{name}[0]")
-            cube = (
-                items[:, None]
-                if items.ndim == 2
-                else items.swapaxes(1, 2)
-                if self.channel_axis
-                else items
-            )
-            _check_length(cube.shape[2], f"{name}[0]")
-            if self._uneven_times(data, name, 0) is not None:
-                items = [row for _, row in data.iterrows()]
-            elif cube.size and cube.shape[2] > 1 and _is_clean(cube := real_channels(cube)):
-                offsets = np.arange(len(cube) + 1, dtype=np.int64) * cube[0].size
-                return Signals(cube.ravel(), offsets, cube.shape[1])
-        elif isinstance(data, str | bytes | dict | set) or not hasattr(data, "__iter__"):
+        if panel := frames.unpack(data):
+            items, axis = panel
+            return self._one_by_one(items, name, axis, frames.channel_names(data, -1))
+        if cells := frames.cells(data):
+            return self._one_by_one(cells, name)
+        if hasattr(data, "shape"):
+            return self._array(data, name)
+        check_iterable(data, name)
+        return self._one_by_one(data, name)
+
+    def _array(self, data: Any, name: str) -> Signals:
+        """Check an array or a table of signals: all at once, if none needs mending."""
+        array = as_numbers(data, name)
+        if array.ndim not in (2, 3):
             raise ValueError(
-                f"{name} must be an array or a list of signals, not {type(data).__name__}"
+                f"{name} has shape {array.shape}; a collection is (count, n), "
+                "(count, channels, n) or a list of signals. For one signal, pass [signal]"
             )
+        self.doubt = self.doubt or frames.judge_rows(data, name)
+        if array.ndim == 3 and self.channel_axis is None:
+            self.doubt = self.doubt or judge_shape(array.shape[1:], f"{name}[0]")
+        if array.ndim == 2:
+            cube = array[:, None]
+        else:
+            cube = array.swapaxes(1, 2) if self.channel_axis else array
+        _check_length(cube.shape[2], f"{name}[0]")
+        if self._uneven_times(data, name, 0) is not None:
+            return self._one_by_one([row for _, row in data.iterrows()], name)
+        if cube.size and cube.shape[2] > 1 and _is_clean(cube := real_channels(cube)):
+            offsets = np.arange(len(cube) + 1, dtype=np.int64) * cube[0].size
+            return Signals(cube.ravel(), offsets, cube.shape[1])
+        return self._one_by_one(array, name)
+
+    def _one_by_one(
+        self, items: Iterable[Any], name: str, axis: ChannelAxis = None, names: tuple[str, ...] = ()
+    ) -> Signals:
+        """`axis` and `names` are those of the channels, where a panel settles them."""
         signals = [
             Read(item[None]) if is_plain(item) else self.signal(item, f"{name}[{i}]", axis)
-            for i, item in enumerate(data if items is None else items)
+            for i, item in enumerate(items)
         ]
         if not signals:
             raise ValueError(f"{name} is empty: it holds no signal")
@@ -276,9 +283,8 @@ class Door:
             return times if falls or stray > 1e-6 else None
         self.falling[falls] = name
         if stray > JITTER:
-            self._doubt_times(
-                f"the times of {name} are {'uneven' if is_ordered else 'out of order'}"
-            )
+            fault = "uneven" if is_ordered else "out of order"
+            self._doubt_times(f"the times of {name} are {fault}")
         return None
 
     def _doubt_times(self, cause: str) -> None:
@@ -299,6 +305,12 @@ def check_options(gaps: str, channel_axis: ChannelAxis, uneven: str = "warn") ->
             "channel_axis must be 0 for signals of shape (channels, n), "
             f"or -1 for (n, channels), not {channel_axis!r}"
         )
+
+
+def check_iterable(data: Any, name: str) -> None:
+    """Refuse what cannot be a sequence of signals."""
+    if isinstance(data, str | bytes | dict | set) or not hasattr(data, "__iter__"):
+        raise ValueError(f"{name} must be an array or a list of signals, not {type(data).__name__}")
 
 
 def judge_shape(shape: tuple[int, ...], name: str, runs_down: bool = False) -> str | None:

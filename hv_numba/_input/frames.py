@@ -131,9 +131,7 @@ def runs_down(frame: Any) -> bool:
         return False
     headings, index = _headings(frame), getattr(frame, "index", None)
     is_timed = _is_dated(index) or getattr(index, "inferred_type", "") == "date"
-    is_timed |= role_of(str(getattr(index, "name", ""))) == "time" or "time" in map(
-        role_of, headings[:1]
-    )
+    is_timed |= "time" in map(role_of, [str(getattr(index, "name", "")), *headings[:1]])
     if any(":" in heading for heading in headings) and are_positions(headings):
         return False
     if is_timed and not is_profile(frame):
@@ -147,9 +145,8 @@ def runs_down(frame: Any) -> bool:
 def is_profile(frame: Any) -> bool:
     """Tell whether a frame's headings place the samples of a signal in each row."""
     headings = _headings(frame)
-    return (len(headings) >= MANY and bool(series(headings))) or (
-        len(headings) >= 7 and are_positions(headings)
-    )
+    is_series = len(headings) >= MANY and bool(series(headings))
+    return is_series or (len(headings) >= 7 and are_positions(headings))
 
 
 def judge_rows(frame: Any, name: str) -> str | None:
@@ -199,9 +196,8 @@ def _is_stacked(X: Any) -> bool:
     if along < SMOOTH and along < down:
         return False
     is_daily = _is_dated(last) and len(headings) % 24 == 0  # A day in each row.
-    return (len(last) >= len(headings) or "time" in str(last.name).lower()) and (
-        down < SMOOTH or not is_daily
-    )
+    may_be_time = len(last) >= len(headings) or "time" in str(last.name).lower()
+    return may_be_time and (down < SMOOTH or not is_daily)
 
 
 def is_nested(X: Any) -> bool:
@@ -212,11 +208,8 @@ def is_nested(X: Any) -> bool:
 
 
 def _is_dated(index: Any) -> bool:
-    return getattr(index, "inferred_type", "") in (
-        "datetime64",
-        "timedelta64",
-        "period",
-    ) and hasattr(index, "asi8")
+    kind = getattr(index, "inferred_type", "")
+    return kind in ("datetime64", "timedelta64", "period") and hasattr(index, "asi8")
 
 
 def _headings(frame: Any) -> list[str]:

@@ -60,7 +60,7 @@ class Signals:
         return Signals(values, offsets, self.channels, self.names or more.names)
 
     def block(self, start: int, stop: int) -> "Signals":
-        """Return signals `start` to `stop`, sharing this collection's memory."""
+        """Return signals `start` to `stop`, or to the last, sharing this collection's memory."""
         offsets = self.offsets[start : stop + 1]
         return Signals(self.values[offsets[0] : offsets[-1]], offsets - offsets[0], self.channels)
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .. import frames
 from ..clock import as_times
-from ..door import check_options, judge_shape, warn_user
+from ..door import check_iterable, check_options, judge_shape, warn_user
 from ..numbers import as_numbers
 from ..signals import ChannelAxis, Form
 from .long import read_frame
@@ -25,10 +25,7 @@ def as_timed(values: Any, times: Any, errors: Any, channel_axis: ChannelAxis) ->
     if hasattr(values, "columns"):
         ids = list(values.index) if hasattr(values, "index") else None
         values, times, errors = _in_rows(values, times, errors)
-    if isinstance(values, str | bytes | dict | set) or not hasattr(values, "__iter__"):
-        raise ValueError(
-            f"values must be an array or a list of signals, not {type(values).__name__}"
-        )
+    check_iterable(values, "values")
     values = list(values) if isinstance(values, Iterator) else values
     items = [values] if _is_flat(values) and len(values) else _items(values)
     each = zip(items, _each(times, items, "times"), _each(errors, items, "errors"), strict=True)

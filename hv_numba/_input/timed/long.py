@@ -24,11 +24,7 @@ def read_frame(
     Without ids, the columns are signals, or the channels of what `is_one` signal.
     """
     is_named = isinstance(times, str)
-    if getattr(getattr(frame, "index", None), "nlevels", 1) > 1:
-        may_be_long = is_named or frames.is_panel(frame)
-    else:
-        may_be_long = hasattr(frame, "columns")
-    if not (may_be_long and len(frame)) or frames.is_nested(frame):
+    if not _may_be_long(frame, is_named) or not len(frame) or frames.is_nested(frame):
         return None
     table = _Table(frame, times)
     keys = [] if is_one else table.keys()
@@ -51,6 +47,12 @@ def read_frame(
         return [part for row in rows for part in row.take(own).by_band(own_bands)]
 
     return list(map(signal, groups)), ids
+
+
+def _may_be_long(frame: Any, names_times: bool) -> bool:
+    if getattr(getattr(frame, "index", None), "nlevels", 1) > 1:
+        return names_times or frames.is_panel(frame)
+    return hasattr(frame, "columns")
 
 
 class _Table:
@@ -199,9 +201,8 @@ def _groups(keys: list[Any], length: int) -> tuple[list[Ints], list[Any] | None]
         raise ValueError("values has a row whose id is missing")
     codes = np.zeros(length, np.int64)
     for own in cells:
-        distinct, inverse = np.unique(
-            own.astype(str) if _is_text(own) else own, return_inverse=True
-        )
+        sortable = own.astype(str) if _is_text(own) else own
+        distinct, inverse = np.unique(sortable, return_inverse=True)
         codes = np.unique(codes * len(distinct) + inverse, return_inverse=True)[1]
     order = np.argsort(codes, kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)

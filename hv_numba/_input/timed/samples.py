@@ -85,9 +85,8 @@ class Timed:
         """Refuse a set from which a channel cannot be learned."""
         seen = np.bincount(self.rows[~np.isnan(self.values)] % self.channels, None, self.channels)
         if not seen.all():
-            name = (
-                repr(self.names[seen.argmin() % len(self.names)]) if self.names else seen.argmin()
-            )
+            k = seen.argmin()
+            name = repr(self.names[k % len(self.names)]) if self.names else k
             raise ValueError(f"channel {name} has no sample in any signal")
 
     def with_channels(self, names: tuple[str, ...], channels: int) -> "Timed":
