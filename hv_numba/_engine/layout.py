@@ -43,10 +43,8 @@ class Tile:
     def pairs(self) -> tuple[Ints, Ints]:
         """Return the row and the column of each pair, row by row."""
         widths = self.last - self.first
-        columns = np.arange(len(self), dtype=np.int64) + (self.last - widths.cumsum()).repeat(
-            widths
-        )
-        return self.rows.repeat(widths), columns
+        shifts = (self.last - widths.cumsum()).repeat(widths)
+        return self.rows.repeat(widths), np.arange(len(self), dtype=np.int64) + shifts
 
     def local_pairs(self) -> tuple[Ints, Ints]:
         """Return `pairs`, counted from the starts of `row_range` and `column_range`."""

@@ -9,7 +9,7 @@ from .._base.arrays import Floats, Ints, Stop
 from .._engine.job import Job, Task, Work
 from .._engine.layout import Layout, Tile
 from .._input.signals import Signals
-from .._params import Params, check_params, resolve_params
+from .._params import Params, ends_of, resolve_params
 from .._solver.methods import Method, check_method, pair_seconds, solve_pairs, warm_up
 
 MAX_BAND = 128
@@ -28,8 +28,8 @@ class Problem:
     @classmethod
     def checked(cls, a: Signals, b: Signals, params: Params | None, method: Method) -> "Problem":
         """Check the user's `params` and `method`. The default weights come from `b`."""
-        ends = "fixed" if params is None else check_params(params).ends
-        method = check_method(method, int(max(a.lengths.max(), b.lengths.max())), a.channels, ends)
+        longest = int(max(a.lengths.max(), b.lengths.max()))
+        method = check_method(method, longest, a.channels, ends_of(params))
         return cls(a, b, resolve_params(params, b), method)
 
     @property

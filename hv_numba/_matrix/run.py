@@ -14,7 +14,7 @@ from .._params.height import measure_height
 from .._store.disk import Writer, open_matrix, stored_record
 from .._store.record import fingerprint
 from .approximate import ApproximateMatrix, Report, make_plan
-from .fill import ArraySink, Matrix
+from .fill import ArraySink, Matrix, Sink
 from .problem import Problem
 
 
@@ -23,12 +23,7 @@ def fill_array(
 ) -> tuple[Floats, int]:
     """Fill the array. Return it, with its count of unconverged pairs."""
     sink = ArraySink(layout, array)
-    if aim is None:
-        engine.run(Matrix(problem, sink))
-    else:
-        entries, report = make_plan(problem, layout.condensed, aim, engine)
-        report.tell(aim)
-        engine.run(ApproximateMatrix(entries, sink))
+    engine.run(_choose_job(problem, aim, sink, engine)[0])
     return array, sink.unconverged
 
 
@@ -36,33 +31,38 @@ def fill_file(
     path: Path, problem: Problem, aim: float | None, layout: Layout, engine: Engine
 ) -> tuple[Floats, int]:
     """Start, resume or reopen a matrix. Return it mapped, with its count of unconverged pairs."""
-    problem, is_told = _with_stored_height(path, problem), False
+    problem = _with_stored_height(path, problem)
+    told: Report | None = None
 
     def fill(writer: Writer) -> None:
-        nonlocal is_told
-        if aim is None:
-            engine.run(Matrix(problem, writer))
-            return
-        entries, report = make_plan(problem, layout.condensed, aim, engine)
-        report.tell(aim)
-        writer.record, is_told = replace(writer.record, report=asdict(report)), True
-        engine.run(ApproximateMatrix(entries, writer))
+        nonlocal told
+        job, told = _choose_job(problem, aim, writer, engine)
+        if told:
+            writer.record = replace(writer.record, report=asdict(told))
+        engine.run(job)
 
     identity = fingerprint(problem.a, problem.b, problem.params, problem.method, layout, aim)
     array, record = open_matrix(path, layout, identity, fill)
-    if aim is not None and record.report and not is_told:
+    if aim is not None and record.report and not told:
         Report(**record.report).tell(aim)
     return array, record.unconverged
 
 
+def _choose_job(
+    problem: Problem, aim: float | None, sink: Sink, engine: Engine
+) -> tuple[Matrix, Report | None]:
+    """Return the job that fills `sink`. An approximate one is planned, and its report told."""
+    if aim is None:
+        return Matrix(problem, sink), None
+    entries, report = make_plan(problem, sink.layout.condensed, aim, engine)
+    report.tell(aim)
+    return ApproximateMatrix(entries, sink), report
+
+
 def _with_stored_height(path: Path, problem: Problem) -> Problem:
     """Keep the weights of a matrix from release 0.1.0, whose height counted wild samples."""
-    record = stored_record(path)
-    if (
-        record is None
-        or record.fingerprint["solver_revision"] != 1
-        or problem.params.ends != "fixed"
-    ):
+    record = stored_record(path) if problem.params.ends == "fixed" else None
+    if record is None or record.fingerprint["solver_revision"] != 1:
         return problem
     height, spoiled, wild, _ = measure_height(problem.b)
     stored, factor = record.fingerprint["params"], (spoiled / height) ** 2

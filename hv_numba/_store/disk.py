@@ -221,13 +221,12 @@ class Writer:
     def accept(self, tile: Tile, result: tuple[Floats, int]) -> None:
         distances, unconverged = result
         npy.write_tile(self._file, self.layout, tile, distances)
+        revisions = {*self.record.solver_revisions, version.SOLVER_REVISION}
         self.record = replace(  # One assignment, which Ctrl-C cannot split.
             self.record,
             done=join(self.record.done, (tile.start, tile.stop)),
             unconverged=self.record.unconverged + unconverged,
-            solver_revisions=tuple(
-                sorted({*self.record.solver_revisions, version.SOLVER_REVISION})
-            ),
+            solver_revisions=tuple(sorted(revisions)),
         )
 
     def tick(self) -> None:
