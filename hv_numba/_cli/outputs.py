@@ -12,15 +12,8 @@ from .._base.arrays import Floats
 from .._base.durable import replacing
 from .._base.extras import require
 from .._base.terminal import say
+from .._files import write
 from .._files.model import FileError, Record
-from .._files.write import (
-    EXCEL_COLUMNS,
-    EXCEL_ROWS,
-    Rows,
-    check_writable,
-    print_table,
-    save_table,
-)
 from .inputs import names
 from .options import PICTURES, TABLES
 from .tables import matrix_rows
@@ -41,13 +34,13 @@ def check_outputs(outputs: list[Path], inputs: Sequence[str]) -> None:
         except ImportError as error:
             raise FileError(f"{path}: {error}") from None
         if not (path.suffix.lower() == ".npy" and path.is_file()):  # That one is only reopened.
-            check_writable(path)
+            write.check_writable(path)
 
 
 def check_size(outputs: list[Path], rows: int, columns: int) -> None:
     """Refuse a table that a workbook cannot hold beside its header and names."""
     for path in _of_kind(outputs, ".xlsx"):
-        if rows >= EXCEL_ROWS or columns >= EXCEL_COLUMNS:
+        if rows >= write.EXCEL_ROWS or columns >= write.EXCEL_COLUMNS:
             raise FileError(f"{path}: {rows:,} rows by {columns:,} columns do not fit in a sheet")
 
 
@@ -56,13 +49,13 @@ def resumable(outputs: list[Path]) -> Path | None:
     return next(iter(_of_kind(outputs, ".npy")), None)
 
 
-def write_table(outputs: list[Path], rows: Callable[[], Rows], records: list[Record]) -> None:
+def write_table(outputs: list[Path], rows: Callable[[], write.Rows], records: list[Record]) -> None:
     """Write the table to each file of a table's format, or print it if there is no -o."""
     if not outputs:
-        print_table(rows(), sys.stdout)
+        write.print_table(rows(), sys.stdout)
     is_ascii = all(f"{record.name}{record.label}".isascii() for record in records)
     for path in _of_kind(outputs, *TABLES):
-        save_table(rows(), path, is_ascii)
+        write.save_table(rows(), path, is_ascii)
         say(f"wrote {path}")
 
 

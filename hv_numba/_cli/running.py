@@ -28,17 +28,16 @@ def check(paths: Sequence[str], flags: Flags) -> None:
     if flags.get("scheduler") is not None:
         require("distributed", "cluster")
     if paths.count("-") > 1:
-        raise click.UsageError("standard input can be read only once", click.get_current_context())
+        raise click.UsageError("standard input can be read only once")
 
 
 def check_fit(files: Sequence[str], centre: str | None, results: list[Path], flags: Flags) -> None:
     """As `check`, for a command that warps its signals from a centre, and writes `results`."""
     context = click.get_current_context()
     if flags["method"] == "paper":
-        message = f"{context.command.name} needs --method fast, balanced or thorough"
-        raise click.UsageError(message, context)
+        raise click.UsageError(f"{context.command.name} needs --method fast, balanced or thorough")
     if len({path.resolve() for path in results}) < len(results):
-        raise click.UsageError("two results would go to the same file", context)
+        raise click.UsageError("two results would go to the same file")
     check([*files, centre] if centre else files, flags | {"outputs": results})
 
 

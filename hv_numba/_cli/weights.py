@@ -15,23 +15,21 @@ def given(flags: Flags) -> Params | None:
     """Return the weights, if the flags fix them without the data."""
     weights, height, scales = flags.get("weights"), flags.get("height"), _scales(flags)
     if flags.get("learn") and (weights or height or scales):
-        message = "--learn cannot go with --weights, --height, --width or --shift"
-        raise click.UsageError(message, click.get_current_context())
+        raise click.UsageError("--learn cannot go with --weights, --height, --width or --shift")
     if weights and (height or scales):
-        message = "--weights cannot go with --height, --width or --shift"
-        raise click.UsageError(message, click.get_current_context())
+        raise click.UsageError("--weights cannot go with --height, --width or --shift")
     if (ends := flags["ends"]) == "auto" and not flags.get("learn"):
         message = "--ends auto needs labels to learn from: use --learn, or the learn command"
-        raise click.UsageError(message, click.get_current_context())
+        raise click.UsageError(message)
     if ends != "fixed" and flags.get("method") == "paper":
         message = f"--method paper has only fixed ends, so it cannot go with --ends {ends}"
-        raise click.UsageError(message, click.get_current_context())
+        raise click.UsageError(message)
     try:
         if weights:
             return Params(weights[0], weights[1], weights[2], ends)
         return Params.from_scales(height, **scales, ends=ends) if height else None
     except ValueError as error:
-        raise click.UsageError(f"bad weights: {error}", click.get_current_context()) from None
+        raise click.UsageError(f"bad weights: {error}") from None
 
 
 def are_set(flags: Flags) -> bool:

@@ -4,23 +4,13 @@
 only when it runs.
 """
 
+from importlib import import_module
+
 import click
 
 from ..._base.version import __version__
-from . import (
-    align,
-    cdist,
-    demo,
-    distance,
-    embed,
-    find,
-    geodesic,
-    inspect,
-    learn,
-    neighbors,
-    pdist,
-    regrid,
-)
+
+_COMMANDS = "align cdist demo distance embed find geodesic inspect learn neighbors pdist regrid"
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -43,18 +33,5 @@ def cli() -> None:
     """
 
 
-for _module in (
-    align,
-    cdist,
-    demo,
-    distance,
-    embed,
-    find,
-    geodesic,
-    inspect,
-    learn,
-    neighbors,
-    pdist,
-    regrid,
-):
-    cli.add_command(_module.command)
+for _name in _COMMANDS.split():
+    cli.add_command(import_module(f".{_name}", __name__).command)

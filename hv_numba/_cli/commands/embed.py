@@ -43,7 +43,7 @@ def command(files: tuple[str, ...], **flags: Any) -> None:
     context, targets = click.get_current_context(), flags["outputs"]
     for name in _SET_BY_SPACE if flags["space"] else ():
         if context.get_parameter_source(name) is not ParameterSource.DEFAULT:
-            raise click.UsageError(f"--space cannot go with --{name}, which it sets", context)
+            raise click.UsageError(f"--space cannot go with --{name}, which it sets")
     running.check_fit(files, flags["base"] or flags["space"], targets, flags)
     stored = None
     if flags["space"]:
