@@ -49,10 +49,6 @@ def distance(
     uneven : {"warn", "raise", "resample", "ignore"}
         What to do with pandas objects whose times are unevenly spaced.
 
-    Returns
-    -------
-    float
-
     Warns
     -----
     ConvergenceWarning

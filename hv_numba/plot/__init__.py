@@ -1,8 +1,8 @@
 """Pictures of geodesics, alignments, modes and distance matrices. They need the extra `plot`.
 
-Each function draws on the Matplotlib axes that it is given, or on a new figure. Where a signal has
-several channels, `channel` chooses one; a complex signal has its real parts first, then its
-imaginary parts.
+Each function draws on the Matplotlib axes that it is given, or on a new figure, and all but
+`animation` return those axes. Where a signal has several channels, `channel` chooses one; a complex
+signal has its real parts first, then its imaginary parts.
 """
 
 from ._alignments import alignment

@@ -29,10 +29,6 @@ def alignment(result: "Alignment", axes: Any = None, *, channel: int = 0) -> NDA
         Three axes, or two to leave the warps out. By default, three on a new figure.
     channel : int
         The channel to draw.
-
-    Returns
-    -------
-    ndarray of Axes
     """
     channel = check_channel(channel, result._given.channels)
     if axes is None:

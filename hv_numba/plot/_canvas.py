@@ -19,8 +19,8 @@ def pyplot() -> Any:
     return require("matplotlib.pyplot", "plot")
 
 
-def ticker() -> Any:
-    return require("matplotlib.ticker", "plot")
+def whole_ticks() -> Any:
+    return require("matplotlib.ticker", "plot").MaxNLocator("auto", integer=True, min_n_ticks=1)
 
 
 def axes_or_new(ax: "Axes | None") -> "Axes":

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._base.arrays import Floats
 from .._base.extras import require
 from .._pair import Geodesic
-from ._canvas import axes_or_new, check_channel, colour, pyplot, ticker
+from ._canvas import axes_or_new, check_channel, colour, pyplot, whole_ticks
 
 if TYPE_CHECKING:
     from matplotlib.animation import FuncAnimation
@@ -35,10 +35,6 @@ def geodesic(
         Times from 0 to 1.
     channel : int
         The channel to draw.
-
-    Returns
-    -------
-    Axes
     """
     moments = np.atleast_1d(np.asarray(times, np.float64))
     signals = _channel(path, path.at(moments), channel)
@@ -65,16 +61,10 @@ def flow(path: Geodesic, ax: "Axes | None" = None, *, particles: int = 41) -> "A
 
     Parameters
     ----------
-    path : Geodesic
-        What `hv.geodesic` returned.
-    ax : Axes, optional
-        Where to draw. By default, a new figure.
+    path, ax
+        As in `geodesic`.
     particles : int
         The number of trajectories, which start evenly spaced from 0 to 1.
-
-    Returns
-    -------
-    Axes
     """
     t, count = np.linspace(0, 1, 65), _count(particles, "particles")
     beyond = int(path.params.ends != "fixed")  # Those that enter are drawn too.
@@ -97,20 +87,14 @@ def field(
 
     Parameters
     ----------
-    path : Geodesic
-        What `hv.geodesic` returned.
-    ax : Axes, optional
-        Where to draw. By default, a new figure.
+    path, ax
+        As in `geodesic`.
     name : {"f", "v", "z"}
         The signal, the horizontal velocity or the vertical velocity. Velocities are white at 0.
     channel : int
         The channel of f or z. All channels share v.
     colorbar : bool
         Whether to add a colour bar.
-
-    Returns
-    -------
-    Axes
     """
     if name not in _FIELDS:
         raise ValueError(f"name must be 'f', 'v' or 'z', not {name!r}")
@@ -138,18 +122,12 @@ def history(path: Geodesic, ax: "Axes | None" = None) -> "Axes":
 
     Parameters
     ----------
-    path : Geodesic
-        What `hv.geodesic` returned.
-    ax : Axes, optional
-        Where to draw. By default, a new figure.
-
-    Returns
-    -------
-    Axes
+    path, ax
+        As in `geodesic`.
     """
     ax = axes_or_new(ax)
     ax.plot(path.history, color=colour(0), marker="." if len(path.history) <= 60 else None)
-    ax.xaxis.set_major_locator(ticker().MaxNLocator("auto", integer=True, min_n_ticks=1))
+    ax.xaxis.set_major_locator(whole_ticks())
     ax.set(xlabel="iteration", ylabel="action", title="action history")
     return ax
 
@@ -161,16 +139,10 @@ def overview(
 
     Parameters
     ----------
-    path : Geodesic
-        What `hv.geodesic` returned.
     axes : array of Axes, optional
         Six axes, in any shape. By default, two rows of three on a new figure.
-    times, channel
+    path, times, channel
         As in `geodesic`.
-
-    Returns
-    -------
-    ndarray of Axes
     """
     if axes is None:
         axes = pyplot().subplots(2, 3, figsize=(13, 6), layout="constrained")[1]
@@ -193,10 +165,8 @@ def animation(
 
     Parameters
     ----------
-    path : Geodesic
-        What `hv.geodesic` returned.
-    ax : Axes, optional
-        Where to draw. By default, a new figure.
+    path, ax
+        As in `geodesic`.
     frames : int
         The number of times from 0 to 1.
     channel : int

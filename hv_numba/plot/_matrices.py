@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._canvas import axes_or_new, ticker
+from ._canvas import axes_or_new, whole_ticks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,10 +35,6 @@ def matrix(
         matrix take `names` by default. Of many names, evenly spaced ones are drawn.
     colorbar : bool
         Whether to add a colour bar.
-
-    Returns
-    -------
-    Axes
     """
     from scipy.spatial.distance import squareform
 
@@ -54,7 +50,7 @@ def matrix(
     image = ax.imshow(values, vmin=0, cmap="viridis", aspect="auto")
     for axis, ticks in ((ax.yaxis, row_ticks), (ax.xaxis, column_ticks)):
         if ticks is None:
-            axis.set_major_locator(ticker().MaxNLocator("auto", integer=True, min_n_ticks=1))
+            axis.set_major_locator(whole_ticks())
             continue
         upright = axis is ax.xaxis and sum(map(len, ticks.values())) > 36
         axis.set_ticks(

@@ -34,10 +34,6 @@ def modes(
         The number of modes: by default that of the axes, or else two.
     channel : int
         The channel to draw.
-
-    Returns
-    -------
-    ndarray of Axes
     """
     channel = check_channel(channel, len(space._chart.base))
     count = _check_count(count, axes, most_modes(space))

@@ -27,14 +27,10 @@ class HVEmbedding(ClassNamePrefixFeaturesOutMixin, TransformerMixin, HVEstimator
 
     Parameters
     ----------
-    width, shift, ends
-        `fit` learns the weights with `Params.from_data(X, width, shift, ends=ends)`.
-    params : Params, optional
-        Weights and ends to use instead.
     base, method
         As in `hv.embed`.
-    n_jobs, gaps, channel_axis, uneven
-        As in `pdist`.
+    width, shift, ends, params, n_jobs, gaps, channel_axis, uneven
+        As in `HVTransformer`.
 
     Attributes
     ----------

@@ -11,7 +11,7 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin, ClusterMixin, Transfor
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 
-from .._base.arrays import Floats
+from .._base.arrays import Floats, Mask
 from .._engine import Engine
 from .._fit.barycenter import average
 from .._fit.centre import centred, warn_if_stray
@@ -242,9 +242,7 @@ class HVKMeans(ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin, 
         shares = weights / weights.sum()
         return average(Signals.pack(cluster), minimiser, shares, centre, _CENTRE_STEPS).signal
 
-    def _solve(
-        self, centre: Floats, signals: Signals, unsure: NDArray[np.bool_], bounds: Floats
-    ) -> None:
+    def _solve(self, centre: Floats, signals: Signals, unsure: Mask, bounds: Floats) -> None:
         """Replace some bounds on the distances to a centre with the distances."""
         if unsure.any():
             bounds[unsure] = self._between([centre], signals.take(np.flatnonzero(unsure)))[0]
