@@ -151,9 +151,8 @@ def average(
     for step in range(max_iter if len(signals) > 2 or start is not None else 0):
         hops = objective.hops(point.signal, point.signal.shape[1])
         steps = _steps(point, minimiser.params)
-        trials = (
-            objective.at(f, point) for f in (chain(steps, hops) if step else chain(hops, steps))
-        )
+        moves = chain(steps, hops) if step else chain(hops, steps)
+        trials = (objective.at(f, point) for f in moves)
         better = next((trial for trial in trials if trial.value < history[-1]), None)
         if better is None:
             break
@@ -190,9 +189,8 @@ class _Objective(NamedTuple):
 
     def mean(self, length: int) -> Floats:
         ends = self.minimiser.params.ends
-        terms = (
-            w * resample(f, length, ends) for w, f in zip(self.shares, self.signals, strict=True)
-        )
+        weighted = zip(self.shares, self.signals, strict=True)
+        terms = (w * resample(f, length, ends) for w, f in weighted)
         return sum(terms, np.zeros((self.signals.channels, length)))
 
     def hops(self, signal: Floats, length: int) -> Iterator[Floats]:

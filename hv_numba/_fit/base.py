@@ -35,6 +35,6 @@ def find_base(signals: Signals, params: Geometry, engine: Engine) -> Floats:
 def _central(signals: Signals, params: Geometry, engine: Engine) -> Floats:
     """A plain mean would not do: it smears scattered peaks, and then no warp finds them."""
     starts = signals.take(draw_pivots(signals, STARTS))
-    judges = signals.block(0, min(JUDGES, len(signals)))
+    judges = signals.block(0, JUDGES)
     distances = Pivots(starts, for_warps(params), "fast").solve_on(engine, judges).distances
     return starts[int(np.square(distances).sum(axis=0).argmin())]

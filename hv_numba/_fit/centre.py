@@ -8,9 +8,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._base.arrays import Floats
+from .._base.arrays import Floats, Mask
 from .._engine import Engine
 from .._input.door import warn_user
 from .._input.geometry import Ends
@@ -94,7 +93,7 @@ def _stray_places(average: Floats, signals: Signals, ends: Ends, engine: Engine)
     main, n = features_of(average, ends, _MAIN), average.shape[1]
     leeway = np.maximum(_LEEWAY * (main.right - main.left), places(n, ends)[1])
 
-    def is_within(first: Floats, last: Floats, kinds: Floats) -> NDArray[np.bool_]:
+    def is_within(first: Floats, last: Floats, kinds: Floats) -> Mask:
         apart = main.apex - (first + last)[:, None] / 2
         apart -= apart.round() * (ends == "periodic")
         is_near = np.abs(apart) <= leeway + (last - first)[:, None] / 2

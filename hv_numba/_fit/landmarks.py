@@ -93,9 +93,7 @@ def _read(given: Any, lengths: Ints, ends: Ends, has_template: bool) -> Floats:
             f"not {rows.dtype} of shape {rows.shape}"
         )
     rows = rows.astype(np.float64)
-    last = (
-        (lengths[:, None] - (ends != "periodic")) if (rows > 1).any() else np.ones((len(rows), 1))
-    )
+    last = lengths[:, None] - (ends != "periodic") if (rows > 1).any() else 1
     for k, row in enumerate(shares := rows / last):
         name = "the template" if has_template and not k else f"X[{k - has_template}]"
         known = np.flatnonzero(~np.isnan(row))
@@ -124,10 +122,8 @@ def _centres(rows: Floats, ends: Ends) -> Floats:
     is_shared = np.isfinite(rows).sum(axis=0) > 1
     rows = rows[:, is_shared]
     rows = rows[np.isfinite(rows).any(axis=1)]
-    centres, period = (
-        np.linspace(0, 1, is_shared.sum() + 2)[1:-1],
-        1 if ends == "periodic" else None,
-    )
+    centres = np.linspace(0, 1, is_shared.sum() + 2)[1:-1]
+    period = 1 if ends == "periodic" else None
     if period and rows.size:  # Or rows on both sides of the seam could average out opposite it.
         centres += np.nanmean(rows[0] - centres)
     for _ in range(_ROUNDS if rows.size else 0):

@@ -112,11 +112,13 @@ class Params(Geometry):
         >>> Params.learn(X, y).kappa > Params.from_data(X).kappa
         True
         """
+        from .._engine import Engine
         from .learn import learn  # It loads Numba.
 
         kind = check_ends(ends, ("auto",))
         signals = as_signals(X, "X", gaps, channel_axis, uneven, kind)
-        return Params(*astuple(learn(signals, y, kind, random_state, n_jobs, progress, executor)))
+        engine = Engine(n_jobs, executor, progress)
+        return Params(*astuple(learn(signals, y, kind, random_state, engine)))
 
 
 def resolve_params(params: Params | None, reference: Signals) -> Params:

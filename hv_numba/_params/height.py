@@ -4,9 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._base.arrays import Floats
+from .._base.arrays import Floats, Mask
 from .._base.remedy import with_remedy
 from .._input.door import InputWarning, warn_user
 from .._input.signals import Signals, resample
@@ -81,7 +80,7 @@ def _warn_of_units(signals: Signals, shares: tuple[float, ...]) -> None:
     if not max(shares, default=0) >= _DROWNS or np.count_nonzero(shares) < 2:
         return
     k = int(np.argmax(shares))
-    spread = np.hstack(list(signals.block(0, min(len(signals), _PROBED)))).var(axis=1)
+    spread = np.hstack(list(signals.block(0, _PROBED))).var(axis=1)
     if spread[k] < _LARGER * spread.sum():  # The signals just happen to differ there.
         return
     cause = (
@@ -200,7 +199,7 @@ def _fence(signals: Signals, middle: Floats, reach: Floats) -> float | None:
     return None
 
 
-def _mended(signal: Floats, wild: NDArray[np.bool_]) -> Floats:
+def _mended(signal: Floats, wild: Mask) -> Floats:
     """Return the signal with lines across its wild samples, or no samples if they are many."""
     if wild.sum(axis=1).max() > max(1, _MENDABLE * signal.shape[1]):
         return signal[:, :0]

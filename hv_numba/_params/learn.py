@@ -39,17 +39,8 @@ _BIN = "the labels look continuous, so bin them into classes"
 _MOST_SIGNALS, _MOST_CLASSES = 500, 100  # Of a sample.
 
 
-def learn(
-    signals: Signals,
-    y: Any,
-    ends: str,
-    seed: int | None,
-    n_jobs: int | None,
-    progress: bool | None,
-    executor: Any,
-) -> Geometry:
+def learn(signals: Signals, y: Any, ends: str, seed: int | None, engine: Engine) -> Geometry:
     """Do the work of `Params.learn`."""
-    engine = Engine(n_jobs, executor, progress)
     classes, labels = _as_classes(y, len(signals))
     if not (seed is None or (isinstance(seed, Integral) and seed >= 0)):
         raise ValueError(f"random_state must be an integer of at least 0, or None, not {seed!r}")
@@ -191,8 +182,7 @@ def _solve(shared: tuple[Signals, list[Geometry]], items: Ints, stop: Stop) -> F
     (signals, weights), distances = shared, np.empty(len(items))
     for candidate in np.unique(items[:, 0]):
         own = items[:, 0] == candidate
-        pairs = items[own, 1], items[own, 2]
-        distances[own] = solve_pairs(
-            signals, signals, *pairs, weights[candidate], "balanced", stop
-        )[0]
+        rows, columns = items[own, 1], items[own, 2]
+        solved = solve_pairs(signals, signals, rows, columns, weights[candidate], "balanced", stop)
+        distances[own] = solved[0]
     return distances

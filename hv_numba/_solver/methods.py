@@ -3,9 +3,8 @@
 from typing import Literal, TypeAlias, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._base.arrays import Floats, Ints, Stop
+from .._base.arrays import Floats, Ints, Mask, Stop
 from .._base.remedy import with_remedy
 from .._input.geometry import Geometry
 from .._input.signals import Signals
@@ -69,7 +68,7 @@ def solve_pairs(
     params: Geometry,
     method: Method,
     stop: Stop = None,
-) -> tuple[Floats, NDArray[np.bool_]]:
+) -> tuple[Floats, Mask]:
     """Return the distances from `a[rows[k]]` to `b[columns[k]]`, and which of them converged.
 
     Serial, safe in any thread or process, and free of the GIL while it computes. Once `stop[0]`
@@ -89,7 +88,7 @@ def solve_pairs(
     return distances, converged
 
 
-def is_capped(distances: Floats, params: Geometry) -> NDArray[np.bool_]:
+def is_capped(distances: Floats, params: Geometry) -> Mask:
     """Tell which distances under free ends are those of sliding everything out."""
     return distances >= flow.cap(params) * (1 - 1e-9)
 

@@ -6,9 +6,8 @@ from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._base.arrays import Floats, Stop
+from ..._base.arrays import Floats, Mask, Stop
 from ..._engine import Engine
 from ..._input.signals import Signals, places
 from ..._kernels.shape.sweep import CELL
@@ -104,11 +103,11 @@ def _chance(reference: Floats, view: Floats, pins: Floats, lens: Lens, limits: L
     return min(float(correlation(reference, mirror, warp, lens.ends).sum()), _CHANCE)
 
 
-def _has_rival(problem: Problem, warp: Floats, toll: Floats, lens: Lens) -> NDArray[np.bool_]:
+def _has_rival(problem: Problem, warp: Floats, toll: Floats, lens: Lens) -> Mask:
     """Tell at which steps the best warp goes to other features, once this one pays a toll."""
     radius = max(round(lens.span), CELL)
 
-    def leaves(problem: Problem, toll: Floats) -> NDArray[np.bool_]:
+    def leaves(problem: Problem, toll: Floats) -> Mask:
         apart = search_near(problem, warp, toll, radius) - warp
         apart -= apart.round() * (lens.ends == "periodic")
         return np.asarray(np.abs(apart) * problem.length > radius)

@@ -8,9 +8,8 @@ half of that, as features also drift on their own, which their neighbours cannot
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._base.arrays import Floats
+from ..._base.arrays import Floats, Mask
 from .limits import Limits
 from .match import Seen, correlation
 from .problem import Problem
@@ -32,9 +31,7 @@ def choose(reference: Floats, others: Sequence[Seen], lens: Lens, limits: Limits
     return _LADDER[int(totals.argmax())] / 2
 
 
-def _agreements(
-    reference: Floats, seen: Seen, hidden: NDArray[np.bool_], lens: Lens, limits: Limits
-) -> Floats:
+def _agreements(reference: Floats, seen: Seen, hidden: Mask, lens: Lens, limits: Limits) -> Floats:
     """Return the correlation on the hidden steps under each stiffness, at the best pace."""
     agreements = np.empty((len(seen.views), len(_LADDER)))
     for row, view in zip(agreements, seen.views.values(), strict=True):

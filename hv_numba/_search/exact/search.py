@@ -138,8 +138,7 @@ class NeighborSearch(PairJob):
         return partial(search_tile, tile, part, self._k, ceilings, sketches)
 
     def accept(self, task: Task, result: Candidates) -> None:
-        tile = self.layout.tile(task.start, task.stop)
-        top, left = tile.row_range[0], tile.column_range[0]
+        top, left = task.tile.row_range[0], task.tile.column_range[0]
         self.nearest.add(result.rows + top, result.columns + left, result.distances)
         self.solved += result.solved
         self.unconverged += result.unconverged

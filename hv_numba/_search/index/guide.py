@@ -5,9 +5,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._base.arrays import Floats, Ints, Singles, Stop
+from ..._base.arrays import Floats, Ints, Mask, Singles, Stop
 from ..._charts.pivots import Pivots
 from ..._input.signals import Signals
 from ..._kernels.search.estimate import Model
@@ -50,9 +49,7 @@ class Guide:
     def pair_seconds(self) -> float:
         return pair_seconds(self.method, self.reference.mean_length, self.reference.channels)
 
-    def solve(
-        self, queries: Signals, rows: Ints, columns: Ints, stop: Stop
-    ) -> tuple[Floats, NDArray[np.bool_]]:
+    def solve(self, queries: Signals, rows: Ints, columns: Ints, stop: Stop) -> tuple[Floats, Mask]:
         """Return the distances from queries to reference signals, and which converged."""
         return solve_pairs(queries, self.reference, rows, columns, self.params, self.method, stop)
 

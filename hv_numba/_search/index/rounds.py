@@ -4,9 +4,8 @@ import itertools
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._base.arrays import Floats, Ints, Stop, as_flag
+from ..._base.arrays import Floats, Ints, Mask, Stop, as_flag
 from ..._input.signals import Signals
 from ..._kernels.search.propose import PROPOSED, propose
 from ..estimates import estimate, packed
@@ -42,9 +41,7 @@ def search(k: int, radius: float, guide: Guide, queries: Signals, stop: Stop) ->
     """Find for each query the `k` nearest signals that are within `radius`."""
     step, parts = max(1, MAX_PAIRS // len(guide.reference)), []
     for start in range(0, len(queries), step):
-        parts.append(
-            _search(k, radius, guide, queries.block(start, min(start + step, len(queries))), stop)
-        )
+        parts.append(_search(k, radius, guide, queries.block(start, start + step), stop))
         if stop is not None and stop[0]:
             break
     return Found.join(parts)
@@ -109,9 +106,7 @@ class _Tally:
         self._distances: Floats = np.empty(0)
         self._solved = self._unconverged = 0
 
-    def add(
-        self, rows: Ints, columns: Ints, distances: Floats, converged: NDArray[np.bool_]
-    ) -> None:
+    def add(self, rows: Ints, columns: Ints, distances: Floats, converged: Mask) -> None:
         self._solved += len(rows)
         self._unconverged += len(rows) - int(np.count_nonzero(converged))
         near = distances <= self.ceilings[rows]

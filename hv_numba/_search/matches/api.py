@@ -12,7 +12,7 @@ from ..._input.door import Uneven, warn_user
 from ..._input.gaps import RecordingGaps
 from ..._input.recording import as_query_and_recording
 from ..._input.signals import ChannelAxis
-from ..._params import Params, check_params, resolve_params
+from ..._params import Params, ends_of, resolve_params
 from ..._solver.methods import Effort, check_effort
 from ..._solver.result import warn_unconverged
 from ..exact.search import check_radius
@@ -99,7 +99,7 @@ def find(
     [200, 600]
     """
     engine, effort = Engine(n_jobs, executor, progress), check_effort(method, "find")
-    if params is not None and check_params(params).ends == "periodic":
+    if ends_of(params) == "periodic":
         raise ValueError("find cannot take periodic ends, as a window of a recording is no circle")
     most, farthest = _check_amount(k, radius)
     _check_windows(overlap, stretch, normalize)

@@ -1,8 +1,8 @@
 """A query beside a recording: the estimates and distances of windows, and moving their ends."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -105,14 +105,12 @@ class Pattern:
         Return them, and which have found an allowed place.
         """
         windows = self._moved_into(windows, rooms)
-        cost: Callable[[Ints], Floats] = partial(self.estimate, stop=stop)
-        if exact:
-            cost = lambda windows: self.solve(windows, stop)[0]  # noqa: E731
 
         def costs_of(tries: Ints, rooms: Ints) -> Floats:
             costs = np.full(tries.shape[:-1], np.inf)
             allowed = self._is_allowed(tries, rooms)
-            costs[allowed] = cost(tries[allowed])
+            tries = tries[allowed]
+            costs[allowed] = self.solve(tries, stop)[0] if exact else self.estimate(tries, stop)
             return costs
 
         costs = costs_of(windows, rooms)

@@ -143,16 +143,13 @@ class Pool:
         if not (fresh := [request for request in dict.fromkeys(requests) if request not in asked]):
             return []
         parts = self._map(partial(_settle, move), np.array(fresh), PAIRS[move])
-        windows, distances, converged = (
-            np.concatenate(arrays) for arrays in zip(*parts, strict=True)
-        )
+        windows, distances, converged = map(np.concatenate, zip(*parts, strict=True))
         asked.update(zip(fresh, distances.tolist(), strict=True))
         if move == "by distances":  # Those have arrived.
             asked.update(zip(self._anywhere(windows), distances.tolist(), strict=True))
         columns = distances, windows, self._pattern.cores(windows), converged
-        for distance, (start, stop), core, is_converged in zip(
-            *(column.tolist() for column in columns), strict=True
-        ):
+        rows = zip(*(column.tolist() for column in columns), strict=True)
+        for distance, (start, stop), core, is_converged in rows:
             if distance < math.inf and (start, stop) not in self.solved:
                 entries.append(Entry(distance, turn, start, stop, tuple(core), is_converged))
                 self.solved[start, stop] = entries[-1]

@@ -157,9 +157,8 @@ class _Stretch:
         size = (self._blocks - 1) * job.hop + job.block
         samples = self._pattern.recording[:, first : first + size]
         self._samples = np.pad(samples, ((0, 0), (0, size - samples.shape[1])), "edge")
-        self._ceilings = Ceilings(
-            job.ceilings.edges - first, job.ceilings.levels.copy(), job.ceilings.top
-        )
+        edges, levels, top = job.ceilings
+        self._ceilings = Ceilings(edges - first, levels.copy(), top)
         self.bounds, self.lengths = np.full(job.starts, np.inf), np.zeros(job.starts, np.int64)
 
     def descend(self, starts: Ints, low: int, high: int) -> None:

@@ -222,6 +222,5 @@ def settings(params: Geometry, effort: str, purpose: Purpose) -> Floats:
 
 @cache
 def _plans(effort: str, purpose: Purpose) -> Floats:
-    return np.array([astuple(one)[1:] for one in passes_for(effort, purpose)], plan.PLAN).view(
-        float
-    )
+    records = [astuple(one)[1:] for one in passes_for(effort, purpose)]
+    return np.array(records, plan.PLAN).view(float)

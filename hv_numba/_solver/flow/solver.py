@@ -5,9 +5,8 @@ import threading
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._base.arrays import Floats, Ints, Stop
+from ..._base.arrays import Floats, Ints, Mask, Stop
 from ..._input.geometry import ENDS, Geometry
 from ..._input.signals import Signals, writable
 from ..._kernels.flow import result as stored
@@ -43,7 +42,7 @@ class Batch(NamedTuple):
         return np.sqrt(energy / 2) * self.results[:, stored.SCALE]
 
     @property
-    def converged(self) -> NDArray[np.bool_]:
+    def converged(self) -> Mask:
         return self.results[:, stored.STATUS] == stored.CONVERGED
 
     @property
@@ -161,10 +160,8 @@ def geodesic(f0: Floats, f1: Floats, params: Geometry, effort: str, stop: Stop) 
     x, modes, history = stored.unpack(solved.path, solved.ends)
     if len(x) == 1:
         x, modes = flush_modes(params)
-    swapped, to_action = (
-        bool(result[stored.SWAPPED]),
-        result[stored.SCALE] * result[stored.SCALE] / 2,
-    )
+    swapped = bool(result[stored.SWAPPED])
+    to_action = result[stored.SCALE] * result[stored.SCALE] / 2
     pair = (f1, f0) if swapped else (f0, f1)
     return Result(
         # Released as a plain float. NumPy's gives NaN, not an error, in a ratio of equal signals.

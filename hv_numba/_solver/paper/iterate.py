@@ -24,9 +24,8 @@ class Iterate:
         _, channels, positions = ends.shape
         self._ends, self._weights, self._scheme = ends, weights, scheme
         self._kernels, self._parts = kernels(threads > 1), threads
-        self.f, self.z, self._new_f, self._new_z, self._spare = np.empty(
-            (5, channels, times, positions)
-        )
+        fields = np.empty((5, channels, times, positions))
+        self.f, self.z, self._new_f, self._new_z, self._spare = fields
         self.v, self._new_v, self._phi, self._J, self._within = np.empty((5, times, positions))
         self._before = np.empty((math.ceil(times / BLOCK), positions))
         self._sums = np.empty((2, times))

@@ -77,7 +77,7 @@ def _starts(problem: Problem, scheme: PaperScheme) -> dict[Landmarks, int | None
         return {problem.landmarks(tuple(scheme.landmarks)): None}
     most = min(scheme.k_max, problem.ends.shape[2] // 2)  # No signal has more peaks.
     counts = sorted(range(most, -most - 1, -1), key=abs) if scheme.start is None else [scheme.start]
-    return dict(prominence_starts(problem.ends, counts).items())
+    return prominence_starts(problem.ends, counts)
 
 
 def _descend(

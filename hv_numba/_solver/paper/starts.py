@@ -9,7 +9,7 @@ from ..._base.arrays import Floats
 Landmarks: TypeAlias = tuple[tuple[float, float], ...]
 
 
-def prominence_starts(ends: Floats, counts: list[int]) -> dict[Landmarks, int]:
+def prominence_starts(ends: Floats, counts: list[int]) -> dict[Landmarks, int | None]:
     """Match the k most prominent peaks of f0 and f1 in order of position, for each k of `counts`.
 
     A negative k matches troughs. Where a signal has too few, all that it has are matched, and of
@@ -19,7 +19,7 @@ def prominence_starts(ends: Floats, counts: list[int]) -> dict[Landmarks, int]:
     pair = ends[:, ends.var(axis=2).sum(axis=0).argmax()]
     signs = {1 if k > 0 else -1 for k in counts if k}
     ranked = {sign: [_peaks(sign * signal) for signal in pair] for sign in signs}
-    starts: dict[Landmarks, int] = {}
+    starts: dict[Landmarks, int | None] = {}
     for k in counts:
         x, y = ranked[1 if k > 0 else -1] if k else ([], [])
         count = min(abs(k), len(x), len(y))
