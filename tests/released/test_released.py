@@ -14,6 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import hv_numba as hv
 from hv_numba._base import version
+from hv_numba._cli import main
 from hv_numba._engine import remote
 from hv_numba._engine.layout import Layout
 from hv_numba._synthetic import heartbeats
@@ -22,11 +23,13 @@ from tests.helpers import needs
 HERE = Path(__file__).parent
 REVISIONS = {"0.1.0": 1, "0.2.0": 2}
 X = np.load(HERE / "0.1.0" / "signals.npy")
+MANY = np.load(HERE / "0.4.0" / "many.npy")
 PARAMS = hv.Params(0.5, 0.01, 1e-4)
 LATER = max(version.SOLVER_REVISION, 3)
 
 since_0_2 = pytest.mark.parametrize("release", ["0.2.0"])
 since_0_3 = pytest.mark.parametrize("release", ["0.3.0"])
+since_0_4 = pytest.mark.parametrize("release", ["0.4.0"])
 
 
 class Unpickler(pickle.Unpickler):
@@ -244,3 +247,76 @@ def test_alignments_by_shape_still_transform(unpickled):
         assert_allclose(aligned, alignment.signals, atol=0.05)
     assert (alignment.stiffness, aligner.get_params()["max_stretch"]) == (1, None)
     assert alignment.scores.shape == (3,)
+
+
+def assert_close_coordinates(found, stored):
+    """A later solver may move each point a little, but may not reorder or rescale its features."""
+    assert (np.linalg.norm(found - stored, axis=1) < 0.05 * np.linalg.norm(stored, axis=1)).all()
+
+
+@since_0_4
+@pytest.mark.parametrize("ends", ["fixed", "free", "periodic"])
+def test_stored_coordinates_keep_their_meaning(unpickled, ends):
+    space = unpickled(f"{ends}_embedding")
+    assert space.params == hv.Params(0.5, 0.01, 1e-4, ends=ends)
+    assert_allclose(space.signals(space.coordinates), MANY[:4], atol=1e-9)
+    assert_close_coordinates(space.transform(MANY[:4]), space.coordinates)
+
+
+@since_0_4
+def test_a_pickled_embedder(unpickled):
+    base = needs("sklearn.base")
+    embedder, space = unpickled("embedder"), unpickled("fixed_embedding")
+    assert_close_coordinates(embedder.transform(MANY[:4]), space.coordinates)
+    assert_allclose(embedder.inverse_transform(space.coordinates), MANY[:4], atol=1e-9)
+    timing = [name.startswith("timing") for name in embedder.get_feature_names_out()]
+    assert_array_equal(timing, space.timing)
+    assert base.clone(embedder).fit(MANY[:4]).params_ == PARAMS
+
+
+@since_0_4
+def test_later_signals_join_a_saved_space(release, tmp_path):
+    signals, space = HERE / "0.1.0" / "signals.npy", HERE / release / "space.npz"
+    out = tmp_path / "later.npz"
+    assert main(["embed", str(signals), "--space", str(space), "-o", str(out)]) == 0
+    with np.load(out) as found, np.load(space) as stored:
+        assert_close_coordinates(found["coordinates"], stored["coordinates"])
+        for name in "timing", "base", "channels", "weights", "ends":
+            assert_array_equal(found[name], stored[name])
+
+
+@since_0_4
+def test_pickled_regriddings_still_transform(unpickled):
+    dated, folded = unpickled("dated_regridding"), unpickled("folded_regridding")
+    gappy = np.where(np.arange(X.size).reshape(X.shape) % 5, X, np.nan)
+    dates = np.datetime64("2024-01-01") + 8 * np.arange(32)
+    assert (dated.ids, dated.channels) == (list("abcdefgh"), ("level",))
+    assert_array_equal(dated.grid, dates)
+    assert_array_equal(dated.observed, np.isfinite(gappy))
+    assert_allclose(dated.transform(gappy, dates), dated.signals, atol=1e-9)
+    found = folded.transform(gappy, np.arange(32), period=np.arange(8) + 20.5)
+    assert_allclose(found, folded.signals, atol=1e-9)
+
+
+@since_0_4
+def test_an_alignment_keeps_its_scores_and_limits(release, unpickled):
+    alignment = unpickled("alignment")
+    assert_array_equal(alignment.scores, np.load(HERE / release / "scores.npy"))
+    assert (alignment.by, alignment.stiffness) == ("shape", 1.2)
+    assert_allclose(alignment.apply(X[:4]), alignment.signals)
+    assert_allclose(alignment.transform(X[:4]), alignment.signals, atol=0.05)
+    wanted = hv.cdist([alignment.template], X[:4], alignment.params)[0]
+    assert_allclose(alignment.distances, wanted, rtol=0.01)
+
+
+@since_0_4
+@pytest.mark.filterwarnings("ignore:.*earlier solver")
+def test_an_approximate_matrix_reopens_with_its_report(release, folder, capsys):
+    out = folder / "approximate.npy"
+    found = hv.pdist(MANY, PARAMS, approximate=True, out=out)
+    assert "12 charts give a mean error of 0.35% +- 0.02%" in capsys.readouterr().err
+    assert_array_equal(found, np.load(HERE / release / out.name))
+    first_row = hv.cdist(MANY[:1], MANY[1:], PARAMS)[0]
+    assert np.abs(found[: len(first_row)] / first_row - 1).mean() < 0.025
+    with pytest.raises(ValueError, match=r"approximate to 0\.025, not exact"):
+        hv.pdist(MANY, PARAMS, out=out)
