@@ -30,6 +30,10 @@ class HVLoss(torch.nn.Module):
     Both have first and second derivatives in reverse mode. Third derivatives, forward mode and
     `vmap` over signals raise `NotImplementedError`.
 
+    An edge or a spike about one sample wide has a local minimum at each whole sample, so a fit can
+    stall with it in the wrong place. Fit first with both signals blurred by about two samples, and
+    then without the blur and with `mse_loss` added.
+
     Parameters
     ----------
     params : Params

@@ -5,6 +5,7 @@ import sys
 
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter1d
 
 import hv_numba as hv
 from hv_numba._synthetic import ricker
@@ -16,7 +17,7 @@ torch = pytest.importorskip("torch", reason="PyTorch is not installed")
 from hv_numba.torch import HVLoss  # noqa: E402
 
 PARAMS = hv.Params.from_scales(1.5)
-functional, func = torch.autograd.functional, torch.func
+functional, func, mse_loss = torch.autograd.functional, torch.func, torch.nn.functional.mse_loss
 
 pytestmark = pytest.mark.filterwarnings("error::hv_numba.InputWarning")
 
@@ -65,6 +66,39 @@ def test_an_optimiser_recovers_a_delay():
 
     optimiser.step(closure)
     assert centre.item() == pytest.approx(0.55, abs=1e-3)
+
+
+def after_adam(loss, start, rate):
+    unknown = start.clone().requires_grad_()
+    optimiser = torch.optim.Adam([unknown], rate)
+    for _ in range(300):
+        optimiser.zero_grad()
+        loss(unknown).backward()
+        optimiser.step()
+    return unknown.detach()
+
+
+@pytest.mark.parametrize(
+    ("model", "start", "rate"),
+    [
+        pytest.param(torch.clone, torch.zeros(100), 0.05, id="the samples of a step"),
+        pytest.param(
+            lambda at: (4.5 - (torch.arange(100) - 100 * at).abs()).clamp(0, 1),
+            torch.tensor(0.6),
+            0.002,
+            id="the place of a box",
+        ),
+    ],
+)
+def test_a_blur_and_then_an_l2_term_free_an_edge_that_sticks(model, start, rate):
+    target = model(1.0 * (torch.arange(100) >= 40) if start.ndim else torch.tensor(0.4))
+    loss = HVLoss(hv.Params.from_scales(0.5))
+    blur = torch.tensor(gaussian_filter1d(np.eye(100), 2, mode="nearest")).float()
+    stuck = after_adam(lambda p: loss(model(p), target), start, rate)
+    assert (model(stuck) - target).abs().max() > 0.5
+    near = after_adam(lambda p: loss(model(p) @ blur, target @ blur), start, rate)
+    found = after_adam(lambda p: loss(model(p), target) + mse_loss(model(p), target), near, rate)
+    assert (model(found) - target).abs().max() < 0.1
 
 
 def misfit(centre, method="balanced"):
@@ -255,7 +289,7 @@ def test_under_autocast_the_loss_is_float32(half):
     target, loss = torch.zeros(2, 30, dtype=half), HVLoss(hv.Params(1e9, 1e9, 1e9))
     with torch.autocast("cpu", dtype=half):
         value = loss(input, target)
-        assert value.dtype == torch.nn.functional.mse_loss(input, target).dtype == torch.float32
+        assert value.dtype == mse_loss(input, target).dtype == torch.float32
         assert loss(input.double(), target).dtype == torch.float64
     assert value.item() == pytest.approx(500**2 / 2, rel=1e-3)
     value.backward()
