@@ -13,37 +13,36 @@ from tests.oracles import slide_energies
 
 pytestmark = pytest.mark.filterwarnings("error")
 both_kinds = pytest.mark.parametrize("ends", ["free", "periodic"])
-every_effort = pytest.mark.parametrize("method", ["fast", "balanced", "thorough"])
 
 
-def assert_within_slides(signals, params, method):
+def assert_within_slides(signals, params, methods=("fast", "balanced", "thorough")):
     bounds = [np.sqrt(slide_energies(*pair, params).min() / 2) for pair in combinations(signals, 2)]
-    assert (hv.pdist(signals, params, method=method) <= np.multiply(bounds, 1 + 1e-9)).all()
+    for method in methods:  # They share the bounds, which take far longer than the distances.
+        found = hv.pdist(signals, params, method=method)
+        assert (found <= np.multiply(bounds, 1 + 1e-9)).all(), method
 
 
-@every_effort
 @both_kinds
 @pytest.mark.parametrize("kind", corpus.KINDS)
-def test_no_value_exceeds_a_plain_slide(kind, ends, method):
+def test_no_value_exceeds_a_plain_slide(kind, ends):
     X = corpus.signals(kind, 6, 70, seed=2)
-    assert_within_slides(X, hv.Params.from_data(X, ends=ends), method)
+    assert_within_slides(X, hv.Params.from_data(X, ends=ends))
 
 
-@every_effort
 @both_kinds
 @pytest.mark.parametrize("cycles", [2, 7, 10, 15, 16, 23])
-def test_windows_of_a_wave_lie_no_farther_than_their_slide(cycles, ends, method):
+def test_windows_of_a_wave_lie_no_farther_than_their_slide(cycles, ends):
     tone = np.sin(2 * np.pi * np.arange(12 * cycles + 6) / 12 + 0.3)
     for wave in tone, np.sign(tone), np.exp(6 * tone - 6):
         windows = [wave[start : start + 12 * cycles] for start in (0, 1, 6)]
-        assert_within_slides(windows, hv.Params.from_scales(1, ends=ends), method)
+        assert_within_slides(windows, hv.Params.from_scales(1, ends=ends))
 
 
 @both_kinds
 def test_channels_and_unequal_lengths_keep_the_bound(ends):
     phases = [np.linspace(0, 9, n, endpoint=ends == "free") + n / 7 for n in (90, 91, 135, 200)]
     signals = [np.sign([np.sin(2 * np.pi * p), np.cos(4 * np.pi * p)]) for p in phases]
-    assert_within_slides(signals, hv.Params.from_scales(1, ends=ends), "fast")
+    assert_within_slides(signals, hv.Params.from_scales(1, ends=ends), ["fast"])
 
 
 def test_a_tone_turned_by_one_sample_and_its_neighbours():
