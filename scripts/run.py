@@ -3,8 +3,8 @@
     python3 scripts/run.py demo
     python3 scripts/run.py test [--boundscheck | --no-jit] [PYTEST ARGUMENTS]
 
-The slow tests run only with `-m slow`, or `-m ""` for all. Set HV_NUMBA_VENV
-to keep the environment elsewhere.
+The quick tests run on up to four cores, or with `-n 0` in one process. The slow tests run only
+with `-m slow`, or `-m ""` for all. Set HV_NUMBA_VENV to keep the environment elsewhere.
 """
 
 import argparse
@@ -18,6 +18,9 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 REACH_KERNELS = ["jit", "kernels", "solver", "pair", "input", "gradient", "fit", "search"]
+# Each worker imports and compiles for itself, so more gain little. `worksteal` gives each a run of
+# neighbouring tests, which share their kernels and fixtures.
+IN_PARALLEL = ["-n", "auto", "--maxprocesses=4", "--dist=worksteal"]
 
 
 def environment(extras: str) -> Path:
@@ -55,9 +58,12 @@ def main() -> int:
     if args.boundscheck:
         env["NUMBA_BOUNDSCHECK"] = "1"
         rest = ["-o", f"testpaths={' '.join(f'tests/{name}' for name in REACH_KERNELS)}", *rest]
-    if args.no_jit:
+    elif args.no_jit:
         env["NUMBA_DISABLE_JIT"] = "1"
         rest = ["-m", "small", "--cov=hv_numba", "--cov-report=term:skip-covered", *rest]
+    elif not any(word.startswith("-m") for word in rest):  # Slow tests start their own processes.
+        env.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads spin on the others' cores.
+        rest = [*IN_PARALLEL, *rest]
     return subprocess.call([environment("[test]"), "-m", "pytest", *rest], cwd=ROOT, env=env)
 
 
