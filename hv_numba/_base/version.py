@@ -1,4 +1,4 @@
 """What tells one release from another."""
 
-__version__ = "0.4.0.dev0"
+__version__ = "0.4.0"
 SOLVER_REVISION = 5  # Raised by every change that can alter a computed value.

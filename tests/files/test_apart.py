@@ -132,8 +132,9 @@ def test_the_archives_name_counts_only_where_the_contents_agree(load, name, firs
 
 
 @pytest.mark.parametrize("corner", ["material", "sample", "Öl"])
-def test_positions_head_a_table_under_any_word(load, corner):
-    contents = load(text([[corner, *range(400, 1000, 10)], *beside(NAMES)]))
+@pytest.mark.parametrize("end", ["\n", ",\n"])
+def test_positions_head_a_table_under_any_word(load, corner, end):
+    contents = load(text([[corner, *range(400, 1000, 10)], *beside(NAMES)]).replace("\n", end))
     assert_array_equal(signals(contents), X)
     assert not doubts(contents)
 

@@ -62,7 +62,7 @@ def test_wfdb_through_links():
 def test_seismic(kind):
     obspy, wanted = needs("obspy"), X[: 1 if "SAC" in kind else 4].astype(np.float32)
     headers = ({"station": "OWN", "channel": f"BH{k}", "delta": 0.01} for k in range(4))
-    path = "trace.sac" if kind == "SACXY" else "trace"
+    path = "trace"
     obspy.Stream(list(map(obspy.Trace, wanted, headers))).write(path, kind)
     assert_allclose(signals(path), wanted, atol=1e-6)
     data = Path(path).read_bytes()
@@ -77,6 +77,7 @@ def test_seismic(kind):
         "mseed/tests/data/test.mseed",
         "sac/tests/data/test.sac",
         "sac/tests/data/test.sac.swap",
+        "sac/tests/data/testxy.sac",
         "segy/tests/data/example.y_first_trace",
         "ascii/tests/data/slist_2_traces.ascii",
     ],

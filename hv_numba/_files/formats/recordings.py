@@ -15,7 +15,8 @@ from ..._base.extras import require
 from ..model import FileError, Layout, Notes, Place, Record, listed, quoted
 
 _SUFFIXES = {"sgy": "SEGY", "segy": "SEGY", "sac": "SAC", "mseed": "MSEED", "miniseed": "MSEED"}
-_SAC_AS_TEXT = rb"(( +[-+.\dEe]+){5} *\r?\n){14}(( +-?\d+){5} *\r?\n){8}(?s:.{,300})-12345"
+# The floats and the integers of its header, and then its mark of an unset field.
+_SAC_AS_TEXT = rb"( *\S+( +\S+){4} *\r?\n){14}( *-?\d+( +-?\d+){4} *\r?\n){8}(?s:.{,300})-12345"
 
 
 def wfdb_header(path: Path) -> Path | None:

@@ -187,6 +187,7 @@ def _has_header(table: Table, given: bool | None) -> bool:
         return is_monotone(numbers) or numbers.size == 1
     if any(role_of(table.cell(0, k)) for k in outer(np.flatnonzero(table.is_text[0]).tolist())):
         return is_monotone(numbers) and not (is_named and table.words[0][0] in below.words[0])
-    if is_named and axis_signs(table.values[:50, 1:]) == SURE and has_smooth_steps(numbers):
+    signs = axis_signs(table.values[:50, ~np.isnan(first)]) if is_named else 0
+    if signs == SURE and has_smooth_steps(numbers):
         return True  # Positions under any word.
     return numbers.size > 2 and is_counting(numbers) and not is_whole(below.values)
