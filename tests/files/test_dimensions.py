@@ -107,6 +107,24 @@ def test_a_short_coordinate_of_whole_numbers_may_be_ids(netcdf):
     assert "signals may run along 'shot' or 'k'" in doubts(read(path))
 
 
+def test_the_flags_for_a_table_keep_the_axis(netcdf):
+    path = netcdf(v=("p k", X.T), p=("p", -STEPS), count_time=("p", np.ones(60)))
+    assert_array_equal(signals(path), X[:, ::-1])
+    assert_array_equal(signals(path, value=("2",)), X[1:2, ::-1])
+    path = netcdf(v=("time lat lon", X.T.reshape(60, 2, 2)), time=("time", STEPS))
+    assert_array_equal(signals(path, ignore=("1",)), X[1:])
+    assert_array_equal(signals(path, signals_in="rows"), X.T)
+
+
+@pytest.mark.parametrize("shape", [(1, 60), (4, 1, 60), (4, 60, 1)])
+@pytest.mark.parametrize("label", ["", "time"])
+def test_an_axis_of_one_declares_nothing(shape, label):
+    with needs("h5py").File("a.h5", "w") as file:
+        file["x"], file["t"] = X[: shape[0]].reshape(shape), -STEPS
+        file["x"].dims[shape.index(60)].label = label
+    assert_array_equal(np.reshape(signals("a.h5"), (-1, 60)), X[: shape[0], ::-1])
+
+
 def test_the_axes_of_nexus():
     with needs("h5py").File("a.h5", "w") as file:
         file["scan/counts"], file["scan/energy"] = NOISE.T, -STEPS[:12]

@@ -31,9 +31,7 @@ class Variable(NamedTuple):
 def choose_declared(variables: dict[str, Variable], layout: Layout) -> str | None:
     """Choose among the variables that are not the coordinates or the bounds of another."""
     if any(v.text("sample_dimension") or v.text("instance_dimension") for v in variables.values()):
-        raise FileError(
-            "NetCDF's ragged arrays are not read; save a long table, or a padded matrix"
-        )
+        raise FileError("ragged arrays are not read; save a long table, or a padded matrix")
     keys = ("coordinates", "bounds")
     aids = {name for v in variables.values() for key in keys for name in v.text(key).split()}
     aids = (aids | {layout.time or ""}) - {layout.variable}
@@ -56,6 +54,12 @@ def read_declared(
     is_map = axis == 0 or len(others) > 2 or all(_ON_A_MAP.fullmatch(_leaf(d)) for d in others)
     if is_map and not (layout.channel_axis and samples.ndim == 3):
         samples = samples.reshape(-1, samples.shape[-1])
+    if samples.ndim == 2 and _speaks_of_cells(layout, variables, axis):
+        arrays[name], way = (samples.T, "columns") if axis == 0 else (samples, "rows")
+        if coordinate := file.coordinate(name, axis):
+            arrays[layout.time or "time"] = arrays.pop(coordinate)
+        way = layout.signals_in or ("columns" if str(layout.time).isdecimal() else way)
+        return read_variables(arrays, replace(layout, variable=name, signals_in=way), notes, "rows")
     layout.check_size(len(samples), samples.shape[-1])
     records = [Record(values, Place(f"signal {k}")) for k, values in enumerate(samples, 1)]
     notes.append(f"variable {quoted(name)}")
@@ -68,25 +72,38 @@ def read_declared(
     return records
 
 
+def _speaks_of_cells(layout: Layout, variables: dict[str, Variable], axis: int) -> bool:
+    """Tell whether the flags take the variable for a table, as it is stored."""
+    columns = {layout.names, layout.labels, layout.time} - {None, NONE, *variables}
+    turns = layout.signals_in not in (None, "rows" if axis else "columns")
+    choices = layout.value, layout.ignore, layout.id, layout.header, layout.skip_rows
+    return bool(columns or turns or any(choices))
+
+
 class _File(NamedTuple):
     variables: dict[str, Variable]
     layout: Layout
 
     def coordinate(self, name: str, axis: int) -> str | None:
         """Return the variable that places the samples of `name` along this axis."""
-        own = self.variables[name].dimensions
-        fitting = [
-            other
-            for other, v in self.variables.items()
-            if own[axis] and v.dimensions in (own[axis : axis + 1], own) and is_numeric(v.data)
-        ]
+        array, own = self.variables[name][:2]
+
+        def fits(v: Variable) -> bool:
+            is_loose = v.dimensions == ("",) and len(v.data) == array.shape[axis]
+            return is_loose or v.dimensions in (own[axis : axis + 1], own)
+
+        fitting = [n for n, v in self.variables.items() if is_numeric(v.data) and fits(v)]
+        fitting = [other for other in fitting if other != name and own[axis]]
         if self.layout.time:
             return self.layout.time if self.layout.time in fitting else None
-        timed = [other for other in fitting if other != name and self._rank_of(other) >= _AXIS]
-        best = max(
-            timed, key=lambda other: (other == own[axis], self._rank_of(other)), default=None
-        )
-        return best or (own[axis] if own[axis] in fitting and own[axis] != name else None)
+        timed = sorted(filter(self._holds_times, fitting), key=lambda other: other != own[axis])
+        return next((other for other in [*timed, own[axis]] if other in fitting), None)
+
+    def _holds_times(self, name: str) -> bool:
+        """A name such as count_time is not enough, unless the values run one way."""
+        data = self.variables[name].data
+        is_ordered = data.ndim == 1 and is_monotone(data)
+        return role_in(name) == "time" or (self._rank_of(name) == _TIME and is_ordered)
 
     def is_along_coordinate(self, name: str) -> bool:
         own = self.variables[name].dimensions
@@ -96,16 +113,13 @@ class _File(NamedTuple):
         """Return the dimension that signals run along: by the flags, or else by rank."""
         array, layout = self.variables[name].data, self.layout
         ranks = [self._rank(name, axis) for axis in range(array.ndim)]
-        # These flags, and a --time that is no variable, speak of the cells of a table.
-        is_table = layout.value or layout.ignore or layout.id or layout.header or layout.skip_rows
-        wanted = {layout.names, layout.labels, layout.time} - {None, NONE, *self.variables}
-        if is_table or wanted or layout.signals_in == "wrapped" or not any(ranks):
+        if max(ranks) <= 0 and (sorted(ranks) != [-1, 0] or min(array.shape) < 2):
             return None
         if layout.signals_in and array.ndim == 2:
             return int(layout.signals_in == "rows")
         if layout.channel_axis and array.ndim == 3:
             return 1 if layout.channel_axis == "last" else 2
-        if layout.time not in (None, NONE):
+        if layout.time in self.variables:
             fitting = [k for k in range(array.ndim) if self.coordinate(name, k)]
             return max(fitting, key=lambda k: (ranks[k], k), default=None)
         if array.ndim == 2 and self._is_unclear(name, ranks):

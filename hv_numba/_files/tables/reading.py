@@ -127,10 +127,9 @@ def _as_in_the_archive(
     table: Table, columns: list[int], layout: Layout
 ) -> tuple[Layout, str | None]:
     """Take the first column for labels, as the file's name suggests, if the contents agree."""
-    is_told = (
-        layout.time or layout.names or layout.ignore or layout.signals_in not in (None, "rows")
-    )
-    if table.header or is_told or len(columns) < 3 or not are_labelled_rows(table.block(columns)):
+    is_told = layout.time or layout.names or layout.ignore or table.header
+    may_be_rows = layout.signals_in in (None, "rows") and len(columns) > 2
+    if is_told or not (may_be_rows and are_labelled_rows(table.block(columns))):
         return layout, None
     return replace(layout, signals_in="rows", labels=layout.labels or "first"), "rows"
 
