@@ -255,9 +255,8 @@ def codes_of(table: Table, *columns: int) -> Ints:
 def _combine(codes: list[Array]) -> Ints:
     combined = codes[0]
     for other in codes[1:]:
-        combined = np.unique(
-            combined.astype(int) * count_codes(other) + other, return_inverse=True
-        )[1]
+        pairs = combined.astype(np.int64) * count_codes(other) + other
+        combined = np.unique(pairs, return_inverse=True)[1]
     return combined
 
 

@@ -54,7 +54,8 @@ def reference_of(founders: list[Seen], targets: Floats, lens: Lens, limits: Limi
         total += share(k)
     if ends == "periodic":  # Count each turn the short way round from the mean turn.
         turns = {k: np.mean(warp - places(lens.steps, ends)) for k, (warp, _) in found.items()}
-        mean = np.angle(np.exp(2j * np.pi * np.array([*turns.values()])).sum()) / (2 * np.pi)
+        angles = 2 * np.pi * np.array([*turns.values()])
+        mean = np.arctan2(np.sin(angles).sum(), np.cos(angles).sum()) / (2 * np.pi)
         found = {k: (warp - round(turns[k] - mean), 1.0) for k, (warp, _) in found.items()}
     x = centre_of(list(found.values()), targets, ends)
     return np.asarray(np.mean([share(k, x) for k in found], axis=0))

@@ -89,8 +89,9 @@ class Pass:
         return replace(self, rules=self.rules & ~sum(1 << rule for rule in rules))
 
 
-# The kernels read a Pass, less its name, as a record.
-PLAN = np.dtype((np.record, [(option.name, option.type) for option in fields(Pass)[1:]]))
+# The kernels read a Pass, less its name, as a record. On Windows, NumPy 1 makes 32 bits of `int`.
+_TYPES: dict[Any, Any] = {int: np.int64, float: np.float64}
+PLAN = np.dtype((np.record, [(option.name, _TYPES[option.type]) for option in fields(Pass)[1:]]))
 Plan: TypeAlias = Any
 
 
