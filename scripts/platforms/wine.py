@@ -73,6 +73,8 @@ def run_tests(folder: Path, arguments: list[str]) -> int:
         "WINEDLLOVERRIDES": "mscoree,mshtml,winedbg.exe=",
         "NUMBA_CACHE_DIR": f"Z:{folder / 'cache'}",
     }
+    if data := os.environ.get("HV_NUMBA_DATA"):
+        environment["HV_NUMBA_DATA"] = f"Z:{Path(data).resolve()}"
     command = ["wine", str(python / "python.exe"), "-m", "pytest", "-p", "no:cacheprovider"]
     with subprocess.Popen(  # Under Wine, Python starts only if its standard streams are pipes.
         [*command, *arguments],

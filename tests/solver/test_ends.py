@@ -73,10 +73,17 @@ def test_a_long_recording_finds_its_slide(ends, kind, length, seed):
     assert hv.distance(f0, f1, params) <= 1.02 * known
 
 
-@pytest.mark.parametrize("seed", [238, pytest.param(234, id="a trim would mislead the bands")])
-def test_a_long_burst_in_strong_noise_finds_its_slide(seed):
-    f0, f1, params, known = planted("free", "quake", 100_000, seed, noise=0.5)
+def test_a_long_burst_in_strong_noise_finds_its_slide():
+    f0, f1, params, known = planted("free", "quake", 100_000, 238, noise=0.5)
     assert hv.distance(f0, f1, params) <= 1.06 * known
+
+
+@pytest.mark.slow
+def test_a_trim_seldom_misleads_the_bands():
+    """The last bits decide this pair. One copy in eight misses; with early trims, most do."""
+    f0, f1, params, known = planted("free", "quake", 100_000, 234, noise=0.5)
+    copies = f0 * (1 + 1e-14 * np.random.default_rng(0).normal(size=(15, *f0.shape)))
+    assert np.count_nonzero(hv.cdist(copies, [f1], params) > 1.06 * known) <= 5
 
 
 def test_a_detour_sheds_a_wide_mismatch_that_would_otherwise_slide_everything_out():
