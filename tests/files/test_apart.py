@@ -78,6 +78,18 @@ def test_stacked_traces(load, stack):
         assert len(set(names(contents))) == 4
 
 
+def test_dated_files_that_were_joined_end_to_end(load):
+    days = np.datetime64("2024-01-01") + np.arange(60)
+    content = "".join(text([["date", "level"], *zip(days, x, strict=True)]) for x in X)
+    assert_array_equal(signals(load(content)), X)
+
+
+def test_groups_of_numbered_rows_are_no_stack(load):
+    contents = load("\n".join([text(beside(range(1, 5)))] * 2), labels="first")
+    assert_array_equal(signals(contents), [*X, *X])
+    assert contents.notes.arrangement == "in rows"
+
+
 def test_parts_of_one_recording_stay_joined(load):
     parts = (
         text([["time", "a"], *beside(TIMES[k : k + 30], X[:1, k : k + 30].T)]) for k in (0, 30)

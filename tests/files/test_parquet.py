@@ -45,6 +45,8 @@ def test_a_stored_index_may_be_uneven_or_name_rows_or_have_levels():
     wide = pd.DataFrame(X, pd.RangeIndex(7, 11, name="batch")).add_prefix("v")
     assert_array_equal(signals(saved(wide)), X)
     assert [record.name for record in records("a")] == ["7", "8", "9", "10"]
+    long = {"id": np.repeat(NAMES, 60), "time": np.tile(STEPS, 4), "v": X.ravel()}
+    assert_array_equal(signals(saved(pd.DataFrame(long).rename_axis("obs"))), X)
     levels = pd.MultiIndex.from_arrays(
         [np.repeat([3, 5, 6, 9], 60), np.arange(240.0)], names=["a", "b"]
     )

@@ -63,6 +63,8 @@ def _declared(labels: Labels, symbol: str) -> dict[str, float]:
 
     own = {"FACTOR": f"{symbol}FACTOR", "FIRST": f"FIRST{symbol}", "LAST": f"LAST{symbol}"}
     found = {"FACTOR": 1.0}
+    if symbol != "X":
+        del own["FIRST"]  # Many files declare a wrong first value.
     for label, other in (own | {"VARDIM": "NPOINTS"}).items():
         if text := (by_symbol(label).get(symbol) or labels.get(other, [""])[0]).strip():
             found[label] = float(text.replace(",", ".").replace(" ", "").replace("?", "nan"))
@@ -122,7 +124,7 @@ def _decode(lines: list[str], layout: Layout) -> tuple[Floats, Floats, Floats]:
 
 
 def _check_last(y: Floats, of_y: dict[str, float], notes: Notes) -> None:
-    """It is rounded, so only a clear difference counts. Many files declare a wrong first value."""
+    """It is rounded, so only a clear difference counts."""
     slack = 0.01 * np.fmax.reduce(np.abs(y)) + abs(of_y["FACTOR"])
     if abs(of_y.get("LAST", y[-1]) - y[-1]) > slack:
         notes.doubt(f"it declares a last value of {of_y['LAST']:g}, and holds {y[-1]:g}")

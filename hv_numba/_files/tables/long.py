@@ -74,6 +74,8 @@ def signals_in_long(r: Reading, keys: list[int], clocks: list[int]) -> list[Reco
 
 
 def _is_counter(table: Table, k: int) -> bool:
+    if k in table.index:
+        return True
     if table.header and not table.heading(k):  # pandas' index, in any order.
         return is_whole(table.values[:, k])
     return table.role(k) in ("names", "clock", "index") and is_monotone(table.values[:, k])

@@ -45,7 +45,7 @@ class _Signs:
         self.numeric = without(r.columns, self.wordy)
         self.roles = {k: table.role(k) for k in outer(r.columns)}
         self.first_role = self.roles[r.columns[0]]
-        self.plain = [k for k in outer(self.numeric) if not self.roles.get(k)]
+        self.plain = [k for k in outer(self.numeric) if not (self.roles.get(k) or k in table.index)]
         self.headings = [table.heading(k) for k in self.plain]
         self.is_placed = are_positions(self.headings)
         self.is_numbered = table.is_numbered(self.plain) or not table.header

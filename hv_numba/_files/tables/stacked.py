@@ -11,6 +11,7 @@ from .head import UNIT
 from .ids import distinct
 from .reading import Reading
 from .table import Table, outer, without
+from .times import parse_times
 
 
 def find_blocks(r: Reading) -> list[Table]:
@@ -19,23 +20,33 @@ def find_blocks(r: Reading) -> list[Table]:
     if layout.id or layout.time == NONE or layout.signals_in in ("rows", "wrapped"):
         return []
     k = (r.given.get("time") or r.clocks or r.columns)[0]
-    rows = np.flatnonzero(~np.isnan(table.values[:, k]))
+    others, axis = without(outer(r.columns), [k]), _axis(table, k)
+    rows = np.flatnonzero(~np.isnan(axis))
     cuts = np.flatnonzero(np.diff(table.numbers[rows]) > 1) + 1
-    if not 0 < len(cuts) < len(rows) / 3 or len(r.columns) < 2:
+    # Without times, a count beside wide rows numbers the signals of each group.
+    shortest = 3 if r.clocks else max(3, len(r.columns))
+    if not others or not 0 < len(cuts) < len(rows) / shortest:
         return []
-    runs, others = np.split(rows, cuts), without(outer(r.columns), [k])
-    if not _starts_again([table.values[run, k] for run in runs]):
+    runs = np.split(rows, cuts)
+    if not _starts_again([axis[run] for run in runs]):
         return []
     blocks = [table.take(run) for run in runs]
     if any(_has_other_headings(table, run[0], k) for run in runs[1:]):
         return []
     if any(all(distinct(block, j) == 1 for block in blocks) for j in others):
         return []  # Such a column holds the ids of a long table.
-    is_even_already = all(is_even(block.values[:, k]) for block in blocks)
+    is_even_already = all(is_even(axis[run]) for run in runs)
     if layout.uneven == "ignore" and is_even_already and len(rows) == len(table):
         r.notes.doubt("its axis starts again after each break, and --uneven ignore joins the parts")
         return []
     return blocks
+
+
+def _axis(table: Table, k: int) -> Floats:
+    """Dates are slow to read, so read them only if there is a break."""
+    has_breaks = table.numbers[-1] - table.numbers[0] >= len(table)
+    times = parse_times(table.words[k]) if has_breaks and k in table.dated else None
+    return table.values[:, k] if times is None else times
 
 
 def _has_other_headings(table: Table, row: int, k: int) -> bool:
