@@ -64,6 +64,11 @@ def part_of(heading: str) -> str | None:
     return next((part for part, form in _PARTS.items() if re.fullmatch(form, words)), None)
 
 
+def stem_of(heading: str) -> str:
+    """Return the words of what an error belongs to: "flux" for flux_err, or for e_flux."""
+    return re.sub(r"^e | ?(err|error|sigma|unc)$", "", words_of(heading))
+
+
 def series(headings: Sequence[str]) -> dict[int, float]:
     """Return the numbers in headings such as t0, t1 or 400nm, 405nm, if most are of one form."""
     forms = {k: _NUMBER.sub("\0", heading) for k, heading in enumerate(headings) if heading}

@@ -125,6 +125,18 @@ def test_an_axis_of_one_declares_nothing(shape, label):
     assert_array_equal(np.reshape(signals("a.h5"), (-1, 60)), X[: shape[0], ::-1])
 
 
+def test_one_vector_beside_its_axis_keeps_its_name(netcdf):
+    np.savez("a.npz", v=X[0], p=-STEPS)
+    for path in "a.npz", netcdf(v=("k", X[0]), p=("k", -STEPS)):
+        (record,) = records(path, time="p")
+        assert record.name == "v"
+        assert_array_equal(record.values, X[0, ::-1])
+
+
+def test_time_may_name_a_dimension_with_no_coordinate(netcdf):
+    assert_array_equal(signals(netcdf(v=("a b", NOISE.T)), time="a"), NOISE)
+
+
 def test_the_axes_of_nexus():
     with needs("h5py").File("a.h5", "w") as file:
         file["scan/counts"], file["scan/energy"] = NOISE.T, -STEPS[:12]

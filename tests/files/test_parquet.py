@@ -92,6 +92,14 @@ def test_light_curves_in_cells(form):
     assert np.diff(found[1].times)[0] == -2 * 86400
 
 
+def test_a_survey_with_two_clocks_and_flags():
+    clocks = {"hjd": [STEPS**2] * 4, "mjd": [STEPS**2 + 1] * 4}
+    path = nested("records", **clocks, catflags=0 * X, mag=X, magerr=1 + X**2, ra_err=9 + X)
+    last = records(path, as_written=True)[-1]
+    found = [last.times, last.values, *last.beside["errors"]]
+    assert_array_equal(found, [STEPS**2, X[3], 1 + X[3] ** 2])
+
+
 def test_lists_of_times_that_do_not_fit():
     path = saved({"time": [STEPS[:59]] * 4, "flux": X.tolist()})
     with pytest.raises(FileError, match="'time' does not fit the signals; pass --time none"):

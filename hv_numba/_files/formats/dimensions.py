@@ -35,7 +35,9 @@ def choose_declared(variables: dict[str, Variable], layout: Layout) -> str | Non
     keys = ("coordinates", "bounds")
     aids = {name for v in variables.values() for key in keys for name in v.text(key).split()}
     aids = (aids | {layout.time or ""}) - {layout.variable}
-    return choose({n: v.data for n, v in variables.items() if n not in aids}, layout.variable)
+    # Vectors stay, as each is a signal of its own name only beside others.
+    candidates = {n: v.data for n, v in variables.items() if n not in aids or v.data.ndim < 2}
+    return choose(candidates, layout.variable)
 
 
 def read_declared(
@@ -54,7 +56,7 @@ def read_declared(
     is_map = axis == 0 or len(others) > 2 or all(_ON_A_MAP.fullmatch(_leaf(d)) for d in others)
     if is_map and not (layout.channel_axis and samples.ndim == 3):
         samples = samples.reshape(-1, samples.shape[-1])
-    if samples.ndim == 2 and _speaks_of_cells(layout, variables, axis):
+    if samples.ndim == 2 and _speaks_of_cells(layout, {*variables, *variable.dimensions}, axis):
         arrays[name], way = (samples.T, "columns") if axis == 0 else (samples, "rows")
         if coordinate := file.coordinate(name, axis):
             arrays[layout.time or "time"] = arrays.pop(coordinate)
@@ -72,9 +74,9 @@ def read_declared(
     return records
 
 
-def _speaks_of_cells(layout: Layout, variables: dict[str, Variable], axis: int) -> bool:
+def _speaks_of_cells(layout: Layout, names: set[str], axis: int) -> bool:
     """Tell whether the flags take the variable for a table, as it is stored."""
-    columns = {layout.names, layout.labels, layout.time} - {None, NONE, *variables}
+    columns = {layout.names, layout.labels, layout.time} - {None, NONE, *names}
     turns = layout.signals_in not in (None, "rows" if axis else "columns")
     choices = layout.value, layout.ignore, layout.id, layout.header, layout.skip_rows
     return bool(columns or turns or any(choices))
@@ -113,6 +115,8 @@ class _File(NamedTuple):
         """Return the dimension that signals run along: by the flags, or else by rank."""
         array, layout = self.variables[name].data, self.layout
         ranks = [self._rank(name, axis) for axis in range(array.ndim)]
+        if layout.time in (own := self.variables[name].dimensions):
+            return own.index(layout.time)
         if max(ranks) <= 0 and (sorted(ranks) != [-1, 0] or min(array.shape) < 2):
             return None
         if layout.signals_in and array.ndim == 2:

@@ -7,7 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from ..._input.patterns import MANY, Array, is_even, is_monotone, is_whole, part_of, role_of
+from ..._input.patterns import (
+    MANY,
+    Array,
+    is_even,
+    is_monotone,
+    is_whole,
+    part_of,
+    role_of,
+    stem_of,
+    words_of,
+)
 from ..model import BESIDE, NONE, FileError, Layout, Notes, Place, Record, either, listed, quoted
 from ..tables.layout import read_table
 from ..tables.numbers import spell
@@ -20,12 +30,12 @@ def read_variables(
     variables: Variables, layout: Layout, notes: Notes, usual: str | None
 ) -> list[Record]:
     """Read the variable that holds the signals, with the names, labels and times beside it."""
+    candidates = variables
     if any(map(_are_cells, variables.values())):
         layout = _as_for_a_long_table(variables, layout)
-    named = {layout.time, layout.bands, *layout.errors, *layout.ignore} - {layout.variable}
-    name = choose(
-        {n: variables[n] for n in variables if n not in named} or variables, layout.variable
-    )
+        named = {layout.time, layout.bands, *layout.errors, *layout.ignore} - {layout.variable}
+        candidates = {n: cells for n, cells in variables.items() if n not in named} or variables
+    name = choose(candidates, layout.variable)
     if name is None:
         return read_vectors(variables, {}, layout, notes)
     array = variables[name]
@@ -114,16 +124,21 @@ def choose(variables: Variables, wanted: str | None) -> str | None:
         if array.dtype.names or (is_numeric(array) and array.ndim > 1) or _are_cells(array)
     ]
     tables = [name for name in tables if not _describes(name, variables[name])] or tables
-    if len(tables) > 1:
+    with_errors = [n for n in tables if _are_cells(variables[n]) and _errors_of(n, variables)]
+    if len(tables := with_errors or tables) > 1:
         raise either(f"several variables hold signals ({listed(tables)})", "variable", *tables[:3])
     return tables[0] if tables else None
 
 
+def _errors_of(name: str, variables: Variables) -> list[str]:
+    errors = (other for other in variables if role_in(other, of_cells=True) == "errors")
+    return [other for other in errors if other != name and stem_of(other) == words_of(name)]
+
+
 def _companions(variables: Variables, name: str, layout: Layout) -> dict[str, str]:
-    """Return the vectors that describe variable `name`, by role. X_test goes with y_test."""
+    """Return the vectors that describe variable `name`, by role."""
     vectors = [other for other, array in variables.items() if other != name and array.ndim == 1]
     vectors = [other for other in vectors if other not in layout.ignore]
-    suffix = name.rpartition("_")[2] if "_" in name else ""
     found, shape = {}, variables[name].shape
     for role in ("names", "labels", "time", *(BESIDE if _are_cells(variables[name]) else ())):
         if wanted := getattr(layout, role):
@@ -132,10 +147,19 @@ def _companions(variables: Variables, name: str, layout: Layout) -> dict[str, st
             fitting = [v for v in vectors if role_in(v, _are_cells(variables[v])) == role]
             fitting = [other for other in fitting if len(variables[other]) in shape]
         if len(fitting) > 1:
-            fitting = [other for other in fitting if other.endswith(f"_{suffix}")]
+            fitting = _own(name, fitting, variables, role)
         if fitting:
             found[role] = fitting[0]
     return found
+
+
+def _own(name: str, fitting: list[str], variables: Variables, role: str) -> list[str]:
+    """X_test goes with y_test, and flux with flux_err. Of mjd and hjd in cells, either will do."""
+    if role == "errors":
+        return _errors_of(name, variables)
+    suffix = name.rpartition("_")[2] if "_" in name else ""
+    own = [other for other in fitting if other.endswith(f"_{suffix}")]
+    return own or [other for other in fitting if _are_cells(variables[other])]
 
 
 def _settled(layout: Layout, array: Array, beside: Variables) -> Layout:

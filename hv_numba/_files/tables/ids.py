@@ -195,15 +195,13 @@ def _probe(table: Table, columns: list[int]) -> Table:
 def _find_keys(table: Table, columns: list[int], times: Floats, named: list[int]) -> list[int]:
     """Return the fewest columns of repeated cells within which no time repeats."""
     codes = {k: found for k in columns if _repeats(found := codes_of(table, k))}
-    ranked = sorted(
-        codes, key=lambda k: (k not in named, k not in table.wordy, count_codes(codes[k]))
-    )
+    counts = {k: count_codes(found) for k, found in codes.items()}
+    ranked = sorted(codes, key=lambda k: (k not in named, k not in table.wordy, counts[k]))
     moments = np.unique(times, return_inverse=True)[1]
 
     def separate(keys: list[int]) -> bool:
-        return bool(keys) and count_codes(_combine([moments, *(codes[k] for k in keys)])) == len(
-            table
-        )
+        parts = [moments, *(codes[k] for k in keys)]
+        return bool(keys) and count_codes(_combine(parts)) == len(table)
 
     keys = next((ranked[:n] for n in range(1, MANY) if separate(ranked[:n])), [])
     for k in keys[::-1]:

@@ -51,10 +51,10 @@ class _Signs:
         self.is_numbered = table.is_numbered(self.plain) or not table.header
         self.is_named = any(self.headings) and not self.is_numbered
         self.is_series = self.is_numbered and len(self.plain) >= _FEW
-        self.is_timed = any(
-            k in table.dated or self.roles[k] in ("time", "axis") for k in self.roles
-        )
-        self.is_timed |= any(k in self.wordy for k in r.clocks)
+        has_words_for_times = any(k in self.wordy for k in r.clocks)
+        has_dates = any(k in table.dated for k in self.roles)
+        is_headed = any(role in ("time", "axis") for role in self.roles.values())
+        self.is_timed = has_dates or has_words_for_times or is_headed
         self.is_tall = height > len(self.numeric)
 
     def measure(self) -> None:
@@ -63,10 +63,8 @@ class _Signs:
         inner = self.values[
             int(len(table) > 2 and not table.header) :, int(len(self.numeric) > 2) :
         ]
-        if (
-            len(run := sorted(series(table.header).keys() & self.numeric)) >= _FEW
-            and self.is_placed
-        ):
+        run = sorted(series(table.header).keys() & self.numeric)
+        if len(run) >= _FEW and self.is_placed:
             inner = table.block(run).real  # Targets or coordinates may stand beside the positions.
         self.along, self.down = roughness(inner), roughness(inner.T)
         self.has_axis = is_even(self.values[:, 0])

@@ -13,6 +13,7 @@ from ..._input.patterns import (
     part_of,
     repeats,
     role_of,
+    stem_of,
     words_of,
 )
 from ..model import BESIDE, NONE, FileError, Layout, Notes, Place, counted, listed, quoted
@@ -22,7 +23,6 @@ from .head import with_header
 from .numbers import parse
 from .table import Table, outer, without
 
-_ERROR = re.compile(r"^e | ?(err|error|sigma|unc)$")
 _SENTINELS = (-999, -9999, -99999, -999.9, -999.25, -99.99)
 
 
@@ -84,7 +84,7 @@ class Reading:
     def _choose_values(self, errors: list[int]) -> None:
         """In a light curve, flux_err says that flux is the signal, and not the flags beside it."""
         headed = {words_of(self.table.heading(k)): k for k in outer(self.columns)}
-        stems = [_ERROR.sub("", words_of(self.table.heading(k))) for k in errors]
+        stems = [stem_of(self.table.heading(k)) for k in errors]
         if "value" not in self.given and all(stem in headed for stem in stems):
             self.given["value"] = [headed[stem] for stem in stems]
             self.note("the only samples, since they have errors", self.given["value"])

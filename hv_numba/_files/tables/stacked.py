@@ -51,9 +51,8 @@ def _axis(table: Table, k: int) -> Floats:
 
 def _has_other_headings(table: Table, row: int, k: int) -> bool:
     """The table's own header, where it is repeated, has been left out already."""
-    is_headed = (
-        table.numbers[row - 1] == table.numbers[row] - 1 and table.is_text[row - 1].sum() > 1
-    )
+    is_next = table.numbers[row - 1] == table.numbers[row] - 1
+    is_headed = is_next and table.is_text[row - 1].sum() > 1
     heading = table.cell(row - 1, k)
     return bool(is_headed and heading != table.heading(k) and not UNIT.fullmatch(heading))
 

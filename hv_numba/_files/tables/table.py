@@ -20,9 +20,8 @@ Rows = list[tuple[int, list[str]]]  # Each row's number in the file, and its cel
 EDGE = 32  # Names, labels and times stand within so many columns of a side.
 _MARKERS = 5  # More kinds of text than this do not stand for missing samples.
 _EPOCH = np.datetime64("2000")
-_SPACES = dict.fromkeys([0xA0, *range(0x2000, 0x200B), 0x202F, 0x3000], " ") | dict.fromkeys(
-    [0xAD, 0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF], ""
-)
+_SPACES = dict.fromkeys([0xA0, *range(0x2000, 0x200B), 0x202F, 0x3000], " ")
+_SPACES |= dict.fromkeys([0xAD, 0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF], "")  # Invisible.
 _LONGEST_CELL = 256  # Bytes. All the cells of a column take the room of its longest.
 
 
