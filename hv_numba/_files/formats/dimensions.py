@@ -9,8 +9,9 @@ import numpy as np
 
 from ..._input.patterns import MANY, is_monotone, is_whole, role_of, words_of
 from ..model import NONE, FileError, Layout, Notes, Place, Record, quoted
-from ..tables.layout import read_table
 from ..tables.numbers import spell
+from ..tables.orientation import find_orientation
+from ..tables.reading import Reading
 from ..tables.table import Table
 from .variables import attach, choose, is_numeric, read_variables, read_vectors, role_in
 
@@ -82,30 +83,30 @@ def _speaks_of_cells(layout: Layout, names: set[str], axis: int) -> bool:
     return bool(columns or turns or any(choices))
 
 
-class _File(NamedTuple):
-    variables: dict[str, Variable]
-    layout: Layout
+class _File:
+    def __init__(self, variables: dict[str, Variable], layout: Layout) -> None:
+        self.variables, self.layout = variables, layout
+        self.timed = [n for n, v in variables.items() if is_numeric(v.data) and self._is_timed(n)]
 
     def coordinate(self, name: str, axis: int) -> str | None:
         """Return the variable that places the samples of `name` along this axis."""
         array, own = self.variables[name][:2]
 
-        def fits(v: Variable) -> bool:
+        def fits(other: str) -> bool:
+            if other == name or not (v := self.variables.get(other)) or not is_numeric(v.data):
+                return False
             is_loose = v.dimensions == ("",) and len(v.data) == array.shape[axis]
             return is_loose or v.dimensions in (own[axis : axis + 1], own)
 
-        fitting = [n for n, v in self.variables.items() if is_numeric(v.data) and fits(v)]
-        fitting = [other for other in fitting if other != name and own[axis]]
-        if self.layout.time:
-            return self.layout.time if self.layout.time in fitting else None
-        timed = sorted(filter(self._holds_times, fitting), key=lambda other: other != own[axis])
-        return next((other for other in [*timed, own[axis]] if other in fitting), None)
+        timed = sorted(self.timed, key=lambda other: other != own[axis])
+        candidates = [self.layout.time] if self.layout.time else [*timed, own[axis]]
+        return next(filter(fits, candidates), None) if own[axis] else None
 
-    def _holds_times(self, name: str) -> bool:
+    def _is_timed(self, name: str) -> bool:
         """A name such as count_time is not enough, unless the values run one way."""
         data = self.variables[name].data
-        is_ordered = data.ndim == 1 and is_monotone(data)
-        return role_in(name) == "time" or (self._rank_of(name) == _TIME and is_ordered)
+        may_be_times = self._rank_of(name) == _TIME and data.ndim == 1
+        return role_in(name) == "time" or (may_be_times and is_monotone(data))
 
     def is_along_coordinate(self, name: str) -> bool:
         own = self.variables[name].dimensions
@@ -142,7 +143,7 @@ class _File(NamedTuple):
                 is_text = {n: v.data.dtype.kind == "S" and n in own for n, v in vectors.items()}
                 fitting += [n for n, v in vectors.items() if v.text("cf_role") or is_text[n]]
             found[role] = getattr(self.layout, role) or next(iter(fitting), None)
-        return {role: other for role, other in found.items() if other in self.variables and other}
+        return {role: other for role, other in found.items() if other and other in self.variables}
 
     def _rank_of(self, name: str) -> int:
         """Rank a dimension or a coordinate by its attributes and its name."""
@@ -182,9 +183,9 @@ class _File(NamedTuple):
     def _either_axis(self, name: str, notes: Notes) -> int:
         """Go by the values of a matrix, and warn."""
         array, own = self.variables[name][:2]
-        bare = Layout(header=False, names=NONE, labels=NONE, time=NONE, longest=self.layout.longest)
-        read_table(Table.of_array(array), bare, trial := Notes(), "rows")
-        axis = int(trial.arrangement == "in rows")
+        bare = Layout(header=False, names=NONE, labels=NONE, time=NONE)
+        reading = Reading(Table.of_array(array), bare, Notes(), "rows")
+        axis = int(find_orientation(reading, len(array)) == "rows")
         cause = f"signals may run along {quoted(own[1 - axis])} or {quoted(own[axis])}"
         remedies = ({"signals_in": ("columns", "rows")[k]} for k in (1 - axis, axis))
         notes.conflict(cause, *remedies, stops=False)

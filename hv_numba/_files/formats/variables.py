@@ -52,7 +52,9 @@ def read_variables(
     records = _of_array(array, vectors, layout, notes, usual)
     for role, other in beside.items():
         attach(records, role, other, variables[other], layout, notes)
-    for record in records if "bands" in beside else ():
+    if "bands" not in beside:
+        return records
+    for record in records:
         record.channels = (name.rpartition(".")[2],)  # With each band, it heads a channel.
     return records if layout.as_written else [part for r in records for part in _by_band(r)]
 

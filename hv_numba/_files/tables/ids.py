@@ -145,8 +145,10 @@ def check_interleaved(
     r: Reading, columns: list[int], values: list[int], order: Ints, keys: list[int]
 ) -> None:
     """Warn if, in this order, the rows take turns by a column, and are far smoother apart."""
+    if len(values) > MANY:
+        return
     table = r.table.take(order[:PROBE])
-    for k in columns[:MANY] if len(values) <= MANY else []:
+    for k in columns[:MANY]:
         if not 1 < distinct(table, k) <= min(MANY, len(table) / MANY) or values == [k]:
             continue
         codes, samples = codes_of(table, *keys, k), table.values[:, without(values, [k])]
